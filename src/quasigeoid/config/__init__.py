@@ -1,0 +1,1 @@
+"""The configuration: its schema, its loader and its generated reference."""

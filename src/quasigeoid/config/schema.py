@@ -1,0 +1,229 @@
+"""The whole config."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from quasigeoid import limits
+from quasigeoid.config.deflections import Deflections
+from quasigeoid.config.levelling import Levelling
+from quasigeoid.config.method import METHOD_DEFAULTS, Fit, Gridding, Method, Screening, Stokes, Terrain
+from quasigeoid.config.sources import (
+    BenchmarkSource,
+    DemSource,
+    GravitySource,
+    GridSource,
+    ModelSource,
+    Section,
+    Source,
+)
+from quasigeoid.datums import TideSystem
+from quasigeoid.grid import Bounds, Lattice
+from quasigeoid.units import DEGREE
+
+DEFAULT_MARGIN = 2.0
+
+
+class Region(Section):
+    """The outermost nodes of the product, in degrees. Across the 180th meridian, `east` may be less than `west`."""
+
+    west: float = Field(ge=-180, le=360)
+    east: float = Field(ge=-180, le=360)
+    south: float = Field(ge=-90, le=90)
+    north: float = Field(ge=-90, le=90)
+    spacing_arcmin: float = Field(1.0, gt=0, le=60)
+    """The step in latitude and in longitude."""
+    margin_deg: float | None = Field(None, ge=0.1, le=10)
+    """How far beyond the region gravity and terrain are read. By default 2, or the cap if that is larger."""
+
+    @model_validator(mode="after")
+    def _is_a_box(self) -> Self:
+        if self.north <= self.south:
+            raise ValueError("north must exceed south")
+        if not 0 < (self.east - self.west) % 360 <= 180:
+            raise ValueError("east must lie east of west, by at most 180 degrees")
+        return self
+
+    @property
+    def lattice(self) -> Lattice:
+        west = (self.west + 180) % 360 - 180 if self.west >= 180 else self.west
+        box = Bounds(west, west + (self.east - self.west) % 360, self.south, self.north)
+        return Lattice.spanning(box, self.spacing_arcmin / 60, self.spacing_arcmin / 60)
+
+    @property
+    def data_bounds(self) -> Bounds:
+        """The region with its margin."""
+        return self.lattice.bounds.widened(self.margin_deg or DEFAULT_MARGIN)
+
+
+class Product(Section):
+    """What the published grids say about themselves, and their extent."""
+
+    crs: str = "EPSG:4979"
+    """The geographic system of the GNSS coordinates, such as `EPSG:9701` for ETRF2000-PL."""
+    vertical_crs: str | None = None
+    """The system of the normal heights, such as `EPSG:9651`."""
+    height_datum: str | None = None
+    """The height datum's name; by default that of `vertical_crs`."""
+    credit: str | None = None
+    """Who publishes the product."""
+    border: Source | None = None
+    """A vector file. Nodes that no point inside its polygons needs are left empty."""
+    text_formats: list[Literal["gravsoft", "xyz"]] = Field(default_factory=list)
+    """Text grids to write beside GeoTIFF, GTX and ISG."""
+
+
+class ProfileLine(Section):
+    """A straight profile."""
+
+    name: str
+    start: tuple[float, float]
+    """Latitude and longitude."""
+    end: tuple[float, float]
+    """Latitude and longitude."""
+
+
+class ErrorBudget(Section):
+    """A Monte Carlo study of what errors in the DEM and the anomalies do."""
+
+    realisations: int = Field(8, ge=2, le=1000)
+    """One job each."""
+    seed: int = Field(1, ge=0)
+    dem_error_m: tuple[float, float, float] | None = None
+    """DEM error below 200 m, to 700 m and above. By default the RMS of station height less DEM height."""
+    anomaly_error_mgal: tuple[float, float] = (0.7, 2.3)
+    """Error of gridded anomalies below and above 200 m."""
+
+
+class Variant(Section):
+    """Other settings to compare with the main ones. A variant with a `method` starts from that method's defaults."""
+
+    method: Method | None = None
+    max_degree: int | None = Field(None, ge=20, le=limits.MAX_DEGREE)
+    """Another degree of the global model."""
+    terrain: Terrain | None = None
+    gridding: Gridding | None = None
+    stokes: Stokes | None = None
+
+
+class Analysis(Section):
+    """Studies beside the product."""
+
+    profiles: list[ProfileLine] | Source = Field(default_factory=list)
+    """Lines, or a vector file of them, along which each component's influence on interpolation is tabulated."""
+    compare_integrators: bool = False
+    """Run the paper's four integrators too, and tabulate their differences along the profiles."""
+    benchmark_distance_km: float = Field(30.0, gt=0)
+    """The distance between benchmarks that the map of interpolation error assumes."""
+    error_budget: ErrorBudget | None = None
+    compare: dict[str, Variant] = Field(default_factory=dict)
+    """Named variants, scored on the benchmarks beside the main settings."""
+
+
+class Synthetic(Section):
+    """Generate a country with a known quasi-geoid over the region. Sources name its files as `synthetic/<file>`."""
+
+    seed: int = Field(1, ge=0)
+    stations: int = Field(12_000, ge=500)
+    """Home and abroad together."""
+    benchmarks: int = Field(40, ge=1)
+    relief_m: float = Field(1600.0, ge=0, le=4000)
+    """The height of the highest summit."""
+
+
+class Config(Section):
+    """A quasigeoid project."""
+
+    format_version: Literal[1] = 1
+    """The version of this format."""
+    name: str = Field(min_length=1, max_length=120)
+    """The product's name."""
+    output: str | None = None
+    """The output folder, relative to the config. By default `results/<name>` in the current folder."""
+    region: Region | None = None
+    """Needed unless the project is levelling alone."""
+    method: Method = "rtm"
+    """A set of defaults for `terrain`, `gridding` and `stokes`."""
+    global_model: ModelSource | None = None
+    w0: float | None = Field(None, gt=62_636_000, lt=62_638_000)
+    """The potential of the height datum in m²/s²; by default GRS80's U0."""
+    tide_system: TideSystem | None = None
+    """The tide system of the gravimetric surface; by default the global model's."""
+    dem: list[DemSource] = Field(default_factory=list)
+    """Finest first."""
+    gravity: list[GravitySource] = Field(default_factory=list)
+    """Best first; may be empty."""
+    benchmarks: BenchmarkSource | None = None
+    official_model: GridSource | None = None
+    """A published surface to compare with."""
+    previous_release: GridSource | None = None
+    """The last published product, to compare with."""
+    terrain: Terrain = Field(default_factory=Terrain)
+    screening: Screening = Field(default_factory=Screening)
+    gridding: Gridding = Field(default_factory=Gridding)
+    stokes: Stokes = Field(default_factory=Stokes)
+    fit: Fit = Field(default_factory=Fit)
+    product: Product = Field(default_factory=Product)
+    deflections: Deflections | None = None
+    levelling: Levelling | None = None
+    analysis: Analysis = Field(default_factory=Analysis)
+    synthetic: Synthetic | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _method_defaults(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        given = {key: value for key, value in given.items() if value is not None or key not in cls.model_fields}
+        for section, defaults in METHOD_DEFAULTS.get(str(given.get("method", "rtm")), {}).items():
+            if isinstance(given.get(section, {}), dict):
+                given[section] = defaults | given.get(section, {})
+        return given
+
+    @field_validator("gravity")
+    @classmethod
+    def _distinct_names(cls, sources: list[GravitySource]) -> list[GravitySource]:
+        names = [source.name for source in sources]
+        if repeated := {name for name in names if names.count(name) > 1}:
+            raise ValueError(f"two sources are named {min(repeated)!r}")
+        return sources
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        needed = {"region": self.region, "global_model": self.global_model, "dem": self.dem}
+        missing = [key for key, value in needed.items() if not value]
+        if self.levelling and len(missing) == len(needed):
+            if self.benchmarks or self.deflections or self.synthetic:
+                raise ValueError("benchmarks, deflections and synthetic need region, global_model and dem")
+        elif missing:
+            raise ValueError(f"a quasi-geoid needs {', '.join(missing)}")
+        else:
+            self._check_size()
+        return self
+
+    def _check_size(self) -> None:
+        box, margin = self.area.data_bounds, self.area.margin_deg
+        if max(-box.south, box.north) > limits.MAX_LATITUDE:
+            raise ValueError(f"the region with its margin passes the limit of latitude {limits.MAX_LATITUDE:g}")
+        if margin is not None and margin < self.stokes.cap_deg:
+            raise ValueError(f"region.margin_deg ({margin:g}) is less than stokes.cap_deg ({self.stokes.cap_deg:g})")
+        if (nodes := self.working_lattice.size) > limits.MAX_PRODUCT_NODES:
+            raise ValueError(
+                f"the region with its margin has {nodes:,} nodes, past the limit of {limits.MAX_PRODUCT_NODES:,}: "
+                "raise region.spacing_arcmin"
+            )
+
+    @property
+    def area(self) -> Region:
+        """The region, with its margin settled."""
+        if self.region is None:
+            raise ValueError("this project is levelling alone")
+        margin = self.region.margin_deg or max(DEFAULT_MARGIN, self.stokes.cap_deg)
+        return self.region.model_copy(update={"margin_deg": margin})
+
+    @property
+    def working_lattice(self) -> Lattice:
+        """The lattice of residual anomalies: it holds the product's nodes and spans the margin."""
+        product = self.area.lattice
+        parts = -int(-product.dlat * DEGREE // (self.gridding.spacing_km * 1000))
+        return product.refined(parts, parts).covering(self.area.data_bounds)

@@ -1,0 +1,149 @@
+"""Config entries that name a file and say how to read it."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from quasigeoid.datums import DATUM_SHIFTS, Conventions, Formula, Quantity, TideSystem
+from quasigeoid.limits import MAX_DEGREE
+from quasigeoid.units import MGAL, ROCK_DENSITY
+
+Density = Annotated[float, Field(ge=1000, le=3500)]
+
+
+class Section(BaseModel):
+    """A part of the config. An unknown key is an error, and a field's docstring is its reference entry."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        use_attribute_docstrings=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+
+class Source(Section):
+    """Where a file comes from: `path`, or `url` with `sha256`, or `source`."""
+
+    path: str | None = None
+    """A file, relative to the config. A DEM may give a pattern such as `tiles/*.hgt`."""
+    url: str | None = None
+    """An http or https address."""
+    sha256: str | None = Field(None, pattern="^[0-9a-fA-F]{64}$")
+    """The file's checksum; required with `url`."""
+    source: str | None = None
+    """A name in the catalogue."""
+    credit: str | None = None
+    """Who made the data, for the report."""
+    licence: str | None = None
+    """The data's terms, for the report."""
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if sum(origin is not None for origin in (self.path, self.url, self.source)) != 1:
+            raise ValueError("give exactly one of path, url and source")
+        if self.url is not None and self.sha256 is None:
+            raise ValueError("a url needs its sha256")
+        return self
+
+
+class TableSource(Source):
+    """A table of points."""
+
+    columns: list[str] | dict[str, str] | None = None
+    """Roles by position (`skip` ignores a column), or a map from role to header. Usual headers need none."""
+    crs: str | None = None
+    """The coordinates' system, such as `EPSG:2180`; needed for `x` and `y` unless the file states it."""
+    units: dict[str, str] = Field(default_factory=dict)
+    """Units by role, such as `{gravity: m/s2}`, where the headers do not state them. Else m, mGal, arcsec."""
+    encoding: str | None = None
+    """The code page, such as `cp1250`, of a file that is not UTF-8 or UTF-16."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark, where the numbers leave it open."""
+    layer: str | None = None
+    """The sheet, layer or archive member, where the file has several."""
+
+
+class GridSource(TableSource):
+    """A grid. The table options apply to xyz text."""
+
+    format: Literal["gdal", "gravsoft", "gdf", "isg", "xyz"] | None = None
+    """Told from the content by default."""
+    nodata: float | None = None
+    """A value that marks a void, beside any that the file declares."""
+
+
+class DemSource(GridSource):
+    """A terrain model, with heights above sea level."""
+
+    bathymetry: bool | None = None
+    """Whether negative heights are sea floor. By default they are if any lies deeper than all dry land."""
+    gaps_are_sea: bool = False
+    """Take voids and missing tiles as sea level."""
+
+
+class ModelSource(Source):
+    """A global gravity field model in ICGEM's format, or bare `n m C S` lines."""
+
+    max_degree: int | None = Field(None, ge=20, le=MAX_DEGREE)
+    """The highest degree used; by default the file's."""
+    gm: float | None = Field(None, gt=3.98e14, lt=3.99e14)
+    """GM in m³/s², for a file with no header."""
+    radius: float | None = Field(None, gt=6.37e6, lt=6.39e6)
+    """The reference radius in metres, for a file with no header."""
+    tide_system: TideSystem | None = None
+    """The coefficients' tide system, where the file does not state it."""
+    epoch: float | None = Field(None, ge=1900, le=2200)
+    """The decimal year at which time-variable terms are evaluated."""
+
+
+class GravityConventions(Section):
+    """What gravity values mean."""
+
+    datum: Literal["igsn71", "potsdam"] | float = "igsn71"
+    """A named datum, or the mGal to add to reach IGSN71. Potsdam is -14."""
+    normal_gravity: Formula = "grs80"
+    """The formula that the anomalies refer to."""
+    density: Density = ROCK_DENSITY
+    """Density of the source's Bouguer plate and terrain corrections, in kg/m³."""
+    atmosphere: Literal["add", "included"] | None = None
+    """Whether to add the atmospheric correction. By default observed gravity gets it and anomalies hold it."""
+    tide_system: TideSystem | None = None
+    """The values' tide system. If it is not given they are used as they are."""
+
+    @field_validator("datum", "normal_gravity", mode="before")
+    @classmethod
+    def _any_spelling(cls, value: Any) -> Any:
+        if isinstance(value, str) and value[:1].isalpha():
+            return "".join(letter for letter in value.lower() if letter.isalnum())
+        return value
+
+    def conventions(self, quantity: Quantity) -> Conventions:
+        shift = DATUM_SHIFTS[self.datum] if isinstance(self.datum, str) else self.datum * MGAL
+        add_atmosphere = self.atmosphere == "add" or (self.atmosphere is None and quantity == "gravity")
+        return Conventions(quantity, shift, self.normal_gravity, self.density, add_atmosphere, self.tide_system)
+
+
+class GravitySource(GravityConventions, GridSource):
+    """Gravity as points or as a grid."""
+
+    name: str = Field(min_length=1, max_length=80)
+    """Its name in reports; each source needs its own."""
+    quantity: Quantity | None = None
+    """What a raster holds (free-air anomalies by default), or which column to use of a table with several."""
+    values: Literal["points", "block_means"] | None = None
+    """Point values or means over a grid's cells. For a grid, the default is the one that fits the DEM better."""
+    terrain_corrected: bool = False
+    """Whether Bouguer anomalies hold a terrain correction: the `terrain_correction` column, or else the DEM's."""
+    airborne: bool = False
+    """Whether the heights are a flight's and not the ground's."""
+
+
+class BenchmarkSource(TableSource):
+    """GNSS/levelling points: `zeta`, or `ellipsoidal_height` with `height` or with the `id` of a levelled mark."""
+
+
+class AstroSource(TableSource):
+    """Points with observed deflections, or with astronomical and geodetic coordinates; or bare points to predict."""

@@ -1,0 +1,1 @@
+"""Global gravity field models and their synthesis."""

@@ -1,0 +1,9 @@
+"""Sizes past which a run is refused at once. Each lies well above national use."""
+
+MAX_PRODUCT_NODES = 50_000_000  # the product with its integration margin
+MAX_DEM_CELLS = 8_000_000_000  # the mosaic, which stays on disk
+MAX_GRID_CELLS = 400_000_000  # any one grid that is held in memory
+MAX_DEGREE = 5_540
+MAX_UNPACKED_BYTES = 8 * 2**30  # one compressed file
+MAX_BENCHMARKS = 15_000  # collocation holds a dense matrix
+MAX_LATITUDE = 85.0  # the region with its margin; lattices of parallels degenerate at the poles

@@ -1,0 +1,20 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def mirror():
+    """The folder of real data. In CI its absence is a failure."""
+    folder = (ROOT / os.environ.get("QUASIGEOID_MIRROR", "../shared/data")).resolve()
+    if not (folder / "SHA256SUMS").exists():
+        reason = f"no real data in {folder}: set QUASIGEOID_MIRROR"
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    return folder
