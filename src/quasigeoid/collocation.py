@@ -1,0 +1,152 @@
+"""Least-squares collocation with a trend, and a covariance estimated from the data.
+
+The signal has the second-order Gauss-Markov covariance σ²(1 + d/L) exp(−d/L). σ, L and the white noise are found by
+restricted maximum likelihood under wide log-normal priors, which only matter when there are few points.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
+
+from quasigeoid.units import Array
+
+_GROUP = 300  # points in one term of the likelihood
+_PRIOR_WIDTHS = np.array([1.2, 1.0, 1.2])  # of ln σ, ln L and ln noise
+_LOCAL_LENGTH = 12e3  # m, L of the error whose size the caller states
+
+
+def correlation(distance: Array, length: float) -> Array:
+    scaled = distance / length
+    return (1 + scaled) * np.exp(-scaled)
+
+
+@dataclass(frozen=True)
+class Covariance:
+    signal: float
+    length: float
+    noise: float
+
+    def between(self, distance: Array, local_a: Array | None, local_b: Array | None) -> Array:
+        total = self.signal**2 * correlation(distance, self.length)
+        if local_a is not None and local_b is not None:
+            total += np.outer(local_a, local_b) * correlation(distance, _LOCAL_LENGTH)
+        return total
+
+
+@dataclass(frozen=True, eq=False)
+class Collocation:
+    """Values at plane coordinates `xy` (metres), with trend columns `design`.
+
+    `noise` is each value's stated standard error; the estimated noise adds to it. `local` is the known size, at each
+    point, of a further short-range signal.
+    """
+
+    xy: Array
+    values: Array
+    design: Array
+    covariance: Covariance
+    noise: Array
+    local: Array | None = None
+
+    @classmethod
+    def estimate(
+        cls,
+        xy: Array,
+        values: Array,
+        design: Array,
+        *,
+        scale: float,
+        noise: Array | None = None,
+        local: Array | None = None,
+        length: float | None = None,
+    ) -> "Collocation":
+        """Estimate the covariance. `scale` and `length` are a typical size and range of the signal."""
+        stated = np.zeros(len(values)) if noise is None else np.nan_to_num(noise)
+        length = length or max(float(np.ptp(xy, axis=0).max()) / 8, 2e3)
+        prior = np.log([scale, length, scale / 10 if stated.all() else scale / 2])
+        terms = []
+        for rows in _groups(xy):
+            distance, near = cdist(xy[rows], xy[rows]), None if local is None else local[rows]
+            known = Covariance(0, 1, 0).between(distance, near, near) + np.diag(stated[rows] ** 2)
+            terms.append((distance, known, np.column_stack([design[rows], values[rows]])))
+
+        def cost(logs: Array) -> float:
+            trial = Covariance(*np.exp(logs))
+            return sum(_deviance(trial, *term) for term in terms) + float(np.sum(((logs - prior) / _PRIOR_WIDTHS) ** 2))
+
+        best = minimize(cost, prior, method="L-BFGS-B", bounds=[(p - 5, p + 5) for p in prior], options={"eps": 1e-5})
+        return cls(xy, values, design, Covariance(*map(float, np.exp(best.x))), stated, local)
+
+    @cached_property
+    def _system(self) -> tuple[Array, Array, Array]:
+        """The blocks P, B and −Q of the inverse of [[C, A], [Aᵀ, 0]]."""
+        matrix = self.covariance.between(cdist(self.xy, self.xy), self.local, self.local)
+        matrix[np.diag_indices_from(matrix)] += self.noise**2 + self.covariance.noise**2
+        inverse = cho_solve(cho_factor(matrix, overwrite_a=True), np.eye(len(matrix)), overwrite_b=True)
+        weighted = inverse @ self.design
+        trend_covariance = np.linalg.inv(self.design.T @ weighted)
+        to_trend = weighted @ trend_covariance
+        return inverse - to_trend @ weighted.T, to_trend, trend_covariance
+
+    @property
+    def trend(self) -> Array:
+        """The trend's parameters."""
+        return self._system[1].T @ self.values
+
+    def _cross(self, xy: Array, local: Array | None) -> Iterator[tuple[slice, Array]]:
+        step = max(1, 250_000 // len(self.xy))
+        for start in range(0, max(len(xy), 1), step):
+            rows = slice(start, start + step)
+            near = None if local is None else local[rows]
+            yield rows, self.covariance.between(cdist(xy[rows], self.xy), near, self.local)
+
+    def predict(self, xy: Array, design: Array, local: Array | None = None) -> Array:
+        """Trend plus signal at other points."""
+        weights = self._system[0] @ self.values
+        return design @ self.trend + np.concatenate([cross @ weights for _, cross in self._cross(xy, local)])
+
+    def variance(self, xy: Array, design: Array, local: Array | None = None) -> Array:
+        """Error variance of `predict`."""
+        precision, to_trend, trend_covariance = self._system
+        variance = self.covariance.signal**2 + np.sum(design @ trend_covariance * design, axis=1)
+        for rows, cross in self._cross(xy, local):
+            variance[rows] -= np.sum(cross @ precision * cross, axis=1) + 2 * np.sum(cross @ to_trend * design[rows], 1)
+        return np.maximum(variance if local is None else variance + local**2, 0)
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        """Each value less its prediction from the others, and that difference's standard error (Dubrule 1983).
+
+        The trend is fitted again for each; the covariance is held. NaN where the others leave the trend open.
+        """
+        precision = self._system[0]
+        diagonal = np.diag(precision)
+        diagonal = np.where(diagonal * (self.covariance.signal + self.covariance.noise) ** 2 > 1e-9, diagonal, np.nan)
+        return precision @ self.values / diagonal, diagonal**-0.5
+
+
+def _groups(xy: Array) -> list[Array]:
+    """All points; or, of many, one thin sample for the long range and three compact ones for the short."""
+    if len(xy) <= 2 * _GROUP:
+        return [np.arange(len(xy))]
+    order = np.lexsort(xy.T)
+    thin = order[np.linspace(0, len(xy) - 1, _GROUP).astype(int)]
+    centres = xy[thin[[_GROUP // 6, _GROUP // 2, 5 * _GROUP // 6]]]
+    return [thin, *np.argsort(cdist(centres, xy), axis=1)[:, :_GROUP]]
+
+
+def _deviance(covariance: Covariance, distance: Array, known: Array, design_and_values: Array) -> float:
+    """−2 ln of the restricted likelihood, less a constant."""
+    matrix = known + covariance.between(distance, None, None)
+    matrix[np.diag_indices_from(matrix)] += covariance.noise**2 + 1e-10 * covariance.signal**2
+    factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
+    basis = np.linalg.qr(design_and_values[:, :-1])[0]
+    values = design_and_values[:, -1] - basis @ (basis.T @ design_and_values[:, -1])
+    columns = np.column_stack([basis, values])
+    normal = columns.T @ cho_solve(factor, columns, check_finite=False)
+    misfit = normal[-1, -1] - normal[-1, :-1] @ np.linalg.solve(normal[:-1, :-1], normal[:-1, -1])
+    return float(2 * np.log(np.diag(factor[0])).sum() + np.linalg.slogdet(normal[:-1, :-1])[1] + misfit)

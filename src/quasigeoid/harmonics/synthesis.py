@@ -1,0 +1,139 @@
+"""Synthesis of a global model's disturbing potential T, exactly at points or fast through grids.
+
+The fast path synthesises T on a lattice at a few ellipsoidal heights. A quintic spline across and a Chebyshev series
+upward then give T and its gradient anywhere between.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from quasigeoid import ellipsoid
+from quasigeoid.grid import Bounds, Lattice
+from quasigeoid.harmonics.model import GlobalModel
+from quasigeoid.units import Array
+
+LOWEST, HIGHEST = -600.0, 9000.0  # m, the ellipsoidal heights that the levels span
+_MIDDLE, _HALF = (HIGHEST + LOWEST) / 2, (HIGHEST - LOWEST) / 2
+
+
+def _coefficients(model: GlobalModel) -> Any:
+    import pyharm
+
+    s = np.ascontiguousarray(model.s)
+    return pyharm.shc.Shc.from_arrays(model.degree, model.disturbing_c(), s, np.float64(model.gm), model.radius)
+
+
+def exact_potential(model: GlobalModel, lat: Array, lon: Array, height: Array) -> Array:
+    """T = W − U at ellipsoidal heights, summed point by point. It holds the term (GM − GM₀)/r."""
+    import pyharm
+
+    return np.asarray(pyharm.shs.point(_scattered(lat, lon, height), _coefficients(model), model.degree))
+
+
+def exact_gradient(model: GlobalModel, lat: Array, lon: Array, height: Array) -> tuple[Array, Array, Array]:
+    """∂T towards north, east and up along the ellipsoid's normal, summed point by point."""
+    import pyharm
+
+    north, west, radial = pyharm.shs.point_grad1(_scattered(lat, lon, height), _coefficients(model), model.degree)
+    tilt = np.radians(lat - ellipsoid.geodetic_to_geocentric(lat, height)[0])
+    return north * np.cos(tilt) - radial * np.sin(tilt), -west, radial * np.cos(tilt) + north * np.sin(tilt)
+
+
+def _scattered(lat: Array, lon: Array, height: Array) -> Any:
+    import pyharm
+
+    geocentric, radius = ellipsoid.geodetic_to_geocentric(lat, height)
+    return pyharm.crd.PointSctr.from_arrays(np.radians(geocentric), np.radians(lon), radius)
+
+
+def synthesis_lattice(bounds: Bounds, degree: int) -> Lattice:
+    """Six nodes to the shortest wavelength, with a rim that keeps the spline's edge outside the box."""
+    dlat = min(60 / degree, 0.1)
+    equatorward = 0.0 if bounds.south < 0 < bounds.north else min(abs(bounds.south), abs(bounds.north))
+    inner = Lattice.spanning(bounds, dlat, dlat / math.cos(math.radians(equatorward)))
+    return inner.part(-5, -5, inner.rows + 10, inner.cols + 10)
+
+
+def level_heights(degree: int) -> Array:
+    """Chebyshev nodes, enough of them to differentiate exp(−nh/R) to 1 part in 3,000."""
+    decay, count = degree * _HALF / ellipsoid.A, 4
+    while decay ** (count - 1) * count**2 * math.exp(-decay) / (2 ** (count - 1) * math.factorial(count)) > 3e-4:
+        count += 1
+    return _MIDDLE + _HALF * chebyshev.chebpts1(count)
+
+
+def synthesise_levels(model: GlobalModel, lat: Array, lon: Array) -> Array:
+    """T on the crossings of parallels and evenly spaced meridians, as (level, row, column)."""
+    import pyharm
+
+    coefficients, levels = _coefficients(model), []
+    for height in level_heights(model.degree):
+        geocentric, radius = ellipsoid.geodetic_to_geocentric(lat, height)
+        nodes = pyharm.crd.PointGrid.from_arrays(np.radians(geocentric), np.radians(lon), radius)
+        levels.append(pyharm.shs.point(nodes, coefficients, model.degree))
+    return np.array(levels)
+
+
+@dataclass(frozen=True, eq=False)
+class ModelField:
+    """A global model over one area. `w0` is the potential of the height datum.
+
+    Heights given to its methods are normal heights; it adds its own height anomaly to place the points.
+    """
+
+    lattice: Lattice
+    levels: Array
+    w0: float = ellipsoid.U0
+
+    @classmethod
+    def synthesise(cls, model: GlobalModel, bounds: Bounds, w0: float = ellipsoid.U0) -> "ModelField":
+        lattice = synthesis_lattice(bounds, model.degree)
+        return cls(lattice, synthesise_levels(model, lattice.lat, lattice.lon), w0)
+
+    @cached_property
+    def _spline(self) -> Any:
+        from scipy.interpolate import NdBSpline, make_interp_spline
+
+        count = len(self.levels)
+        to_series = np.linalg.inv(chebyshev.chebvander(chebyshev.chebpts1(count), count - 1))
+        along = make_interp_spline(np.arange(self.lattice.cols), self.levels.T @ to_series.T, k=5)
+        across = make_interp_spline(np.arange(self.lattice.rows), along.c.swapaxes(0, 1), k=5)
+        return NdBSpline((across.t, along.t), np.ascontiguousarray(across.c), 5, extrapolate=False)
+
+    def _series(self, lat: Array, lon: Array, derivative: tuple[int, int] = (0, 0)) -> Array:
+        series = self._spline(np.stack(self.lattice.index(lat, lon), axis=-1), nu=derivative)
+        if np.isnan(series).any():
+            raise ValueError(f"a point lies outside the synthesised area, {self.lattice.bounds}")
+        return np.asarray(np.moveaxis(series, -1, 0))
+
+    def _place(self, series: Array, gravity: Array, height: Array) -> tuple[Array, Array]:
+        """ζ = (T − (W₀ − U₀))/γ with T taken at h = H + ζ, and the series' argument there."""
+        zeta = np.zeros_like(gravity)
+        for _ in range(3):
+            level = (height + zeta - _MIDDLE) / _HALF
+            zeta = (chebyshev.chebval(level, series, tensor=False) - (self.w0 - ellipsoid.U0)) / gravity
+        if np.any(np.abs(level) > 1.05):
+            raise ValueError(f"heights must lie between {LOWEST:g} and {HIGHEST:g} m")
+        return zeta, level
+
+    def zeta_and_anomaly(self, lat: Array, lon: Array, height: Array) -> tuple[Array, Array]:
+        """The height anomaly, and the gravity anomaly Δg = −∂T/∂h + ζ ∂γ/∂h."""
+        series, gravity = self._series(lat, lon), ellipsoid.normal_gravity(lat, height)
+        zeta, level = self._place(series, gravity, height)
+        upward = chebyshev.chebval(level, chebyshev.chebder(series), tensor=False) / _HALF
+        return zeta, -upward + zeta * gravity * ellipsoid.relative_gradient(lat, height)
+
+    def deflections(self, lat: Array, lon: Array, height: Array) -> tuple[Array, Array]:
+        """ξ and η against the normal plumb line: −∂T/∂north/γ and −∂T/∂east/γ."""
+        gravity = ellipsoid.normal_gravity(lat, height)
+        level = self._place(self._series(lat, lon), gravity, height)[1]
+        meridian, prime = ellipsoid.curvature_radii(lat)
+        row_step = (meridian + height) * math.radians(self.lattice.dlat)
+        col_step = (prime + height) * np.cos(np.radians(lat)) * math.radians(self.lattice.dlon)
+        north, east = (chebyshev.chebval(level, self._series(lat, lon, nu), tensor=False) for nu in ((1, 0), (0, 1)))
+        return -north / (row_step * gravity), -east / (col_step * gravity)

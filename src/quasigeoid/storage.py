@@ -1,0 +1,191 @@
+"""The workflow's own files: GeoTIFF grids, GeoParquet points and JSON records.
+
+Values are SI in memory and in the field's units on disk, where each file records its units and format version.
+"""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quasigeoid.errors import InputError
+from quasigeoid.grid import Grid, Lattice
+from quasigeoid.units import ARCSEC, MGAL
+
+FORMAT_VERSION = 1
+Columns = dict[str, NDArray[Any]]
+
+_VERSION_TAG = "QUASIGEOID_FORMAT_VERSION"
+_SCALES = {"mGal": MGAL, "mGal/m": MGAL, "arcsec": ARCSEC}
+_NAMES = {
+    "degree": "lat lon",
+    "mGal": "value free_air model_anomaly terrain_anomaly terrain_correction anomaly anomaly_sigma misfit",
+    "mGal/m": "gradient",
+    "arcsec": "xi eta",
+    "m2/s2": "potential",
+    "metre": "height dem_height reference_height relief block_height zeta sigma residual loo_residual loo_sigma "
+    "ellipsoidal_height distance zeta_model zeta_terrain zeta_residual",
+}
+_UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}
+
+
+def _check_version(found: object, path: Path) -> None:
+    if int(str(found or FORMAT_VERSION)) > FORMAT_VERSION:
+        raise InputError(f"a newer quasigeoid wrote this file (format {found}); upgrade to read it", path)
+
+
+def create_raster(path: Path, lattice: Lattice, units: Mapping[str, str], dtype: str = "float64") -> Any:
+    """Open a tiled GeoTIFF for writing, with one named band for each entry of `units`."""
+    import rasterio
+
+    box = lattice.cell_bounds
+    transform = rasterio.Affine(lattice.dlon, 0, box.west, 0, -lattice.dlat, box.north)
+    layout = {"tiled": True, "interleave": "band", "BIGTIFF": "IF_SAFER"}
+    raster = rasterio.open(
+        path, "w", "GTiff", lattice.cols, lattice.rows, len(units), "EPSG:4326", transform, dtype, np.nan, **layout
+    )
+    raster.descriptions, raster.units = tuple(units), tuple(units.values())
+    raster.update_tags(**{_VERSION_TAG: FORMAT_VERSION})
+    return raster
+
+
+def raster_lattice(raster: Any) -> Lattice:
+    step = raster.transform
+    south = step.f + step.e * (raster.height - 0.5)
+    return Lattice(south, step.c + step.a / 2, -step.e, step.a, raster.height, raster.width)
+
+
+def raster_window(lattice: Lattice, row: int, col: int, rows: int, cols: int) -> tuple[tuple[int, int], ...]:
+    """A window of a lattice as rasterio counts it, from the north."""
+    return (lattice.rows - row - rows, lattice.rows - row), (col, col + cols)
+
+
+def write_grids(
+    path: Path, grids: Mapping[str, Grid], record: Mapping[str, Any] | None = None, unit: str | None = None
+) -> None:
+    """Write grids of one lattice as named bands. A band's name settles its unit, unless `unit` is given."""
+    units = {name: unit or _UNITS.get(name, "") for name in grids}
+    first = next(iter(grids.values()))
+    with create_raster(path, first.lattice, units, "float32" if first.values.dtype == "f4" else "float64") as raster:
+        raster.update_tags(record=json.dumps(record or {}))
+        for band, (name, grid) in enumerate(grids.items(), 1):
+            raster.write(grid.north_up / _SCALES.get(units[name], 1), band)
+    read_grids(path)  # GDAL only logs a write that fails as the file closes
+
+
+def write_grid(path: Path, grid: Grid, unit: str = "metre") -> None:
+    write_grids(path, {"values": grid}, unit=unit)
+
+
+def read_grids(path: Path | str) -> dict[str, Grid]:
+    import rasterio
+
+    with rasterio.open(path) as raster:
+        _check_version(raster.tags().get(_VERSION_TAG), Path(path))
+        lattice = raster_lattice(raster)
+        return {
+            name: Grid(lattice, raster.read(band)[::-1] * _SCALES.get(unit, 1))
+            for band, (name, unit) in enumerate(zip(raster.descriptions, raster.units, strict=True), 1)
+        }
+
+
+def read_grid(path: Path | str) -> Grid:
+    return next(iter(read_grids(path).values()))
+
+
+def write_table(path: Path, columns: Mapping[str, Any], record: Mapping[str, Any] | None = None) -> None:
+    """Write Parquet; with `lat` and `lon` among the columns it is GeoParquet."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    units = {name: _UNITS[name] for name in columns if name in _UNITS}
+    arrays = {
+        name: _to_arrow(np.asarray(values) / _SCALES[units[name]] if units.get(name) in _SCALES else values)
+        for name, values in columns.items()
+    }
+    metadata = {"quasigeoid": json.dumps({"format_version": FORMAT_VERSION, "units": units, "record": record or {}})}
+    if "lat" in columns:
+        points = np.empty(len(columns["lat"]), dtype=[("order", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "<f8")])
+        points["order"], points["kind"], points["y"] = 1, 1, columns["lat"]
+        points["x"] = (np.asarray(columns["lon"]) + 180) % 360 - 180
+        wkb = pa.Array.from_buffers(pa.binary(points.itemsize), len(points), [None, pa.py_buffer(points.tobytes())])
+        arrays["geometry"] = wkb.cast(pa.binary())
+        geometry = {"geometry": {"encoding": "WKB", "geometry_types": ["Point"]}}
+        metadata["geo"] = json.dumps({"version": "1.1.0", "primary_column": "geometry", "columns": geometry})
+    table = pa.Table.from_arrays(list(arrays.values()), list(arrays), metadata=metadata)
+    with path.open("wb") as file:
+        pq.write_table(table, file, use_dictionary=False)
+
+
+def _to_arrow(values: Any) -> Any:
+    """Floats and integers go by their buffer, since `pyarrow.array` would load pandas into every job."""
+    import pyarrow as pa
+
+    values = np.ascontiguousarray(values)
+    if values.dtype.kind in "fiu":
+        return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
+    return pa.array(values, pa.bool_() if values.dtype.kind == "b" else pa.string())
+
+
+def _from_arrow(column: Any) -> NDArray[Any]:
+    import pyarrow as pa
+
+    if len(column) and (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
+        return np.concatenate([np.from_dlpack(chunk) for chunk in column.chunks])
+    return np.asarray(column.to_numpy())
+
+
+def read_table(path: Path | str, *names: str) -> Columns:
+    """Read the named columns, or all but the geometry."""
+    import pyarrow.parquet as pq
+
+    with pq.ParquetFile(path) as file:
+        stamp = json.loads(file.schema_arrow.metadata[b"quasigeoid"])
+        _check_version(stamp["format_version"], Path(path))
+        table = file.read(names or [name for name in file.schema_arrow.names if name != "geometry"])
+    columns = {name: _from_arrow(table[name]) for name in table.column_names}
+    scales = {name: _SCALES[unit] for name, unit in stamp["units"].items() if unit in _SCALES}
+    return {name: values * scales[name] if name in scales else values for name, values in columns.items()}
+
+
+def write_json(path: Path, record: Mapping[str, Any]) -> None:
+    stamped = _plain({"format_version": FORMAT_VERSION, **record})
+    path.write_text(json.dumps(stamped, indent=1, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, with null for what JSON cannot hold."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def read_record(path: Path | str) -> dict[str, Any]:
+    """A JSON file, or the record that travels with a table or grid."""
+    path = Path(path)
+    if path.suffix == ".parquet":
+        import pyarrow.parquet as pq
+
+        return dict(json.loads(pq.ParquetFile(path).schema_arrow.metadata[b"quasigeoid"])["record"])
+    if path.suffix == ".tif":
+        import rasterio
+
+        with rasterio.open(path) as raster:
+            return dict(json.loads(raster.tags().get("record", "{}")))
+    record = dict(json.loads(path.read_text(encoding="utf-8")))
+    _check_version(record.pop("format_version", None), path)
+    return record
+
+
+def concatenate(tables: list[Columns]) -> Columns:
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def select(columns: Columns, rows: Any) -> Columns:
+    return {name: values[rows] for name, values in columns.items()}
