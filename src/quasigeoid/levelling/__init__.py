@@ -1,0 +1,1 @@
+"""Levelling in geopotential numbers: gravity at the marks, sections, loops, the adjustment and heights."""

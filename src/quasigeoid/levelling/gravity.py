@@ -1,0 +1,52 @@
+"""Gravity at levelling marks: what a gravimeter would read there, in IGSN71."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import KDTree, QhullError
+
+from quasigeoid.datums import Conventions, atmospheric_correction
+from quasigeoid.ellipsoid import geodetic_to_plane, normal_gravity
+from quasigeoid.units import MGAL, Array
+
+FREE_AIR_GRADIENT = 0.3086 * MGAL  # 1/s²
+_NEIGHBOURS = 48  # stations about each mark that enter the triangulation
+
+
+def station_to_mark(
+    gravity: ArrayLike, station_above_mark: ArrayLike, gradient: ArrayLike = FREE_AIR_GRADIENT
+) -> Array:
+    """g + K (H_station − H_mark), for a station beside the mark (Bokun)."""
+    return np.asarray(gravity) + np.asarray(gradient) * np.asarray(station_above_mark)
+
+
+def values_to_gravity(
+    values: ArrayLike, lat: ArrayLike, height: ArrayLike, conventions: Conventions, *, holds_atmosphere: bool = False
+) -> Array:
+    """Gravity from a source's observed values or anomalies: g = Δg + γ(H), with Δg free-air on GRS80.
+
+    Levelling follows the real field. So the atmospheric correction is never added, it is taken out of values that
+    hold it, and a stated tide system is changed to the mean tide.
+    """
+    anomaly = replace(conventions, add_atmosphere=False).to_free_air(values, lat, height, tide_system="mean_tide")
+    return anomaly + normal_gravity(lat, height) - holds_atmosphere * atmospheric_correction(height)
+
+
+def interpolate_anomalies(
+    lat: Array, lon: Array, station_lat: Array, station_lon: Array, anomalies: Array
+) -> tuple[Array, Array]:
+    """Anomalies at marks, and the distance in metres from each to its nearest station.
+
+    They are linear in Delaunay triangles. Outside the triangles the nearest station's value holds.
+    """
+    centre = float(lat[0]), float(lon[0])
+    marks, stations = geodetic_to_plane(lat, lon, centre), geodetic_to_plane(station_lat, station_lon, centre)
+    distance, nearest = KDTree(stations).query(marks, k=range(1, min(_NEIGHBOURS, len(stations)) + 1))
+    used = np.unique(nearest)
+    try:
+        linear = LinearNDInterpolator(stations[used], anomalies[used])(marks)
+    except QhullError:  # under three stations, or all in a row
+        linear = np.full(len(marks), np.nan)
+    return np.where(np.isnan(linear), anomalies[nearest[:, 0]], linear), distance[:, 0]

@@ -1,0 +1,92 @@
+"""Heights from geopotential numbers, and the normal correction (Heiskanen and Moritz 1967, chapter 4).
+
+A geopotential number is C = W₀ − W, in m²/s². Each height is C over some value of gravity.
+"""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quasigeoid.ellipsoid import normal_gravity
+from quasigeoid.units import MGAL, ROCK_DENSITY, Array, plate_gradient
+
+HeightSystem = Literal["normal", "orthometric", "dynamic"]
+
+GAMMA_45 = 9.806_199_203  # m/s², GRS80 at latitude 45°
+_HALF_PREY_GRADIENT = 0.0424 * MGAL  # 1/s²
+
+
+def mean_normal_gravity(lat: ArrayLike, height: ArrayLike) -> Array:
+    """Normal gravity averaged from the ellipsoid up to a height, by Gauss's two-point rule on the closed form.
+
+    The usual series γ₀ [1 − (1 + f + m − 2f sin²φ) H/a + H²/a²] is up to 0.16 mm off at 6 km.
+    """
+    middle = np.asarray(height, dtype=float) / 2
+    return (normal_gravity(lat, middle * (1 - 3**-0.5)) + normal_gravity(lat, middle * (1 + 3**-0.5))) / 2
+
+
+def _divisor(system: HeightSystem, height: Array, lat: ArrayLike, gravity: ArrayLike | None) -> Array:
+    if system == "normal":
+        return mean_normal_gravity(lat, height)
+    if system == "dynamic":
+        return np.full_like(height, GAMMA_45)
+    if system != "orthometric":
+        raise ValueError(f"the height systems are normal, orthometric and dynamic, not {system!r}")
+    if gravity is None:
+        raise ValueError("orthometric heights need gravity at the marks")
+    return np.asarray(gravity) + _HALF_PREY_GRADIENT * height
+
+
+def height_to_number(
+    height: ArrayLike, system: HeightSystem, lat: ArrayLike, gravity: ArrayLike | None = None
+) -> Array:
+    """C = H γ̄ (normal), H (g + 0.0424 mGal/m · H) (Helmert's orthometric) or H γ₄₅ (dynamic)."""
+    height = np.asarray(height, dtype=float)
+    return height * _divisor(system, height, lat, gravity)
+
+
+def number_to_height(
+    number: ArrayLike, system: HeightSystem, lat: ArrayLike, gravity: ArrayLike | None = None
+) -> Array:
+    """The inverse of `height_to_number`."""
+    number = np.asarray(number, dtype=float)
+    height = number / GAMMA_45
+    for _ in range(4):  # each pass shrinks the error by H/a
+        height = number / _divisor(system, height, lat, gravity)
+    return height
+
+
+def convert_height(
+    height: ArrayLike, old: HeightSystem, new: HeightSystem, lat: ArrayLike, gravity: ArrayLike | None = None
+) -> Array:
+    """A height in another system, by way of its geopotential number."""
+    return number_to_height(height_to_number(height, old, lat, gravity), new, lat, gravity)
+
+
+def normal_correction(
+    dh: ArrayLike,
+    lat: ArrayLike,
+    height: ArrayLike,
+    anomaly: ArrayLike,
+    form: Literal["free_air", "bouguer"] = "free_air",
+    *,
+    height_squared: bool = True,
+    density: float = ROCK_DENSITY,
+) -> Array:
+    """What to add to a levelled difference to get the difference of normal heights, in metres.
+
+    `lat`, `height` and `anomaly` hold the sections' starts A and ends B along their first axis; bars are means.
+
+        free-air form:  [Δḡ Δh + (γ₀ᴬ − γ₀ᴮ) H̄] / γ
+        Bouguer form:   [Δḡ_B Δh + πGρ Δ(H²) + (γ₀ᴬ − γ₀ᴮ) H̄] / γ
+
+    Without `height_squared` either form lacks πGρ Δ(H²)/γ. That term cancels against the height anomaly's
+    −πGρH²/γ, so the result serves ellipsoidal heights only, and only with a ζ that lacks it too.
+    """
+    lat, height = np.asarray(lat, dtype=float), np.asarray(height, dtype=float)
+    start, end = normal_gravity(lat)
+    work = np.mean(anomaly, axis=0) * np.asarray(dh) + (start - end) * height.mean(axis=0)
+    plate = plate_gradient(density) / 2 * (height[1] ** 2 - height[0] ** 2)
+    work = work + plate * (int(height_squared) - int(form == "free_air"))
+    return np.asarray(work / normal_gravity(lat.mean(axis=0), height.mean(axis=0)))
