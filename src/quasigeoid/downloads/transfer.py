@@ -23,6 +23,10 @@ _PASSING_STATUSES = (408, 425, 429)  # beside 5xx
 _BY_HAND = "or put the file in the folder that QUASIGEOID_MIRROR names"
 
 
+class _BadStatus(Exception):
+    """Any reply but the whole file: its status and reason."""
+
+
 def transfer(url: str, target: Path, check: Callable[[Path], object], *, needs_length: bool = False) -> None:
     """Write `url` to `target` until `check` accepts it. `needs_length` refuses a reply whose end is not marked."""
     if os.environ.get("QUASIGEOID_OFFLINE", "") not in ("", "0"):
@@ -36,9 +40,9 @@ def transfer(url: str, target: Path, check: Callable[[Path], object], *, needs_l
         except BadContent as error:
             bad_contents += 1
             cause, hopeless = str(error), bad_contents > 1
-        except requests.HTTPError as error:
-            status = error.response.status_code
-            cause = f"the server answered {status} {error.response.reason}"
+        except _BadStatus as error:
+            status, reason = error.args
+            cause = f"the server answered {status} {reason}"
             hopeless = status < 500 and status not in _PASSING_STATUSES
         except requests.exceptions.SSLError as error:
             cause, hopeless = f"no secure connection ({error}); REQUESTS_CA_BUNDLE names other certificates", False
@@ -56,10 +60,9 @@ def transfer(url: str, target: Path, check: Callable[[Path], object], *, needs_l
 def _receive(url: str, target: Path, needs_length: bool) -> None:
     headers = {"Accept-Encoding": "identity", "User-Agent": f"quasigeoid/{__version__}"}
     with requests.get(url, headers=headers, stream=True, timeout=_TIMEOUTS) as reply:
-        reply.raise_for_status()
         length = reply.raw.length_remaining  # urllib3 raises if fewer bytes arrive
         if reply.status_code != 200:
-            raise BadContent(f"the server answered {reply.status_code} {reply.reason} in place of the whole file")
+            raise _BadStatus(reply.status_code, reply.reason)
         if needs_length and length is None and not reply.raw.chunked:
             raise BadContent("the server states no length, so a cut transfer would pass unseen")
         name, interval = Path(urlsplit(url).path).name, 0.2 if sys.stderr.isatty() else 10

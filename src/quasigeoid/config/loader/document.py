@@ -3,7 +3,6 @@
 No value is interpreted here. YAML's own guesses turn `NO` into false, `007` into 7 and `45:30` into 2730.
 """
 
-import codecs
 import json
 import re
 from dataclasses import dataclass, field
@@ -22,11 +21,13 @@ _MAX_BYTES = 4 * 2**20
 _MAX_ENTRIES = 200_000  # with aliases expanded
 _MAX_DEPTH = 30
 
+_NOT_UNICODE = "is not UTF-8 or UTF-16 text: save the file as UTF-8"
 _SYNTAX_FIXES = {
     "unknown escape": "write a path with forward slashes or in single quotes",
     "escape sequence": "write a path with forward slashes or in single quotes",
     "mapping values are not allowed": "check the indentation here and above, and quote a value that holds ': '",
     "alias": "quote a value that starts with *",
+    "'`'": "remove the Markdown fence",
     "cannot start any token": "put the value in quotes",
     "single document": "remove the second ---",
     "quoted scalar": "close the quote",
@@ -82,7 +83,7 @@ def _decode(path: Path) -> str:
     if len(raw) > _MAX_BYTES:
         raise InputError(f"is larger than {_MAX_BYTES >> 20} MiB: name the config, not a data file", path)
     # Bytes of a legacy code page do no harm in a comment. In a value, `_convert` refuses them.
-    text = raw.decode(json.detect_encoding(raw), errors="replace").lstrip(codecs.BOM_UTF8.decode())
+    text = raw.decode(json.detect_encoding(raw), errors="replace").lstrip("\ufeff")
     return re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
 
 
@@ -99,10 +100,12 @@ def _json_as_yaml(text: str, path: Path) -> str:
     def escaped(string: re.Match[str]) -> str:
         return '"' + json.loads(string[0]).encode("unicode_escape").decode().replace('"', r"\"") + '"'
 
+    if "\ufffd" in text:
+        raise InputError(_NOT_UNICODE, path, text.count("\n", 0, text.index("\ufffd")) + 1)
     try:
         json.loads(text)
     except json.JSONDecodeError as error:
-        cause = f"not valid JSON ({error.msg}, column {error.colno}): check the commas, quotes and backslashes"
+        cause = f"not valid JSON ({error.msg}, column {error.colno}): check the commas and quotes; no comments"
         raise InputError(cause, path, error.lineno) from None
     except RecursionError:
         pass  # the YAML parser meets it too
@@ -137,7 +140,10 @@ def _convert(node: yaml.Node, place: Place, document: Document) -> Any:
         raise _refusal(f"the tag {node.tag} is not supported: write the value itself", node, document)
     if isinstance(node, yaml.ScalarNode):
         if "\ufffd" in node.value:
-            raise _refusal(f"{node.value!r} is not UTF-8 or UTF-16 text: save the file as UTF-8", node, document)
+            raise _refusal(f"{node.value!r} {_NOT_UNICODE}", node, document)
+        if re.search(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]", node.value):
+            fix = "remove it, or between double quotes write / for each backslash"
+            raise _refusal(f"{node.value!r} holds a control character: {fix}", node, document)
         return node.value if node.style else Bare(node.value)
     if isinstance(node, yaml.SequenceNode):
         _check_commas(node, document)

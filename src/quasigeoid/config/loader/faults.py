@@ -9,7 +9,17 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from quasigeoid.config.loader.document import Bare, Document, Place
-from quasigeoid.config.loader.values import alternatives, choices_in, dotted, fields_of, member, model_in, sections
+from quasigeoid.config.loader.values import (
+    NULLS,
+    alternatives,
+    choices_in,
+    containers_in,
+    dotted,
+    fields_of,
+    member,
+    model_in,
+    sections,
+)
 from quasigeoid.config.sources import Source
 from quasigeoid.errors import InputError
 
@@ -48,6 +58,8 @@ def explain(error: ValidationError, tree: Any, root: type[BaseModel]) -> list[Fa
         place, given, annotation, holder = _follow(details, tree, root)
         if details["type"] == "extra_forbidden":
             unknown[place] = _unknown_key(place, holder, root)
+        elif details["type"] in ("value_error", "assertion_error"):
+            others[place] = str(details["ctx"]["error"])  # outranks what a union's other members say
         elif details["type"] != "missing":
             others.setdefault(place, _cause(details, given, annotation))
         elif isinstance(given, dict):
@@ -82,11 +94,11 @@ def _unknown_key(place: Place, holder: Any, root: type[BaseModel]) -> str:
     key, model = str(place[-1]), model_in(holder)
     known = list(fields_of(model)) if model else []
     homes = [home for home, section in sections(root) if key in fields_of(section)]
-    if close := nearest(key, known, cutoff=0.85 if homes else 0.6):
+    if close := nearest(key, known, cutoff=0.85 if homes else 0.75):
         return f"unknown key; did you mean `{close}`?"
     if longer := [name for name in known if name.startswith(f"{key}_")]:
         return f"unknown key; did you mean `{longer[0]}`?"
-    if not homes and (close := nearest(key, {name for _, other in sections(root) for name in fields_of(other)}, 0.8)):
+    if not homes and (close := nearest(key, {name for _, other in sections(root) for name in fields_of(other)}, 0.85)):
         key, homes = close, [home for home, section in sections(root) if close in fields_of(section)]
     if not homes:
         return f"unknown key: the keys here are {', '.join(known)}"
@@ -97,8 +109,6 @@ def _unknown_key(place: Place, holder: Any, root: type[BaseModel]) -> str:
 
 def _cause(details: ErrorDetails, given: Any, annotation: Any) -> str:
     kind, context = details["type"], details.get("ctx", {})
-    if kind in ("value_error", "assertion_error"):
-        return str(context["error"])
     if details["loc"][-1:] == ("[key]",):
         return f"unknown key: use {context.get('expected', 'another')}"
     if kind.startswith(("greater_than", "less_than")):
@@ -106,19 +116,17 @@ def _cause(details: ErrorDetails, given: Any, annotation: Any) -> str:
         return f"must be {_BOUNDS[bound]} {limit:.10g}, not {given}: check the value and its unit"
     if kind == "string_pattern_mismatch" and details["loc"][-1] == "sha256":
         return f"{given!r} is not a checksum: give the 64 hexadecimal digits that sha256sum prints"
-    if kind.startswith("string_") and kind != "string_type":
-        return details["msg"].replace("String should", "must")
-    if kind in ("too_short", "too_long") and tuple not in map(get_origin, alternatives(annotation)):
-        return re.sub(r"^\w+ should| after validation", "", f"must{details['msg'].partition(' should')[2]}")
+    if kind.endswith(("too_short", "too_long", "pattern_mismatch")) and tuple not in containers_in(annotation):
+        return "must" + details["msg"].partition(" should")[2].replace(" after validation", "")
     return _mismatch(given, annotation)
 
 
 def _mismatch(given: Any, annotation: Any) -> str:
     wanted = " or ".join(dict.fromkeys(map(_describe, alternatives(annotation))))
-    if given is None or (isinstance(given, Bare) and not given):
+    if given is None or (isinstance(given, Bare) and given in ("", *NULLS)):
         return f"has no value: give {wanted}, or remove it"
     if isinstance(given, dict):
-        dash = ": start each entry with `- `" if list in map(get_origin, alternatives(annotation)) else ""
+        dash = ": start each entry with `- `" if list in containers_in(annotation) else ""
         return f"must be {wanted}, not `key: value` pairs{dash}"
     if isinstance(given, list):
         return f"must be {wanted}, not a list of {len(given)}"

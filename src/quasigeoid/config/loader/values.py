@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from quasigeoid.config.loader.document import Bare, Place
 from quasigeoid.config.sources import Source
 
-_NULLS = {"null", "Null", "NULL", "~"}
+NULLS = {"null", "Null", "NULL", "~"}
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NUMBER = re.compile(r"[-+]?(\d+(_\d{3})*\.?\d*|\.\d+)(e[-+]?\d+)?")
 
@@ -28,6 +28,11 @@ def alternatives(annotation: Any) -> list[Any]:
     if origin in (Union, UnionType):
         return [kind for argument in arguments for kind in alternatives(argument)]
     return [] if annotation is NoneType else [annotation]
+
+
+def containers_in(annotation: Any) -> list[Any]:
+    """Which of list, tuple and dict an annotation allows, among other origins."""
+    return [get_origin(kind) for kind in alternatives(annotation)]
 
 
 def model_in(annotation: Any) -> type[BaseModel] | None:
@@ -77,7 +82,7 @@ def interpret(value: Any, annotation: Any) -> Any:
         return [interpret(item, member(annotation, at)) for at, item in enumerate(value)]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if isinstance(value, Bare) and value in _NULLS:
+    if isinstance(value, Bare) and value in NULLS:
         return None
     if isinstance(value, Bare) and not value:
         return _blank(annotation)
@@ -86,7 +91,7 @@ def interpret(value: Any, annotation: Any) -> Any:
 
 def _blank(annotation: Any) -> Any:
     """A key with nothing after it: an empty section or list, or else a value that validation refuses."""
-    origins = [get_origin(kind) for kind in alternatives(annotation)]
+    origins = containers_in(annotation)
     if list in origins or dict in origins:
         return [] if list in origins else {}
     if model := model_in(annotation):
