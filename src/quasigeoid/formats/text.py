@@ -1,0 +1,124 @@
+"""From bytes to lines and words, in whatever encoding they came."""
+
+import codecs
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from quasigeoid.errors import InputError
+
+Lines = NDArray[np.int64]
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# A code page is guessed as the one under which most of the letters belong to one language.
+_ALPHABETS = (
+    ("cp1250", "ąćęłńóśźż"),
+    ("cp1250", "áčďéěíňóřšťúůýžäľĺôŕ"),
+    ("cp1250", "áéíóöőúüű"),
+    ("cp1252", "àâçéèêëîïôùûüœ"),
+    ("cp1252", "äöüßåæøé"),
+    ("cp1252", "áéíóúñãõçâêôàüº"),
+    ("iso8859-2", "ąćęłńóśźż"),
+    ("cp852", "ąćęłńóśźż"),
+)
+_SYMBOLS = "°µ²±–—’“”„\xa0"
+
+
+@dataclass(frozen=True)
+class Text:
+    """Decoded text whose lines end in a line feed. `guessed` says that the encoding is a guess."""
+
+    text: str
+    encoding: str
+    guessed: bool = False
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None, *, partial: bool = False) -> Text:
+    """Decode by the byte-order mark, else `encoding`, else UTF-8, else the likeliest code page.
+
+    `partial` allows the data to stop within a character.
+    """
+    stated = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or encoding or _wide(data)
+    name, guessed = stated or "utf-8", False
+    try:
+        text = codecs.getincrementaldecoder(name)().decode(data, final=not partial)
+    except LookupError:
+        raise InputError(f"{name!r} is not a known encoding: use a name such as cp1250 or utf-8", path) from None
+    except UnicodeError as error:
+        if stated:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"the text is not valid {name}: set `encoding` to the file's", path, line) from None
+        name, guessed = _code_page(data), True
+        text = data.decode(name, errors="replace")
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return Text(text, name, guessed)
+
+
+def is_binary(text: str) -> bool:
+    return re.search("[\x00-\x08]", text[:65_536]) is not None
+
+
+def refuse_web_page(text: str, path: Path) -> None:
+    if re.match(r"\s*<(!doctype html|html|head|body)", text[:200], re.IGNORECASE):
+        raise InputError("this is a web page, not data: download the file itself", path)
+
+
+def split_lines(text: str) -> pa.Array:
+    return pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
+
+
+def split_words(lines: pa.Array, first_line: int = 1) -> tuple[pa.Array, Lines]:
+    """The words of each line that has any, and the numbers of those lines."""
+    lines = pc.utf8_trim_whitespace(lines)
+    filled = np.flatnonzero(pc.binary_length(lines).to_numpy())
+    return pc.utf8_split_whitespace(lines.take(filled)), filled + first_line
+
+
+def widths(rows: pa.Array) -> NDArray[np.int64]:
+    return np.asarray(pc.list_value_length(rows).to_numpy(), dtype=np.int64)
+
+
+def column_of(rows: pa.Array, place: int) -> pa.Array:
+    """One cell of each row; empty where the row is too short."""
+    counts = widths(rows)
+    places = pa.array(np.cumsum(counts) - counts + place, mask=counts <= place)
+    return rows.flatten().take(places).fill_null("")
+
+
+def matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    return np.asarray(pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def _wide(data: bytes) -> str | None:
+    """UTF-16 with no byte-order mark shows in every other byte being zero."""
+    even, odd = data[0:2000:2], data[1:2000:2]
+    for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > 0.7 * len(high) and 0 not in low:
+            return name
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    counts = Counter(data.translate(None, bytes(range(128)))[:100_000])
+
+    def fit(candidate: tuple[str, str]) -> int:
+        name, letters = candidate
+        return sum(
+            n for byte, n in counts.items() if bytes([byte]).decode(name, "replace").lower() in letters + _SYMBOLS
+        )
+
+    return max(_ALPHABETS, key=fit)[0]
