@@ -174,8 +174,8 @@ def _check_complete(places: Lines, lines: Array, degree: int, path: Path) -> Non
         missing &= m <= _LAST_FULL_ORDER
     if missing.any():
         first = np.flatnonzero(missing)[n[missing].argmin()]
-        cause = f"{missing.sum():,} coefficients up to degree {degree} are missing, from degree {n[first]}, order {m[first]}"
-        raise InputError(f"{cause}; if the model is not meant to end before degree {n[first]}, {_CUT}", path)
+        cause = f"{missing.sum():,} terms to degree {degree} are missing, from degree {n[first]}, order {m[first]}"
+        raise InputError(f"{cause}: set `max_degree` below that, or else {_CUT}", path)
 
 
 def _normalised(n: Array, m: Array, values: Array) -> Array:

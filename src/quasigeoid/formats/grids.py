@@ -52,11 +52,9 @@ class GridFile:
         self.description = "; ".join(filter(None, parts))
 
     def read(self, bounds: Bounds | None = None) -> Grid:
-        """The nodes that span `bounds`, as far as the file reaches. A projected grid is warped at its own resolution."""
+        """The nodes that span `bounds`, as far as the file reaches. A projected grid is warped at its own step."""
         if (lattice := self._spanning(bounds) if bounds else self._nodes) is None:
-            raise InputError(
-                f"the grid covers {self.bounds}, wholly outside {bounds}: check the region and `crs`", self.path
-            )
+            raise InputError(f"the grid covers {self.bounds}, outside {bounds}: check the region and `crs`", self.path)
         check_size(lattice.rows, lattice.cols, self.path)
         return Grid(lattice, self._resampled(lattice, np.float64))
 

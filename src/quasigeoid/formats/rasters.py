@@ -16,10 +16,9 @@ from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.packed import Content
 from quasigeoid.formats.positions import Frame
+from quasigeoid.formats.products import FORMAT_TAG, FORMAT_VERSION
 from quasigeoid.formats.surfaces import Surface
 from quasigeoid.grid import Lattice
-
-FORMAT_TAG, FORMAT_VERSION = "QUASIGEOID_FORMAT_VERSION", 1
 
 _SETTINGS = {"CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO", "AAIGRID_DATATYPE": "Float64"}
 

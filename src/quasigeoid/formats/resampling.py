@@ -67,8 +67,8 @@ def turns(nodes: Lattice, west: float, east: float) -> list[int]:
 
 
 def from_geographic(surface: Surface, target: Lattice, dtype: type) -> NDArray[Any]:
-    nodes, result = surface.nodes, np.full(target.shape, np.nan, dtype)
-    period = columns_around(nodes)
+    result: NDArray[Any] = np.full(target.shape, np.nan, dtype)
+    nodes, period = surface.nodes, columns_around(surface.nodes)
     window = _endless(surface.window, period) if period else surface.window
     ratios = target.dlat / nodes.dlat, target.dlon / nodes.dlon
     for turn in [0] if period else turns(nodes, target.west, target.bounds.east):
@@ -113,7 +113,7 @@ def _endless(window: Window, period: int) -> Window:
 def from_projected(surface: Surface, target: Lattice, step: tuple[float, float], dtype: type) -> NDArray[Any]:
     """Interpolate at each node, or average over as many points of its cell as the source has cells there."""
     by_rows, by_cols = (math.ceil(r) if r > FINER else 1 for r in (target.dlat / step[0], target.dlon / step[1]))
-    result = np.full(target.shape, np.nan, dtype)
+    result: NDArray[Any] = np.full(target.shape, np.nan, dtype)
     height, width = max(700 // by_rows, 1), max(700 // by_cols, 1)
     for row in range(0, target.rows, height):
         for col in range(0, target.cols, width):

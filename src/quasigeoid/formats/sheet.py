@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
+from quasigeoid.formats.csv_writer import GUARDED
 from quasigeoid.formats.numbers import looks_numeric
 from quasigeoid.formats.roles import is_unit, parse_heading
 from quasigeoid.formats.text import Lines, column_of, matches, widths
@@ -45,6 +46,10 @@ class Sheet:
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             return pa.array(["" if cell is None else str(cell) for cell in self.columns[place].to_pylist()])
 
+    def unguarded(self, place: int) -> pa.Array:
+        """The text without the apostrophe that keeps a spreadsheet from taking it as a formula."""
+        return pc.replace_substring_regex(self.text(place), f"^'({GUARDED})", r"\1")
+
 
 def header_score(row: Sequence[str], options: TableSource) -> int:
     """How many cells are known headers. A row that holds fractions is data, and scores nothing."""
@@ -77,7 +82,7 @@ def find_table(path: Path, rows: pa.Array, lines: Lines, options: TableSource, *
     if spaced:
         rows = _aligned(rows, sheet)
     counts = widths(rows)
-    sheet.columns = [pc.utf8_trim_whitespace(column_of(rows, place)) for place in range(counts.max())]
+    sheet.columns = [pc.utf8_trim_whitespace(column_of(rows, place)) for place in range(int(counts.max()))]
     _check_widths(sheet, counts, spaced)
     return sheet
 

@@ -14,7 +14,6 @@ from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.assignment import assign, headings, near_misses
 from quasigeoid.formats.containers import read_sheet
-from quasigeoid.formats.csv_writer import GUARDED
 from quasigeoid.formats.numbers import Notation, marks_seen, parse_numbers
 from quasigeoid.formats.plausibility import check_values
 from quasigeoid.formats.positions import Frame, check_area, count_inside, far_more
@@ -84,14 +83,18 @@ class Reading:
             seen = frozenset("," if any(matches(sheet.text(place), ",").any() for place in numeric) else ".")
         self.notation = Notation(options.decimal, seen or frozenset("."))
 
-    def table(self, required: Collection[str], area: Bounds | None, *, must_overlap: bool = True) -> Table:
-        required = {{"x": "lon", "y": "lat"}.get(role, role) for role in required}
-        columns = self.position(area, must_overlap=must_overlap) if "lat" in self.wanted else {}
-        for role in sorted(required - set(columns) - set(self.found) | (required & _POSITION) - set(columns)):
-            held = ", ".join(self.sheet.header or [])
-            fix = f"its headers are {held}; name it with `columns: {{{role}: HEADER}}`"
+    def require(self, roles: Collection[str]) -> None:
+        """Refuse a table that has no column for one of these roles."""
+        placed = self.sheet.points or {"x", "y"} <= set(self.found)
+        for role in sorted(set(roles) - set(self.found) - (_POSITION if placed else set())):
+            fix = f"its headers are {', '.join(self.sheet.header or [])}; name it with `columns: {{{role}: HEADER}}`"
             fix = "add it to `columns`" if isinstance(self.options.columns, list) else fix
             raise InputError(f"the table has no column for {role}: {fix}", self.path, self.sheet.header_line)
+
+    def table(self, required: Collection[str], area: Bounds | None, *, must_overlap: bool = True) -> Table:
+        required = {{"x": "lon", "y": "lat"}.get(role, role) for role in required}
+        self.require(required)
+        columns = self.position(area, must_overlap=must_overlap) if "lat" in self.wanted else {}
         columns |= {role: self.column(role) for role in self.found if role not in _POSITION}
         for role in sorted(required):
             values = columns[role]
@@ -120,7 +123,7 @@ class Reading:
         return written * (unit_factor(role.kind, unit) or 1)
 
     def _text(self, name: str, place: int) -> NDArray[np.str_]:
-        cells = pc.replace_substring_regex(self.sheet.text(place), f"^'({GUARDED})", r"\1")
+        cells = self.sheet.unguarded(place)
         if self.sheet.guessed_encoding and (foreign := matches(cells, r"[^\x00-\x7f]")).any():
             example = f"{name} {cells[foreign.argmax()].as_py()!r} on line {self.sheet.lines[foreign.argmax()]}"
             self.warnings.append(f"read as {self.sheet.guessed_encoding}; if {example} looks wrong, set `encoding`")
@@ -246,5 +249,5 @@ class Reading:
             )
             return x, y
         cause = f"ambiguous table: in {frame} surveyors call the northing X and GIS software the easting, and both fit"
-        fix = f"`columns: {{x: {second}, y: {first}}}` if {first} is the northing, else `columns: {{x: {first}, y: {second}}}`"
+        fix = f"`columns: {{x: {second}, y: {first}}}` if {first} is the northing, else `{{x: {first}, y: {second}}}`"
         raise InputError(f"{cause}; say {fix}", self.path, self.sheet.header_line)

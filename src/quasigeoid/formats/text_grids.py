@@ -10,13 +10,12 @@ from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.numbers import Notation, marks_seen, parse_angle, parse_numbers
 from quasigeoid.formats.positions import Frame
+from quasigeoid.formats.products import GRAVSOFT_UNKNOWN
 from quasigeoid.formats.surfaces import Surface, check_size
 from quasigeoid.formats.text import Lines, split_lines, split_words, widths
 from quasigeoid.formats.xyz import gather
 from quasigeoid.grid import Lattice
 from quasigeoid.units import Array
-
-GRAVSOFT_UNKNOWN = 9999.0
 
 _END_OF_HEAD = re.compile(r"^[ \t]*end_of_head.*\n?", re.MULTILINE | re.IGNORECASE)
 _COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
