@@ -1,0 +1,1 @@
+"""Fitting a gravimetric surface to GNSS/levelling benchmarks."""

@@ -1,0 +1,131 @@
+"""The correction ζ_L that takes a gravimetric surface to the benchmarks, and the error of the sum."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from quasigeoid.collocation import Collocation
+from quasigeoid.ellipsoid import geodetic_to_plane
+from quasigeoid.fit.trend import TrendName, TrendSurface, design, supportable
+from quasigeoid.grid import Grid, Lattice
+from quasigeoid.units import DEGREE, Array
+
+Interpolation = Literal["collocation", "triangulation", "none"]
+
+UNFITTED_ERROR = 0.05  # m, a typical long-wave error of a gravimetric surface; a datum's offset comes on top
+_TYPICAL_SIGNAL, _TYPICAL_LENGTH = 0.015, 40e3  # m, the centres of the priors
+_FALSE_ALARM = 0.002  # the chance that a clean set of benchmarks loses one
+_SMALLEST_OUTLIER = 0.03  # m
+
+
+@dataclass(frozen=True, eq=False)
+class BenchmarkFit:
+    """Residuals (benchmark less gravimetric) at points, with their stated errors or NaN.
+
+    `local` is the gravimetric surface's short-range error, on the product's nodes.
+    """
+
+    lat: Array
+    lon: Array
+    residual: Array
+    sigma: Array
+    local: Grid
+    wanted_trend: TrendName = "plane"
+    interpolation: Interpolation = "collocation"
+
+    def subset(self, rows: NDArray[np.bool_]) -> "BenchmarkFit":
+        return replace(self, lat=self.lat[rows], lon=self.lon[rows], residual=self.residual[rows], sigma=self.sigma[rows])
+
+    def plane(self, lat: Array, lon: Array) -> Array:
+        return geodetic_to_plane(lat, lon, self.local.lattice.bounds.centre)
+
+    @cached_property
+    def trend(self) -> TrendName:
+        box = self.local.lattice.bounds
+        corners = self.plane(np.repeat([box.south, box.north], 2), np.tile([box.west, box.east], 2))
+        return supportable(self.wanted_trend, self.plane(self.lat, self.lon), corners)
+
+    def _at(self, lat: Array, lon: Array) -> tuple[Array, Array, Array]:
+        xy = self.plane(lat, lon)
+        return xy, design(xy, self.trend), self.local.sample(lat, lon, clamp=True)
+
+    @cached_property
+    def collocation(self) -> Collocation:
+        xy, columns, local = self._at(self.lat, self.lon)
+        return Collocation.estimate(
+            xy, self.residual, columns, scale=_TYPICAL_SIGNAL, length=_TYPICAL_LENGTH, noise=self.sigma, local=local
+        )
+
+    @cached_property
+    def _other(self) -> TrendSurface | None:
+        if self.interpolation == "collocation":
+            return None
+        triangulated = self.interpolation == "triangulation" and len(self.lat) >= 4
+        return TrendSurface(self.collocation.xy, self.residual, self.trend, triangulated)
+
+    def predict(self, lat: Array, lon: Array) -> tuple[Array, Array]:
+        """The correction at points, and the standard error of a new benchmark's difference from it."""
+        at = self._at(lat, lon)
+        correction = self._other.predict(at[0]) if self._other else self.collocation.predict(*at)
+        noise = self.collocation.covariance.noise**2 + np.median(self.collocation.noise) ** 2
+        return correction, np.sqrt(self.collocation.variance(*at) + noise)
+
+    def leave_one_out(self) -> tuple[Array, Array]:
+        residual, sigma = self.collocation.leave_one_out()
+        return self._other.leave_one_out() if self._other else residual, sigma
+
+    def grids(self) -> tuple[Grid, Grid]:
+        """The correction and the product's standard error.
+
+        Collocation is smooth, so it is evaluated every few kilometres and interpolated. Another interpolation has the
+        error of collocation plus its distance from it.
+        """
+        nodes = self.local.lattice
+        step = min(self.collocation.covariance.length / 4, 3e3) / DEGREE
+        dlon = step / math.cos(math.radians(nodes.bounds.centre[0]))
+        coarse = Lattice.spanning(nodes.bounds, step, dlon) if step > 1.5 * nodes.dlat else nodes
+        at = self._at(*(part.ravel() for part in coarse.mesh()))
+        correction, variance = (
+            Grid(coarse, part.reshape(coarse.shape)).resampled(nodes).values
+            for part in (self.collocation.predict(*at), np.log(self.collocation.variance(*at) + 1e-12))
+        )
+        variance = np.exp(variance)
+        if self._other:
+            other = self._other.predict(self.plane(*nodes.mesh()).reshape(-1, 2)).reshape(nodes.shape)
+            correction, variance = other, variance + (other - correction) ** 2
+        return Grid(nodes, correction), Grid(nodes, np.sqrt(variance))
+
+    def outliers(self) -> NDArray[np.bool_]:
+        """Benchmarks that a fit to the others cannot explain.
+
+        A blunder inflates the covariance that it is judged by. So suspects are named by a robust scale, the covariance
+        is estimated again without them, and each is then tested as a new benchmark would be.
+        """
+        count = len(self.lat)
+        suspect = np.zeros(count, bool)
+        if count < 5:
+            return suspect
+        rest = self
+        while (~suspect).sum() > max(4, 0.8 * count) or not suspect.any():
+            residual, sigma = rest.collocation.leave_one_out()
+            score = np.nan_to_num(np.abs(residual / sigma))
+            if score.max() < 3 * min(1.0, 1.4826 * np.median(score)) and (suspect.any() or count >= 20):
+                break
+            suspect[np.flatnonzero(~suspect)[score >= max(0.7 * score.max(), min(score.max(), 3))]] = True
+            if suspect.sum() > count - 3:
+                return np.zeros(count, bool)
+            rest = self.subset(~suspect)
+        if not suspect.any():
+            return suspect
+        at = rest._at(self.lat[suspect], self.lon[suspect])
+        misfit = np.abs(self.residual[suspect] - rest.collocation.predict(*at))
+        noise = rest.collocation.covariance.noise**2 + np.nan_to_num(self.sigma[suspect]) ** 2
+        # The priors count as a few more degrees of freedom.
+        critical = stdtrit(len(rest.lat) + 2, 1 - _FALSE_ALARM / 2 / count)
+        suspect[suspect] = misfit > np.maximum(critical * np.sqrt(rest.collocation.variance(*at) + noise), _SMALLEST_OUTLIER)
+        return suspect

@@ -1,0 +1,1 @@
+"""From gridded anomalies to height anomalies and deflections."""

@@ -1,0 +1,128 @@
+"""Molodensky's problem to first order: continue the anomalies to a level surface, integrate, return to the terrain."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from quasigeoid.ellipsoid import gaussian_radius, normal_gravity
+from quasigeoid.grid import Grid, Lattice
+from quasigeoid.stokes.gradient import vertical_gradient
+from quasigeoid.stokes.kernel import Kernel
+from quasigeoid.stokes.planar import pizzetti, planar
+from quasigeoid.stokes.polar import polar, zones
+from quasigeoid.stokes.spherical import stokes_fft, vening_meinesz
+from quasigeoid.terrain.dem import low_pass
+from quasigeoid.units import Array
+
+Integrator = Literal["spherical_fft", "polar", "polar_planar", "pizzetti", "planar"]
+Continuation = Literal["point", "sea_level", "none"]
+
+
+@dataclass(frozen=True, eq=False)
+class Anomalies:
+    """Residual anomalies on the terrain, whose normal heights are `height`.
+
+    `plate` is 2πGρ for Faye anomalies, which still hold the Bouguer plate, and 0 for others. The gradient is that of
+    the anomalies without it.
+    """
+
+    grid: Grid
+    height: Array
+    continuation: Continuation = "point"
+    plate: float = 0.0
+
+    @property
+    def radius(self) -> float:
+        return gaussian_radius(self.grid.lattice.bounds.centre[0])
+
+    @cached_property
+    def _harmonic(self) -> Grid:
+        return Grid(self.grid.lattice, self.grid.values - self.plate * self.height)
+
+    @cached_property
+    def gradient(self) -> Array:
+        if self.continuation == "none":
+            return np.zeros(self.grid.lattice.shape)
+        return vertical_gradient(self._harmonic, self.radius).values
+
+    def _fields(self, with_gradient: bool) -> Array:
+        """Δg* = Δg − H ∂Δg/∂h at sea level, and the gradient."""
+        return np.array([self.grid.values - self.gradient * self.height, self.gradient][: 1 + with_gradient])
+
+    def zeta(
+        self,
+        surface: Grid,
+        kernel: Kernel,
+        integrator: Integrator = "spherical_fft",
+        helpers: Sequence[Grid] = (),
+    ) -> Grid:
+        """ζ at the nodes and heights of `surface`. The polar integrators need the anomalies on `helper_lattices` too.
+
+        At a point's own level it is St[Δg*] + H St[∂Δg/∂h]. From sea level it is St[Δg*] − Δg* H/γ, which is the same
+        for an unlimited, unmodified kernel. The H² term of Faye anomalies is `h_squared_term`, and is not included.
+        """
+        lattice, nodes = self.grid.lattice, surface.lattice
+        kernel = replace(kernel, planar=integrator in ("polar_planar", "pizzetti", "planar"))
+        own_level = self.continuation == "point" and not self.plate and integrator != "pizzetti"
+        fields = self._fields(own_level)
+        if integrator == "pizzetti":
+            sums = pizzetti(fields[0], lattice, nodes, kernel, self.radius, surface.values)[None]
+        elif integrator in ("polar", "polar_planar"):
+            sums = polar([self._on_helper(fields, helper) for helper in helpers], nodes, kernel, self.radius)
+        else:
+            sums = (planar if integrator == "planar" else stokes_fft)(fields, lattice, nodes, kernel, self.radius)
+        if own_level:
+            potential = sums[0] + surface.values * sums[1]
+        else:
+            potential = sums[0] + self._return_to_terrain(fields[0], surface, kernel, integrator == "pizzetti")
+        return Grid(nodes, potential / normal_gravity(nodes.lat[:, None], surface.values))
+
+    def _on_helper(self, fields: Array, helper: Grid) -> list[Grid]:
+        lat, lon = helper.lattice.mesh()
+        parts = [np.nan_to_num(Grid(self.grid.lattice, part).sample(lat, lon)) for part in (fields[0] - self.grid.values, *fields[1:])]
+        return [Grid(helper.lattice, part) for part in (parts[0] + helper.values, *parts[1:])]
+
+    def _return_to_terrain(self, continued: Array, surface: Grid, kernel: Kernel, above: bool) -> Array:
+        """−Δg* H. With `above`, the integral was taken at the terrain and holds that term for all of Δg*.
+
+        A modified kernel leaves the long waves to the global model, which holds those of this term and of the H² term
+        too. They are taken out, or they would count twice.
+        """
+        lattice, nodes = self.grid.lattice, surface.lattice
+        carried = (continued - self.plate * self.height) * (self.continuation != "none")
+        term = -Grid(lattice, carried - above * continued).on(nodes).values * surface.values
+        if kernel.modified:
+            local = Grid(lattice, -carried * self.height - self.plate * self.height**2 / 2)
+            term -= low_pass(local, lambda degree: 1 - kernel.response(degree)).on(nodes).values
+        return np.asarray(term)
+
+    def deflections(
+        self, kernel: Kernel, nodes: Lattice, integrate: Callable[[Grid], tuple[Array, Array]] | None = None
+    ) -> dict[str, Grid]:
+        """ξ and η at sea level, and their change for each metre of height, by Vening Meinesz or by `integrate`."""
+        fields, lattice = self._fields(with_gradient=True), self.grid.lattice
+        if integrate is None:
+            gravity = normal_gravity(nodes.lat[:, None])
+            xi, eta = (part / gravity for part in vening_meinesz(fields, lattice, nodes, kernel))
+        else:
+            xi, eta = np.swapaxes([integrate(Grid(lattice, field)) for field in fields], 0, 1)
+        parts = {"xi": xi[0], "eta": eta[0], "xi_per_metre": xi[1], "eta_per_metre": eta[1]}
+        return {name: Grid(nodes, part) for name, part in parts.items()}
+
+
+def helper_lattices(nodes: Lattice, cap: float) -> list[Lattice]:
+    """Where the polar integrators want the anomalies triangulated."""
+    return [zone.lattice(nodes) for zone in zones(cap)]
+
+
+def h_squared_term(lat: Array, height: Array, plate: float) -> Array:
+    """−πGρH²/γ, which completes the height anomaly from Faye anomalies."""
+    return -plate * height**2 / 2 / normal_gravity(lat, height)
+
+
+def geoid_separation(lat: Array, height: Array, bouguer: Array) -> Array:
+    """N − ζ = Δg_B H/γ̄, for Helmert's orthometric heights; Δg_B is the simple Bouguer anomaly."""
+    return bouguer * height / normal_gravity(lat, height / 2)

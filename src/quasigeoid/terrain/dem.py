@@ -1,0 +1,129 @@
+"""A terrain model that is read a window at a time, and its smooth reference surface."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quasigeoid.grid import Grid, Lattice
+from quasigeoid.units import ROCK_DENSITY, SEA_DENSITY, Array
+
+_STRIP_CELLS = 16_000_000
+_TAPER = 0.1  # the reference surface's filter falls from 1 to 0 over this share of the degree, either side of it
+
+
+@dataclass(frozen=True, eq=False)
+class Dem:
+    """Heights on a lattice. `read(row, col, rows, cols)` gives a window of them, with NaN where there are none.
+
+    With `sea`, negative heights are sea floor as rock of equal mass, and the surface there is sea level.
+    """
+
+    lattice: Lattice
+    read: Callable[[int, int, int, int], NDArray[Any]]
+    sea: bool = False
+
+    @classmethod
+    def from_grid(cls, grid: Grid, sea: bool = False) -> "Dem":
+        return cls(grid.lattice, lambda row, col, rows, cols: grid.values[row : row + rows, col : col + cols], sea)
+
+    def surface(self, heights: Array) -> Array:
+        return np.maximum(heights, 0) if self.sea else heights
+
+    def strips(self, multiple: int) -> Iterator[tuple[int, int]]:
+        """First row and row count of strips that fit in memory, each but the last a multiple of `multiple` rows."""
+        step = max(1, _STRIP_CELLS // (self.lattice.cols * multiple)) * multiple
+        for row in range(0, self.lattice.rows, step):
+            yield row, min(step, self.lattice.rows - row)
+
+    def block_means(self, side: int) -> Grid:
+        """Means over blocks of `side` by `side` cells."""
+        means = []
+        for row, rows in self.strips(side):
+            heights = self.read(row, 0, rows, self.lattice.cols)
+            known = np.isfinite(heights)
+            total, count = (_block_sums(part, side) for part in (np.where(known, heights, 0), known))
+            means.append(np.divide(total, count, out=np.full(total.shape, np.nan), where=count > 0))
+        return Grid(self.lattice.blocks(side, side), np.concatenate(means))
+
+    def cell_means(self, lat: Array, lon: Array, dlat: float, dlon: float) -> Array:
+        """Mean surface height over boxes of dlat by dlon degrees about points; NaN where the DEM holds none of a box."""
+        row, col = self.lattice.index(lat, lon)
+        half_rows, half_cols = dlat / self.lattice.dlat / 2, dlon / self.lattice.dlon / 2
+        total, area = np.zeros(len(row)), np.zeros(len(row))
+        for first, rows in self.strips(1):
+            near = np.flatnonzero(np.abs(row - first - (rows - 1) / 2) < rows / 2 + half_rows)
+            if not len(near):
+                continue
+            heights = self.surface(self.read(first, 0, rows, self.lattice.cols))
+            known = np.isfinite(heights)
+            for sums, part in ((total, np.where(known, heights, 0)), (area, known)):
+                table = np.zeros((rows + 1, self.lattice.cols + 1))
+                np.cumsum(part.cumsum(axis=1, dtype=float), axis=0, out=table[1:, 1:])
+                for up, right in ((1, 1), (-1, -1), (1, -1), (-1, 1)):
+                    corner = row[near] - first + 0.5 + up * half_rows, col[near] + 0.5 + right * half_cols
+                    sums[near] += up * right * _bilinear(table, *corner)
+        return np.divide(total, area, out=np.full(len(row), np.nan), where=area > 1e-3 * half_rows * half_cols)
+
+
+def _bilinear(table: Array, row: Array, col: Array) -> Array:
+    from scipy.ndimage import map_coordinates
+
+    return np.asarray(map_coordinates(table, [row, col], order=1, mode="nearest"))
+
+
+def _block_sums(values: NDArray[Any], side: int) -> Array:
+    rows, cols = values.shape
+    by_rows = np.stack([values[row : row + side].sum(axis=0, dtype=float) for row in range(0, rows, side)])
+    return np.add.reduceat(by_rows, np.arange(0, cols, side), axis=1)
+
+
+def sea_floor_to_rock(heights: NDArray[Any], density: float = ROCK_DENSITY) -> NDArray[Any]:
+    """Condense the water above negative heights into rock."""
+    return np.where(heights < 0, heights * (1 - SEA_DENSITY / density), heights)
+
+
+def reference_surface(dem: Dem, degree: int) -> Grid:
+    """The terrain that a global model of this degree already holds: a sharp low-pass of the DEM."""
+    side = 2 ** max(0, math.floor(math.log2(360 / degree / 12 / max(dem.lattice.dlat, dem.lattice.dlon / 2))))
+    means = dem.block_means(side)
+    return low_pass(filled(means), lambda n: _cosine_taper(n / degree), block_side=side)
+
+
+def _cosine_taper(relative: Array) -> Array:
+    return (1 + np.cos(np.pi * np.clip((relative - 1 + _TAPER) / (2 * _TAPER), 0, 1))) / 2
+
+
+def filled(grid: Grid) -> Grid:
+    """Give each void the nearest value."""
+    from scipy.ndimage import distance_transform_edt
+
+    void = np.isnan(grid.values)
+    if not void.any():
+        return grid
+    nearest = distance_transform_edt(void, return_distances=False, return_indices=True)
+    return Grid(grid.lattice, grid.values[tuple(nearest)])
+
+
+def low_pass(grid: Grid, response: Callable[[Array], Array], block_side: int = 1) -> Grid:
+    """Filter by a response to spherical harmonic degree, through the cosine transform.
+
+    A wave's degree depends on the length of the parallel, so filters made for several latitudes are blended.
+    If the values are means of `block_side` squared cells, the damping that this caused is undone.
+    """
+    from scipy.fft import dctn, idctn
+
+    lattice = grid.lattice
+    per_row, per_col = np.arange(lattice.rows)[:, None] / (2 * lattice.rows), np.arange(lattice.cols) / (2 * lattice.cols)
+    damping = np.sinc(per_row) * np.sinc(per_col) / (np.sinc(per_row / block_side) * np.sinc(per_col / block_side))
+    spectrum = dctn(grid.values) / damping
+    log_width = np.log(np.cos(np.radians(lattice.lat)))
+    step = 0.03
+    result = np.zeros(lattice.shape)
+    for knot in np.arange(math.floor(log_width.min() / step), math.ceil(log_width.max() / step) + 1) * step:
+        degree = 360 * np.hypot(per_row / lattice.dlat, per_col / (lattice.dlon * math.exp(knot)))
+        result += np.maximum(0, 1 - np.abs(log_width - knot) / step)[:, None] * idctn(spectrum * response(degree))
+    return Grid(lattice, result)

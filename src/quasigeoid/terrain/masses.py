@@ -1,0 +1,191 @@
+"""One fixed set of terrain masses and its field, summed through a pyramid of blocks."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quasigeoid.ellipsoid import gaussian_radius, normal_gravity
+from quasigeoid.grid import Grid
+from quasigeoid.terrain import kernels
+from quasigeoid.terrain.dem import Dem
+from quasigeoid.units import DEGREE, ROCK_DENSITY, Array, G, plate_gradient
+
+MOMENTS = [f"{surface}_{moment}" for surface in ("top", "bottom") for moment in ("mean", "variance", "cx", "cy")]
+CORRECTION_RADIUS = 167e3  # m, the customary reach of terrain corrections
+
+_SHARED_LEVEL = 4
+_CHUNK = 2000  # points that a thread takes at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Masses:
+    """The masses between a DEM and a reference surface, or sea level if there is none.
+
+    Every point sums the whole DEM, unless `cutoff` (metres) limits it. Where the DEM has no height there is no mass.
+    `smooth` replaces the nine flat-topped cells round each point by an interpolated surface.
+    """
+
+    dem: Dem
+    reference: Grid | None = None
+    density: float = ROCK_DENSITY
+    cutoff: float | None = None
+    smooth: bool = True
+
+    @property
+    def radius(self) -> float:
+        return gaussian_radius(self.dem.lattice.bounds.centre[0])
+
+    @cached_property
+    def _reach(self) -> list[tuple[int, int]]:
+        """For each level, how many rows and columns round a point are left to finer levels.
+
+        Large blocks carry more of the potential, so they keep further off.
+        """
+        lattice = self.dem.lattice
+        dy, dx = lattice.dlat * DEGREE, lattice.dlon * DEGREE * math.cos(math.radians(lattice.bounds.centre[0]))
+        reach: list[tuple[int, int]] = []
+        while True:
+            level, side = len(reach), max(dx, dy)
+            blocks = 2 if level == 0 else 3 if side * 2**level < 4000 else 5
+            reach.append((math.ceil(blocks * side / dy - 0.25), math.ceil(blocks * side / dx - 0.25)))
+            whole = lattice.rows >> level <= 3 * reach[-1][0] and lattice.cols >> level <= 3 * reach[-1][1]
+            if level and (whole or (self.cutoff and side * 2**level > self.cutoff / 40)):
+                return reach
+
+    @property
+    def shared_level(self) -> int:
+        """The finest level that all tiles share. Each tile builds the finer ones from its own window."""
+        return min(_SHARED_LEVEL, len(self._reach) - 1)
+
+    def cells(self, row: int, col: int, rows: int, cols: int) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+        """Top and bottom of a window's cells along the last axis, and where the DEM has a height."""
+        top, bottom = self.dem.read(row, col, rows, cols), np.zeros((rows, cols), np.float32)
+        if self.reference is not None:
+            window, coarse = self.dem.lattice.part(row, col, rows, cols), self.reference.lattice
+            at_row, at_col = (np.round(at, 9) for at in coarse.index(window.lat, window.lon))
+            at_row, at_col = at_row.clip(0, coarse.rows - 1), at_col.clip(0, coarse.cols - 1)
+            kernels.upsample(np.ascontiguousarray(self.reference.values, float), at_row, at_col, bottom)
+        known = np.isfinite(top)
+        cells = np.empty((rows, cols, 2), np.float32)
+        cells[..., 0], cells[..., 1] = np.where(known, top, bottom), bottom
+        return cells, known
+
+    def shared_blocks(self) -> NDArray[np.float32]:
+        """The shared level, with `MOMENTS` along the last axis. It reads the whole DEM, a strip at a time."""
+        strips = []
+        for row, rows in self.dem.strips(2**self.shared_level):
+            level = self.cells(row, 0, rows, self.dem.lattice.cols)[0]
+            for _ in range(self.shared_level):
+                level = kernels.merge_blocks(level)
+            strips.append(level)
+        return np.concatenate(strips)
+
+    def around(self, lat: Array, lon: Array, shared: NDArray[np.float32] | None = None) -> "Pyramid":
+        """The pyramid that serves these points."""
+        lattice, side = self.dem.lattice, 2**self.shared_level
+        row, col = lattice.index(lat, lon)
+        spans = []
+        for at, count, reach in zip((row, col), lattice.shape, self._reach[self.shared_level], strict=True):
+            first = np.clip(at.min() // side - reach - 1, 0, max(0, (count - 1) // side - 1))
+            last = np.clip(at.max() // side + reach + 3, first + 2, None)
+            spans.append((int(first) * side, min(int(last) * side, count) - int(first) * side))
+        (row0, rows), (col0, cols) = spans
+        cells, known = self.cells(row0, col0, rows, cols)
+        layout, blocks, level, start = [(0, row0, col0, rows, cols, *self._reach[0])], [], cells, 0
+        for number, reach in enumerate(self._reach[1:], 1):
+            if number == self.shared_level:
+                level = np.ascontiguousarray(self.shared_blocks() if shared is None else shared, np.float32)
+            else:
+                level = kernels.merge_blocks(level)
+            origin = (row0 >> number, col0 >> number) if number < self.shared_level else (0, 0)
+            layout.append((start, *origin, *level.shape[:2], *reach))
+            blocks.append(level.reshape(-1, 8))
+            start += len(blocks[-1])
+        return Pyramid(self, lat, row, col, cells, known, np.concatenate(blocks), np.array(layout, np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class Pyramid:
+    """The masses as seen from one set of points: cells near them, and ever coarser blocks further off."""
+
+    masses: Masses
+    lat: Array
+    row: Array
+    col: Array
+    cells: NDArray[np.float32]
+    known: NDArray[np.bool_]
+    blocks: NDArray[np.float32]
+    layout: NDArray[np.int64]
+
+    def _surfaces(self, up: float = 0.0, right: float = 0.0) -> Array:
+        row, col = self.row + up - self.layout[0, 1], self.col + right - self.layout[0, 2]
+        if not self.masses.smooth:
+            row, col = np.floor(row + 0.5), np.floor(col + 0.5)
+        return np.asarray(kernels.interpolate_surfaces(self.cells, row, col))
+
+    @cached_property
+    def heights(self) -> tuple[Array, Array]:
+        """The surface and the reference surface at the points."""
+        top, bottom = self._surfaces()
+        return self.masses.dem.surface(top), bottom
+
+    @property
+    def covered(self) -> NDArray[np.bool_]:
+        """Whether the DEM has a height at each point."""
+        i, j = self.row - self.layout[0, 1], self.col - self.layout[0, 2]
+        rows, cols = self.known.shape
+        inside = (np.abs(i - (rows - 1) / 2) < rows / 2 + 1e-3) & (np.abs(j - (cols - 1) / 2) < cols / 2 + 1e-3)
+        return inside & self.known[np.rint(i).astype(int).clip(0, rows - 1), np.rint(j).astype(int).clip(0, cols - 1)]
+
+    @property
+    def relief(self) -> Array:
+        """The range of heights within one cell of each point."""
+        steps = ((0, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))
+        return np.ptp([self.masses.dem.surface(self._surfaces(*step)[0]) for step in steps], axis=0)
+
+    def fields(self, height: Array, threads: int = 1, bottom: Literal["reference", "level"] = "reference") -> Array:
+        """Potential, downward, northward and eastward attraction at normal heights, as (field, point)."""
+        masses, lattice, levelled = self.masses, self.masses.dem.lattice, bottom == "level"
+        cutoff = masses.cutoff or (CORRECTION_RADIUS if levelled else 0.0)
+        steps = map(math.radians, (lattice.south, lattice.dlat, lattice.dlon))
+        frame = (*steps, masses.radius, float(cutoff), levelled, masses.smooth)
+        order = np.lexsort((self.col, self.row // 32))  # neighbours share blocks, which then stay in the cache
+
+        def work(chunk: NDArray[Any]) -> Array:
+            points = self.row[chunk], self.col[chunk], height[chunk].astype(float)
+            return np.asarray(kernels.sum_pyramid(self.cells, self.blocks, self.layout, frame, *points))
+
+        fields = np.empty((len(order), 4))
+        with ThreadPoolExecutor(threads) as pool:
+            fields[order] = np.concatenate(list(pool.map(work, np.array_split(order, -(-len(order) // _CHUNK)))))
+        return G * masses.density * fields.T
+
+    def terrain_correction(self, threads: int = 1) -> Array:
+        """The classical, planar terrain correction on the surface."""
+        return -self.fields(self.heights[0], threads, bottom="level")[1]
+
+    def effects(self, height: Array | None = None, threads: int = 1) -> dict[str, Array]:
+        """What the masses add to the potential, the gravity anomaly (A − 2V/R), ξ and η; on the surface by default.
+
+        At a depth d below the reference surface, the field is the harmonic continuation of that above:
+        the attraction gains −4πGρd and the potential −2πGρd².
+        """
+        masses, lattice = self.masses, self.masses.dem.lattice
+        height = self.heights[0] if height is None else height
+        potential, down, north, east = self.fields(height, threads)
+        depth = np.maximum(self.heights[1] - height, 0)
+        correction = 2 * plate_gradient(masses.density) * depth
+        potential = potential - correction * depth / 2
+        dy, dx = masses.radius * np.radians([[lattice.dlat], [lattice.dlon]])
+        north = north - correction * (self._surfaces(up=0.5)[1] - self._surfaces(up=-0.5)[1]) / dy
+        east = east - correction * (self._surfaces(right=0.5)[1] - self._surfaces(right=-0.5)[1]) / (
+            dx * np.cos(np.radians(self.lat))
+        )
+        gravity = normal_gravity(self.lat, height)
+        anomaly = down - correction - 2 * potential / masses.radius
+        return {"potential": potential, "terrain_anomaly": anomaly, "xi": -north / gravity, "eta": -east / gravity}
