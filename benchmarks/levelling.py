@@ -18,7 +18,7 @@ def network(side: int = 32, between: int = 50) -> tuple[Index, Index]:
     junction = np.arange(side**2).reshape(side, side)
     first = np.r_[junction[:-1].ravel(), junction[:, :-1].ravel()]
     last = np.r_[junction[1:].ravel(), junction[:, 1:].ravel()]
-    lines = np.c_[first, side**2 + np.arange(len(first) * between).reshape(-1, between), last]
+    lines = np.c_[first, side**2 + np.arange(len(first) * between).reshape(len(first), between), last]
     return lines[:, :-1].ravel(), lines[:, 1:].ravel()
 
 

@@ -86,7 +86,7 @@ def normal_correction(
     """
     lat, height = np.asarray(lat, dtype=float), np.asarray(height, dtype=float)
     start, end = normal_gravity(lat)
-    work = np.mean(anomaly, axis=0) * np.asarray(dh) + (start - end) * height.mean(axis=0)
+    work = np.asarray(anomaly).mean(axis=0) * np.asarray(dh) + (start - end) * height.mean(axis=0)
     plate = plate_gradient(density) / 2 * (height[1] ** 2 - height[0] ** 2)
     work = work + plate * (int(height_squared) - int(form == "free_air"))
     return np.asarray(work / normal_gravity(lat.mean(axis=0), height.mean(axis=0)))

@@ -64,7 +64,7 @@ def lines_and_loops(
     labels = np.zeros(len(first), np.intp) if label is None else label[first]
     chains = list(_chains(start[first].tolist(), end[first].tolist(), fixed.tolist(), labels.tolist()))
     lines = _routes(chains, links)
-    circuits = list(_circuits(*(ends.tolist() for ends in lines.ends), lines.total(length).tolist(), fixed))
+    circuits = list(_circuits(lines.ends[0].tolist(), lines.ends[1].tolist(), lines.total(length).tolist(), fixed))
     repeats = [
         (int(start[again]), [(again, 1, int(end[again])), (first[link[again]], -sense[again], int(start[again]))])
         for again in np.setdiff1d(sections, first).tolist()
