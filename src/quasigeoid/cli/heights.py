@@ -1,6 +1,8 @@
 """`quasigeoid heights`: ellipsoidal heights to normal ones and back, by H = h − ζ."""
 
 import argparse
+import re
+import shlex
 import sys
 from collections import Counter
 from pathlib import Path
@@ -45,11 +47,14 @@ def run(args: argparse.Namespace) -> int:
     if args.output and args.output.resolve() in (args.grid.resolve(), args.points.resolve()):
         raise InputError("the output would replace an input: choose another name", args.output)
     grid, options = _open(args.grid), _options(args)
-    sheet = read_sheet(args.points, options)
-    to, options = _direction(sheet, options, args.to)
-    reading = Reading(sheet, options, ("lat", "lon", _STARTS_FROM[to]))
-    reading.require(("lat", "lon", _STARTS_FROM[to]))
-    table = reading.table((), grid.bounds, must_overlap=False)
+    try:
+        sheet = read_sheet(args.points, options)
+        to, options = _direction(sheet, options, args.to)
+        reading = Reading(sheet, options, ("lat", "lon", _STARTS_FROM[to]))
+        reading.require(("lat", "lon", _STARTS_FROM[to]))
+        table = reading.table((), grid.bounds, must_overlap=False)
+    except InputError as error:
+        raise InputError(_as_flags(error.cause), error.path, error.line) from None
     given, zeta = table[_STARTS_FROM[to]], _sample(grid, table)
     added = {"zeta": zeta, f"{to}_height": given - zeta if to == "normal" else given + zeta}
     if uncertainty := args.uncertainty or _uncertainty_beside(args.grid):
@@ -60,12 +65,23 @@ def run(args: argparse.Namespace) -> int:
 
     counts = Counter(status)
     source = sheet.label(reading.found[_STARTS_FROM[to]][0])
-    notes = [f"warning: {warning}" for warning in grid.warnings + table.warnings]
+    warnings = grid.warnings + table.warnings + sheet.encoding_warnings(range(len(sheet.columns)))
+    notes = [f"warning: {_as_flags(warning)}" for warning in warnings]
     notes.append(f"{counts['ok']} of {len(table)} points converted from {source} to {to} height")
     reasons = {"outside": "outside the grid", "no position": "with no position", "no height": "with no height"}
     notes += [f"{counts[key]} {reason}, left empty" for key, reason in reasons.items() if counts[key]]
     print(*notes, sep="\n", file=sys.stderr)
     return 0
+
+
+def _as_flags(message: str) -> str:
+    """Turn advice on the config, such as `columns: {x: Y, y: X}`, into this command's `--columns x=Y,y=X`."""
+
+    def flag(advice: re.Match[str]) -> str:
+        value = (advice[2] or "").replace(": ", "=").replace(", ", ",")
+        return f"`--{advice[1]} {shlex.quote(value)}`" if value else f"`--{advice[1]}`"
+
+    return re.sub(r"`(columns|units|crs|encoding|decimal|layer)(?:: [{\[](.*?)[}\]])?`", flag, message)
 
 
 def _open(path: Path) -> "GridFile":

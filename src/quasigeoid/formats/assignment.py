@@ -38,11 +38,13 @@ def headings(sheet: Sheet) -> list[Heading]:
     return [parse_heading(name) for name in sheet.header or [""] * len(sheet.columns)]
 
 
-def near_misses(sheet: Sheet, found: Assignment, wanted: Collection[str]) -> list[str]:
-    """Warnings of unused columns whose headers resemble a role that no column took."""
+def doubts(sheet: Sheet, found: Assignment, wanted: Collection[str]) -> list[str]:
+    """Warnings of unused columns that resemble a role which no column took, and of orthometric heights."""
     used = {place for places in found.values() for place in places}
     notes = []
     for place, heading in enumerate(headings(sheet)):
+        if "orth" in heading.name and [place] == found.get("height") and not {"gravity", "free_air"} & set(wanted):
+            notes.append(f"{sheet.label(place)} was read as a normal height, from which orthometric ones differ")
         if place in used or heading.role or not sheet.header:
             continue
         for role in sorted(set(wanted) - set(found) - set(_POSITION)):
@@ -124,8 +126,14 @@ def _one_of(sheet: Sheet, role: str, places: list[int], free: dict[int, Heading]
         parts = [round(1 / (unit_factor("degrees", free[place].unit or "deg") or 1)) for place in places]
         if parts in ([1, 60], [1, 60, 3600]):
             return places
-    if ROLES[role].kind == "text" and len(exact := [place for place in places if free[place].name == role]) == 1:
-        return exact
+    if ROLES[role].kind == "text":
+        chosen = next((place for place in places if free[place].name == role), places[0])
+        if free[chosen].name != role:
+            sheet.warnings.append(f"{sheet.label(chosen)} was read as {role}; choose another with `columns`")
+        return [chosen]
+    plain = [place for place in places if free[place].name not in ("b", "l") and "orth" not in free[place].name]
+    if len(plain) == 1:
+        return plain
     cause = f"ambiguous table: {' and '.join(map(sheet.label, places))} could each be {role}"
     raise InputError(f"{cause}; choose with `columns: {{{role}: HEADER}}`", sheet.path, sheet.header_line)
 
@@ -136,6 +144,8 @@ def _lettered_heights(sheet: Sheet, places: list[int], found: Assignment, wanted
     if not places or not open_roles or not sheet.header:
         return {}
     by_custom = {HEIGHTS[sheet.header[place].lstrip()[0] == "h"]: [place] for place in places}
+    if len(places) == 1 and "ellipsoidal_height" in found:
+        return {"height": places}
     if len(by_custom) == len(places):
         if all(role in by_custom or role in found for role in HEIGHTS):
             return {role: place for role, place in by_custom.items() if role not in found}
@@ -146,5 +156,7 @@ def _lettered_heights(sheet: Sheet, places: list[int], found: Assignment, wanted
         return {}
     name = sheet.header[places[0]]
     fix = " or ".join(f"`columns: {{{role}: {name}}}`" for role in open_roles)
+    if sheet.header.count(name) > 1:
+        fix = "a list of `columns`"
     cause = f"ambiguous table: {name!r} may be a normal or an ellipsoidal height"
     raise InputError(f"{cause}; rename it, or say which with {fix}", sheet.path, sheet.header_line)

@@ -2,7 +2,11 @@
 
 import io
 import json
+import re
+import tempfile
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -72,24 +76,30 @@ def _workbook(content: Content, layer: str | None, options: TableSource) -> Shee
             for page in openpyxl.load_workbook(data, read_only=True, data_only=True).worksheets:
                 if layer or page.sheet_state == "visible":
                     page.reset_dimensions()
-                    rows = enumerate(([_cell_text(cell) for cell in row] for row in page.values), 1)
+                    rows = enumerate(([_cell_text(cell, options.decimal) for cell in row] for row in page.values), 1)
                     pages[page.title] = {n: row for n, row in rows if any(row) and not row[0].startswith("# ")}
     except Exception as error:  # openpyxl lets the errors of its zip and XML parsers through
         raise InputError(f"the workbook cannot be read ({error}): save it again as xlsx or CSV", content.path) from None
     tables = [
         name for name, page in pages.items() if layer or sum(sum(map(bool, row)) > 1 for row in page.values()) > 1
     ]
+    if not tables:
+        raise InputError("no sheet has a header and rows: check that this is the right file", content.path)
     name = choose_layer(tables, layer, content.path)
     filled = list(pages[name].values())
     used = [place for row in filled for place, cell in enumerate(row) if cell] or [0]
     first, end = min(used), max(used) + 1
     cells = pa.array([(row + [""] * end)[first:end] for row in filled], pa.list_(pa.string()))
     sheet = find_table(content.path, cells, np.array(list(pages[name])), options)
+    sheet.decimal = "." if options.decimal else None
     sheet.description = ", ".join(filter(None, [f"sheet {name!r}", sheet.description]))
     return sheet
 
 
-def _cell_text(cell: Any) -> str:
+def _cell_text(cell: Any, decimal: str | None) -> str:
+    """Numbers get a decimal point, also those typed as text with the `decimal` comma."""
+    if decimal == "," and isinstance(cell, str) and re.fullmatch(r"\s*[-+−]?\d[\d\s.]*,\d+\s*", cell):
+        return cell.strip().replace(".", "").replace(",", ".")
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return "" if cell is None else str(cell).strip()
@@ -115,12 +125,26 @@ def read_features(content: Content, layer: str | None, encoding: str | None = No
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    name = content.gdal_name or content.read()
     try:
-        layers = [str(row[0]) for row in pyogrio.list_layers(name) if row[0] != "layer_styles"]
-        return pyogrio.read_dataframe(name, layer=choose_layer(layers, layer, content.path), encoding=encoding)
+        with _plainly_named(content) as name:
+            layers = [str(row[0]) for row in pyogrio.list_layers(name) if row[0] != "layer_styles"]
+            return pyogrio.read_dataframe(name, layer=choose_layer(layers, layer, content.path), encoding=encoding)
     except (DataSourceError, DataLayerError, UnicodeError) as error:
         raise InputError(f"it cannot be read as a vector file ({error}): export it again", content.path) from None
+
+
+@contextmanager
+def _plainly_named(content: Content) -> Iterator[str | bytes]:
+    """pyogrio parses a path as an address, so one with such signs is reached through links, sidecars and all."""
+    path = content.path.absolute()
+    if content.packing or not re.search("[!?#;]", str(path)):
+        yield content.gdal_name or content.read()
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        for sibling in path.parent.iterdir():
+            if sibling.stem == path.stem:
+                Path(folder, "data" + sibling.suffix).symlink_to(sibling)
+        yield str(Path(folder, "data" + path.suffix))
 
 
 def _features(content: Content, layer: str | None, options: TableSource) -> Sheet:

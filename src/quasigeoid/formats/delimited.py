@@ -16,14 +16,14 @@ from quasigeoid.formats.sheet import SAMPLE_ROWS, Sheet, commonest, find_table, 
 from quasigeoid.formats.text import Lines, Text, matches, split_lines
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_EMPTY = r'^(?:[\s\x{a0},;|=+_*-]|"")*$|^"?sep=.?"?$'
+_EMPTY = r'^(?:[\s\x{a0},;|=+_*-]|"")*$|^```|^"?sep=.?"?$'
 _COMMENT = r"^\s*(?:#+|//|%|!)"
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
 
 def read_delimited(path: Path, text: Text, options: TableSource) -> Sheet:
     lines = split_lines(text.text)
-    comment = matches(lines, _COMMENT) & ~matches(lines, "^#N/[AD]")
+    comment = matches(lines, _COMMENT) & ~matches(lines, r"^#(N/[AD]|[A-Z/0]+[!?])")
     wanted = ~(comment | matches(lines, _EMPTY))
     if not wanted.any():
         raise InputError("the table has no rows: check that this is the right file", path)
@@ -46,7 +46,7 @@ def read_delimited(path: Path, text: Text, options: TableSource) -> Sheet:
     parts = [text.encoding + " (guessed)" * text.guessed, _DELIMITERS[delimiter], sheet.description]
     sheet.description = ", ".join(filter(None, parts))
     sheet.guessed_encoding = text.encoding if text.guessed else None
-    sheet.mark = ";" if delimiter == ";" else "."
+    sheet.semicolons = delimiter == ";"
     return sheet
 
 
@@ -122,4 +122,4 @@ def _quoted_rows(
 
 
 def _swallows_row(cell: str, delimiter: str, width: int) -> bool:
-    return cell.count(delimiter) >= width - 1 and sum(map(looks_numeric, cell.split(delimiter))) > 1
+    return cell.count(delimiter) >= width - 1 and sum(map(looks_numeric, re.split(f"[\n{delimiter}]", cell))) > 1

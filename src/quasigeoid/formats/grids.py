@@ -26,7 +26,7 @@ _TEXT_READERS = {"gravsoft": text_grids.read_gravsoft, "gdf": text_grids.read_gd
 _GDAL_TEXT = re.compile(
     r"\s*(ncols\s|nrows\s|DSAA|north:|<VRTDataset|DatasetHeader|#POINTS|#GRID)|(!.*\n)*@.*GRID", re.IGNORECASE
 )
-_RAW_SUFFIXES = (".hgt", ".gtx", ".bil", ".flt", ".dem", ".dt0", ".dt1", ".dt2", ".byn", ".gxf")
+_GDAL_SUFFIXES = (".hgt", ".gtx", ".bil", ".flt", ".dt0", ".dt1", ".dt2", ".byn", ".gxf")
 
 
 class GridFile:
@@ -161,11 +161,9 @@ def _format(content: Content, options: GridSource) -> str:
         return "gdal" if holds_raster(content) else "xyz"
     text = decode(head, content.path, partial=True).text
     refuse_web_page(text, content.path)
-    if content.name.lower().endswith(_RAW_SUFFIXES[:4]) or is_binary(text) or not text or _GDAL_TEXT.match(text):
+    if content.name.lower().endswith(_GDAL_SUFFIXES) or is_binary(text) or not text or _GDAL_TEXT.match(text):
         return "gdal"
     kind = text_grids.text_format(text)
-    if kind is None and content.name.lower().endswith(_RAW_SUFFIXES):
-        return "gdal"
     return "xyz" if kind is None or (kind == "gravsoft" and options.columns) else kind
 
 

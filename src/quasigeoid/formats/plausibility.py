@@ -9,22 +9,7 @@ from quasigeoid.formats.roles import UNITS, Role, unit_factor
 from quasigeoid.formats.text import Lines
 from quasigeoid.units import Array
 
-_SENTINELS = (
-    999,
-    999.9,
-    999.99,
-    999.999,
-    9999,
-    9999.9,
-    9999.99,
-    9999.999,
-    99999,
-    99999.9,
-    99999.99,
-    999999,
-    32767,
-    32768,
-)
+_SENTINELS = [99.99, 32767, 32768] + [float("9" * n + tail) for n in range(3, 8) for tail in ("", ".9", ".99", ".999")]
 _LIKELY_UNITS = {"gravity": ("uGal", "um/s2", "Gal", "m/s2"), "length": ("mm", "cm"), "distance": ("m",)}
 
 
@@ -57,8 +42,9 @@ def check_values(name: str, role: Role, written: Array, unit: str, stated: bool,
         else:
             fix = "correct it, or check `columns` and `units`"
         raise InputError(f"{cause}, outside {role.low:g} to {role.high:g} {usual}: {fix}", path, int(lines[row]))
-    if not stated and known.sum() >= 3 and 0 < (largest := np.nanmax(np.abs(values))) < role.least:
-        likely = "m/s2" if role.kind == "gravity" else "rad"
+    largest = np.abs(values[known]).max(initial=0)
+    if not stated and 0 < largest < (role.least if known.sum() >= 3 else role.least / 100):
+        likely = "rad" if role.kind == "angle" else "m/s2" if largest < 0.004 else "Gal"
         cause = f"no {name} exceeds {largest:.3g} {unit}, so the unit looks like {likely}"
         raise InputError(f"{cause}: state it, as in `units: {{{name}: {likely}}}`", path, int(lines[known.argmax()]))
 

@@ -40,8 +40,7 @@ class Frame:
             raise InputError(f"{cause}: set `crs` to a code such as EPSG:2180", path) from None
 
     def __str__(self) -> str:
-        code = self.crs.to_authority(min_confidence=90)
-        return ":".join(code) if code else str(self.crs.name)
+        return system_name(self.crs)
 
     @property
     def is_lat_lon(self) -> bool:
@@ -65,6 +64,15 @@ class Frame:
     def from_lat_lon(self, lat: Array, lon: Array) -> tuple[Array, Array]:
         x, y = self._transformer.transform(lon, lat, direction="INVERSE")
         return np.asarray(x), np.asarray(y)
+
+
+def system_name(definition: Any) -> str:
+    """A coordinate system's code, or else its name."""
+    import pyproj
+
+    crs = pyproj.CRS.from_user_input(definition)
+    code = crs.to_authority(min_confidence=90)
+    return ":".join(code) if code else str(crs.name)
 
 
 def count_inside(area: Bounds, lat: Array, lon: Array) -> int:

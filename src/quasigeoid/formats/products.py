@@ -112,9 +112,9 @@ def write_gtx(path: Path, grid: Grid, label: ProductLabel) -> None:
 
 
 def write_isg(path: Path, grid: Grid, label: ProductLabel) -> None:
-    """ISG 2.0, with the bounds at the outer edges of the cells."""
+    """ISG 2.0, with the bounds at the outermost nodes, which is how GDAL reads that version."""
     nodes, facts, (geographic, _) = grid.lattice, label.facts(), label.systems()
-    edges = nodes.cell_bounds
+    box = nodes.bounds
     words = {
         "model name": facts["name"],
         "model year": None,
@@ -132,7 +132,7 @@ def write_isg(path: Path, grid: Grid, label: ProductLabel) -> None:
         "map projection": None,
         "EPSG code": geographic.to_epsg(),
     }
-    angles = {"lat min": edges.south, "lat max": edges.north, "lon min": edges.west, "lon max": edges.east}
+    angles = {"lat min": box.south, "lat max": box.north, "lon min": box.west, "lon max": box.east}
     angles |= {"delta lat": nodes.dlat, "delta lon": nodes.dlon}
     numbers = {key: f"{value:z.14f}" for key, value in angles.items()}
     numbers |= {"nrows": str(nodes.rows), "ncols": str(nodes.cols), "nodata": f"{_ISG_NODATA:.4f}"}

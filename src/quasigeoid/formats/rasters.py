@@ -74,6 +74,8 @@ def open_raster(content: Content, options: GridSource) -> Surface:
         values[void] = np.nan
         return values[::-1] if t.e < 0 else values
 
+    if crs and not (crs.is_geographic or crs.is_projected):  # a local system places nothing
+        crs = None
     frame = None if not crs or crs.to_epsg(100) == 4326 else Frame(crs.to_wkt(), path)
     return Surface(nodes, window, content.described(driver), frame, unit, states_crs=bool(crs))
 
@@ -107,4 +109,5 @@ def _opened(content: Content, part: str | None = None) -> Iterator[Any]:
                 yield stack.enter_context(memory.open())
     except RasterioError as error:
         cause = f"it is damaged, cut short or not a grid ({error.__cause__ or error})"
-        raise InputError(f"{cause}: fetch it again, or set `format`", content.path) from None
+        hint = "; an .hgt tile needs a name such as N51E017.hgt" if content.name.lower().endswith(".hgt") else ""
+        raise InputError(f"{cause}: fetch it again, or set `format`{hint}", content.path) from None

@@ -84,11 +84,11 @@ ROLES = {
     "height": Role("length", _HEIGHT, -11_100, 9_000),
     "ellipsoidal_height": Role("length", f"{_ELLIPSOIDAL} gnssheight wysokoscelipsoidalna", -11_100, 9_000),
     "zeta": Role("length", "ζ heightanomaly quasigeoid quasigeoidheight dzeta", -120, 120),
-    "sigma": Role("length", "σ sd std stdev stddev standarddeviation error uncertainty accuracy blad", 0, 100),
+    "sigma": Role("length", "σ sd std stdev stddev standarddeviation error uncertainty accuracy blad"),
     "gravity": Role("gravity", "g gobs obsg grav observedgravity gravityobserved obsgravity", 970_000, 985_000),
-    "free_air": Role("gravity", "fa faa freeairanomaly freeairgravityanomaly dgfa", -600, 990, 0.02),
-    "bouguer": Role("gravity", "ba bougueranomaly bouguergravityanomaly dgb anomaliabouguera", -800, 800, 0.02),
-    "faye": Role("gravity", "fayeanomaly anomaliafaye anomaliafayea", -600, 990, 0.02),
+    "free_air": Role("gravity", "fa faa freeairanomaly freeairgravityanomaly dgfa", -600, 990, 0.3),
+    "bouguer": Role("gravity", "ba bougueranomaly bouguergravityanomaly dgb anomaliabouguera", -800, 800, 0.3),
+    "faye": Role("gravity", "fayeanomaly anomaliafaye anomaliafayea", -600, 990, 0.3),
     "terrain_correction": Role("gravity", "tc terraincorr poprawkaterenowa", -100, 300),
     "xi": Role("angle", "ξ ksi", -150, 150, 0.001),
     "eta": Role("angle", "η", -150, 150, 0.001),
@@ -102,6 +102,7 @@ ROLES = {
     "sea_level": Role("length", "meansealevel", -1_000, 9_000),
     "value": Role("number", "z val"),
 }
+LARGEST_SIGMA = {"length": 3.0, "gravity": 100.0, "angle": 60.0}  # sigma takes the kind of what it belongs to
 
 
 def words(header: str) -> list[str]:

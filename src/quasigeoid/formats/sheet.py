@@ -1,10 +1,10 @@
 """A table as cells, before any column has a meaning, and how to find one among rows of text."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import multimode
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.csv_writer import GUARDED
-from quasigeoid.formats.numbers import looks_numeric
+from quasigeoid.formats.numbers import Notation, looks_numeric, marks_seen
 from quasigeoid.formats.roles import is_unit, parse_heading
 from quasigeoid.formats.text import Lines, column_of, matches, widths
 from quasigeoid.units import Array
@@ -23,7 +23,7 @@ SAMPLE_ROWS = 300
 
 @dataclass
 class Sheet:
-    """`mark` is the decimal mark that the format suggests; `points` the x and y of a vector file, in `crs`."""
+    """`decimal` is the mark that the cells are known to have; `points` the x and y of a vector file, in `crs`."""
 
     path: Path
     header: list[str] | None
@@ -32,7 +32,8 @@ class Sheet:
     description: str = ""
     warnings: list[str] = field(default_factory=list)
     header_line: int | None = None
-    mark: str = "."
+    decimal: str | None = None
+    semicolons: bool = False
     guessed_encoding: str | None = None
     points: tuple[Array, Array] | None = None
     crs: str | None = None
@@ -45,6 +46,21 @@ class Sheet:
             return pc.cast(self.columns[place], pa.large_string()).fill_null("")
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             return pa.array(["" if cell is None else str(cell) for cell in self.columns[place].to_pylist()])
+
+    def notation(self, places: Sequence[int], stated: str | None) -> Notation:
+        """What these columns of numbers, and the user, say of the decimal mark."""
+        seen = marks_seen(self.columns[place][:5000] for place in places)
+        if not seen and self.semicolons and any(matches(self.text(place), ",").any() for place in places):
+            seen = frozenset(",")
+        return Notation(self.decimal or stated, seen or frozenset("."))
+
+    def encoding_warnings(self, places: Sequence[int]) -> list[str]:
+        """A warning if a guess at the encoding has shaped the text of these columns."""
+        for cells in map(self.text, places if self.guessed_encoding else ()):
+            if (foreign := matches(cells, r"[^\x00-\x7f]")).any():
+                example = f"{cells[foreign.argmax()].as_py()!r} on line {self.lines[foreign.argmax()]}"
+                return [f"the text was taken as {self.guessed_encoding}; if {example} looks wrong, set `encoding`"]
+        return []
 
     def unguarded(self, place: int) -> pa.Array:
         """The text without the apostrophe that keeps a spreadsheet from taking it as a formula."""
@@ -65,7 +81,7 @@ def has_fraction(cell: str) -> bool:
 
 
 def commonest(counts: Sequence[int]) -> int:
-    return max(Counter(counts).items(), key=lambda item: (item[1], item[0]))[0]
+    return max(multimode(counts))
 
 
 def find_table(path: Path, rows: pa.Array, lines: Lines, options: TableSource, *, spaced: bool = False) -> Sheet:
@@ -78,6 +94,8 @@ def find_table(path: Path, rows: pa.Array, lines: Lines, options: TableSource, *
     sheet = Sheet(path, header, [], lines[start:], header_line=None if at is None else int(lines[at]))
     if title := start if at is None else at:
         sheet.description = f"{title} title line{'s' * (title > 1)} skipped"
+    if odd := [k for k in range(title) if len(sample[k]) == len(sample[start]) and any(map(has_fraction, sample[k]))]:
+        sheet.warnings.append(f"line {lines[odd[0]]} was skipped, as it stands above the header")
     rows = _without_extras(rows[start:], sheet, None if at is None else sample[at])
     if spaced:
         rows = _aligned(rows, sheet)
@@ -95,6 +113,8 @@ def _layout(sample: list[list[str]], options: TableSource) -> tuple[int | None, 
 
     def is_data(place: int) -> bool:
         filled = sum(map(bool, sample[place]))
+        if len(sample[place]) == width and any(map(has_fraction, sample[place])):
+            return True
         if numbers[place] >= usual:
             return len(sample[place]) <= width + 1 or 2 * numbers[place] >= filled
         return numbers[place] > 1 and 2 * numbers[place] >= filled
@@ -102,10 +122,10 @@ def _layout(sample: list[list[str]], options: TableSource) -> tuple[int | None, 
     scores: list[int] = []
     for place, row in enumerate(sample):
         scores.append(header_score(row, options) if numbers[place] < max(usual, 2) else 0)
-        if place and all(is_data(k) and scores[k] < 2 for k in (place - 1, place)) and max(scores) >= 2:
+        if is_data(place) and scores[place] < 2 <= max(scores) and len(row) == width:
             break
     first = next((place for place in range(len(sample)) if is_data(place)), len(sample))
-    at = max(range(len(scores)), key=lambda place: scores[place])
+    at = max(range(len(scores)), key=lambda k: (scores[k] >= 2 and len(sample[k]) == width, scores[k]))
     if scores[at] < 2 or sum(numbers[k] >= usual and len(sample[k]) == width for k in range(at)) > 2:
         above = [k for k in range(first) if not numbers[k] and sum(map(bool, sample[k])) > 1]
         above = [k for k in above if len(sample[k]) >= width - 1 and not _is_units(sample[k])]
@@ -116,11 +136,8 @@ def _layout(sample: list[list[str]], options: TableSource) -> tuple[int | None, 
 
 
 def _is_units(row: list[str]) -> bool:
-    return (
-        any(map(is_unit, row))
-        and not any(map(looks_numeric, row))
-        and 2 * sum(map(is_unit, row)) >= sum(map(bool, row))
-    )
+    units = [cell for cell in row if is_unit(cell) or re.fullmatch(r"[(\[].*[)\]]", cell)]
+    return not any(map(looks_numeric, row)) and 2 * len(units) >= sum(cell not in "-" for cell in row)
 
 
 def _header(names: list[str], below: list[list[str]], spaced: bool) -> list[str]:
@@ -132,22 +149,23 @@ def _header(names: list[str], below: list[list[str]], spaced: bool) -> list[str]
         return names
     units = [unit.strip("()[]-") for unit in below[0]]
     units = [""] * (len(names) - len(units)) + units if spaced else units + [""] * (len(names) - len(units))
-    return [f"{name} [{unit}]" if unit else name for name, unit in zip(names, units, strict=False)]
+    return [f"{name} [{unit}]" if unit and "[" not in name else name for name, unit in zip(names, units, strict=False)]
 
 
 def _without_extras(rows: pa.Array, sheet: Sheet, header: list[str] | None) -> pa.Array:
-    """Drop repeats of the header, as joined files have them, and closing lines of words."""
+    """Drop repeats of the header, as joined files have them, and closing notes and totals."""
     keep = np.ones(len(rows), dtype=bool)
     if header:
         suspects = np.flatnonzero(pc.equal(column_of(rows, len(header) - 1), header[-1]).to_numpy(zero_copy_only=False))
-        for place, row in zip(suspects, rows.take(suspects).to_pylist(), strict=True):
+        for place, row in zip(suspects.tolist(), rows.take(suspects).to_pylist(), strict=True):
             keep[place] = [cell.strip() for cell in row] != header
     for place in range(len(rows) - 1, max(len(rows) - 6, 0), -1):
         cells = [cell for cell in rows[place].as_py() if cell.strip()]
-        if len(cells) > 1 or not re.search(r"[^\W\d].*\s", cells[0].strip()):
+        note = len(cells) == 1 and re.search(r"[^\W\d].*\s", cells[0].strip()) and not re.search(r"\d[.,]\d", cells[0])
+        if cells and not note and not re.fullmatch(r"\s*(total|sum|suma|razem):?\s*", cells[0], re.IGNORECASE):
             break
         keep[place] = False
-        sheet.warnings.append(f"line {sheet.lines[place]} was skipped as a closing note: {cells[0][:60]!r}")
+        sheet.warnings.append(f"line {sheet.lines[place]} was skipped as a closing note or total")
     if not keep.any():
         raise InputError("the table has a header and no rows", sheet.path)
     sheet.lines = sheet.lines[keep]
@@ -160,7 +178,8 @@ def _aligned(rows: pa.Array, sheet: Sheet) -> pa.Array:
     if counts.min() == counts.max():
         return rows
     sample = rows[:SAMPLE_ROWS].to_pylist()
-    core = commonest([max((k + 1 for k, cell in enumerate(row) if looks_numeric(cell)), default=0) for row in sample])
+    ends = [max((k + 1 for k, cell in enumerate(row) if looks_numeric(cell)), default=0) for row in sample]
+    core = min(multimode(ends))
     if (odd := (counts < core) | matches(column_of(rows, core), r"^[-+−]?[\d.,]+([eE][-+]?\d+)?$")).any():
         cause = f"this row has {counts[odd.argmax()]} values where most have {core}, so its columns cannot be told"
         fix = "write NaN for a missing value, and quote names that hold spaces"

@@ -1,7 +1,7 @@
 """Tables of points, read by role, checked, and in the library's units."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
-from quasigeoid.formats.assignment import assign, headings, near_misses
+from quasigeoid.formats.assignment import assign, doubts, headings
 from quasigeoid.formats.containers import read_sheet
-from quasigeoid.formats.numbers import Notation, marks_seen, parse_numbers
+from quasigeoid.formats.numbers import parse_numbers
 from quasigeoid.formats.plausibility import check_values
-from quasigeoid.formats.positions import Frame, check_area, count_inside, far_more
-from quasigeoid.formats.roles import ROLES, UNITS, Role, unit_factor
+from quasigeoid.formats.positions import Frame, check_area, count_inside, far_more, system_name
+from quasigeoid.formats.roles import LARGEST_SIGMA, ROLES, UNITS, Role, unit_factor
 from quasigeoid.formats.sheet import Sheet
 from quasigeoid.formats.text import Lines, matches
 from quasigeoid.grid import Bounds
@@ -72,16 +72,14 @@ class Reading:
     ) -> None:
         self.sheet, self.options, self.path = sheet, options, sheet.path
         self.wanted = set(roles) | (_POSITION if _POSITION & set(roles) else set())
-        self.roles = ROLES | {"sigma": replace(ROLES["sigma"], kind=sigma_kind)}
+        self.roles = ROLES | {"sigma": Role(sigma_kind, low=0, high=LARGEST_SIGMA[sigma_kind])}
         self.found = assign(sheet, options, self.wanted)
         self.headings = headings(sheet)
         self.notes: dict[str, str] = {}
-        self.warnings = sheet.warnings + near_misses(sheet, self.found, self.wanted)
+        self.warnings = sheet.warnings + doubts(sheet, self.found, self.wanted)
         numeric = [place for role, places in self.found.items() if ROLES[role].kind != "text" for place in places]
-        seen = marks_seen(sheet.columns[place][:5000] for place in numeric)
-        if not seen and sheet.mark == ";":  # semicolons go with decimal commas, unless every number has a dot
-            seen = frozenset("," if any(matches(sheet.text(place), ",").any() for place in numeric) else ".")
-        self.notation = Notation(options.decimal, seen or frozenset("."))
+        self.notation = sheet.notation(numeric, options.decimal)
+        self.warnings += sheet.encoding_warnings([at[0] for at in self.found.values() if at[0] not in numeric])
 
     def require(self, roles: Collection[str]) -> None:
         """Refuse a table that has no column for one of these roles."""
@@ -113,21 +111,16 @@ class Reading:
     def column(self, name: str) -> NDArray[Any]:
         role, place = self.roles[name], self.found[name][0]
         self.notes[name] = f"{self.sheet.label(place)} → {name}"
-        if role.kind in ("text", "flag"):
-            return self._text(name, place) if role.kind == "text" else self._flags(name, place)
+        if role.kind == "text":
+            return np.array(self.sheet.unguarded(place).to_pylist(), dtype=str)
+        if role.kind == "flag":
+            return self._flags(name, place)
         written = self._numbers(name, role)
         if role.kind not in UNITS:
             return written
         unit, stated = self._unit(name, role.kind)
         check_values(name, role, written, unit, stated, self.sheet.lines, self.path)
         return written * (unit_factor(role.kind, unit) or 1)
-
-    def _text(self, name: str, place: int) -> NDArray[np.str_]:
-        cells = self.sheet.unguarded(place)
-        if self.sheet.guessed_encoding and (foreign := matches(cells, r"[^\x00-\x7f]")).any():
-            example = f"{name} {cells[foreign.argmax()].as_py()!r} on line {self.sheet.lines[foreign.argmax()]}"
-            self.warnings.append(f"read as {self.sheet.guessed_encoding}; if {example} looks wrong, set `encoding`")
-        return np.array(cells.to_pylist(), dtype=str)
 
     def _flags(self, name: str, place: int) -> Array:
         cells = self.sheet.text(place)
@@ -151,7 +144,7 @@ class Reading:
         if len(places) > 1:
             parts = [sheet.text(place).cast(pa.string()) for place in places]
             cells = pc.utf8_trim_whitespace(pc.binary_join_element_wise(*parts, " "))
-        what = f"{name} ({sheet.label(places[0])})"
+        what = name if sheet.label(places[0]) == repr(name) else f"{name} ({sheet.label(places[0])})"
         packed = "dms" in (self.headings[places[0]].unit, self.options.units.get(name)) and len(places) == 1
         if packed and (plain := matches(sheet.text(places[0]), r"^[-+]?\d+([.,]\d+)?$")).any():
             cause = f"{what} is said to be in degrees, minutes and seconds, but is one number: separate the three"
@@ -181,7 +174,7 @@ class Reading:
         """`lat` and `lon`, or nothing if the table places no points."""
         definition = self.options.crs or self.sheet.crs
         frame = Frame(definition, self.path) if definition else None
-        if self.options.crs and self.sheet.crs and str(own := Frame(self.sheet.crs, self.path)) != str(frame):
+        if self.options.crs and self.sheet.crs and (own := system_name(self.sheet.crs)) != str(frame):
             self.warnings.append(f"read in {frame}, as `crs` says, though the file states {own}")
         if self.sheet.points and not _POSITION & set(self.options.columns or ()):
             self.found = {role: places for role, places in self.found.items() if role not in _POSITION}
@@ -249,5 +242,6 @@ class Reading:
             )
             return x, y
         cause = f"ambiguous table: in {frame} surveyors call the northing X and GIS software the easting, and both fit"
-        fix = f"`columns: {{x: {second}, y: {first}}}` if {first} is the northing, else `{{x: {first}, y: {second}}}`"
+        northing, easting = f"`columns: {{x: {second}, y: {first}}}`", f"`columns: {{x: {first}, y: {second}}}`"
+        fix = f"{northing} if {first} is the northing, else {easting}"
         raise InputError(f"{cause}; say {fix}", self.path, self.sheet.header_line)

@@ -69,7 +69,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None, *, partial: boo
 
 
 def is_binary(text: str) -> bool:
-    return re.search("[\x00-\x08]", text[:65_536]) is not None
+    return len(re.findall("[\x00-\x08]", text[:65_536])) > 2
 
 
 def refuse_web_page(text: str, path: Path) -> None:
@@ -113,6 +113,10 @@ def _wide(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
+    as_utf8 = data.decode(errors="replace")
+    broken = as_utf8.count("\ufffd")
+    if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) >= 3 * broken:  # only a few stray bytes
+        return "utf-8"
     counts = Counter(data.translate(None, bytes(range(128)))[:100_000])
 
     def fit(candidate: tuple[str, str]) -> int:

@@ -1,5 +1,7 @@
 """Profile lines, borders, and layers of flagged points."""
 
+import shutil
+import tempfile
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -67,18 +69,19 @@ def mask_to_border(grid: Grid, path: Path) -> Grid:
 
 
 def write_layers(path: Path, layers: Mapping[str, "GeoDataFrame"]) -> None:
-    """A new GeoPackage with these layers, which may be empty."""
+    """A new GeoPackage with these layers: at least one, though each may be empty."""
     import pyogrio
 
-    path.unlink(missing_ok=True)
     setting = "OGR_CURRENT_DATE"  # fixed, so that the same layers give the same bytes
     before = pyogrio.get_gdal_config_option(setting)
     pyogrio.set_gdal_config_options({setting: "2000-01-01T00:00:00.000Z"})
     try:
-        for name, frame in layers.items():
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", ".*(extension|'crs' was not provided)")
-                pyogrio.write_dataframe(frame, path, layer=name, driver="GPKG")
+        # Built apart, as pyogrio misreads some paths and SQLite cannot lock on some shared disks.
+        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "'crs' was not provided")
+            for name, frame in layers.items():
+                pyogrio.write_dataframe(frame, Path(folder, "layers.gpkg"), layer=name)
+            shutil.copyfile(Path(folder, "layers.gpkg"), path)
     finally:
         pyogrio.set_gdal_config_options({setting: before})
 

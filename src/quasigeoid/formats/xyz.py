@@ -9,7 +9,7 @@ from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.assignment import headings
 from quasigeoid.formats.containers import read_sheet
-from quasigeoid.formats.numbers import Notation, marks_seen, parse_numbers
+from quasigeoid.formats.numbers import looks_numeric, parse_numbers
 from quasigeoid.formats.positions import Frame, check_area, count_inside
 from quasigeoid.formats.roles import ROLES
 from quasigeoid.formats.sheet import Sheet
@@ -41,7 +41,7 @@ def open_xyz(path: Path, options: GridSource, area: Bounds | None) -> Surface:
     else:
         raise InputError("`columns` must name lat and lon, or x and y, as in [lat, lon, value]", path)
     place = _value_column(reading)
-    notation = Notation(options.decimal, marks_seen(cells[:5000] for cells in sheet.columns) or frozenset("."))
+    notation = sheet.notation([place, *(at[0] for at in reading.found.values())], options.decimal)
     values = parse_numbers(sheet.columns[place], sheet.lines, path, f"the value ({sheet.label(place)})", notation)
     degrees = frame.crs.is_geographic if frame else bool(np.nanmax(np.abs(x)) <= 360)
     nodes, grid = gather(y, x, values, sheet.lines, path, degrees=degrees)
@@ -59,6 +59,8 @@ def gather(
     """The lattice that listed nodes lie on, and their values on it."""
     if (empty := np.isnan(x + y)).any():
         raise InputError("a coordinate is empty: fill it in or remove the row", path, int(lines[empty.argmax()]))
+    if np.isnan(values).all():
+        raise InputError("no node has a value: check `columns`", path)
     if degrees:
         x = _unbroken(x)
     (south, dlat, row), (west, dlon, col) = _axis(y, lines, path, degrees), _axis(x, lines, path, degrees)
@@ -141,6 +143,8 @@ def _value_column(reading: Reading) -> int:
         places = [
             place for place, heading in enumerate(reading.headings) if place not in taken and heading.role != "id"
         ]
+        if len(places) > 1:
+            places = [place for place in places if any(map(looks_numeric, sheet.text(place)[:1000].to_pylist()))]
         if len(places) > 1:
             places = [place for place in places if reading.headings[place].role == "value"]
     if len(places) != 1:
