@@ -95,6 +95,7 @@ ROLES = {
     "astro_lat": Role("degrees", "astrolatitude astronomicallatitude latastro", -90, 90, hemispheres="NS"),
     "astro_lon": Role("degrees", "astrolongitude astronomicallongitude lonastro", -360, 360, hemispheres="EW"),
     "azimuth": Role("degrees", "az azimut azymut", -360, 360, hemispheres=""),
+    "zenith": Role("degrees", "zenithangle zenithdistance katzenitalny", 0, 180, hemispheres=""),
     "dh": Role("length", "δh deltah heightdifference heightdiff przewyzszenie", -5_000, 5_000),
     "length_km": Role("distance", "length len distance dist km odleglosc", 0, 500),
     "station_height": Role("length", "", -11_100, 9_000),
