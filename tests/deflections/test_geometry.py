@@ -44,7 +44,7 @@ def test_bearings_in_poland_match_convergence_and_the_arc_to_chord_formula():
     rng = np.random.default_rng(2)
     lat, lon, azimuth, distance = rng.uniform([49, 14.2, 0, 200], [54.8, 24.1, 2 * np.pi, 30e3], (200, 4)).T
     datum, projection = Datum("EPSG:2180", POLAND), Proj("EPSG:2180")
-    found = grid_bearings("EPSG:2180", datum, lat, lon, azimuth, distance)
+    found = grid_bearings(datum, lat, lon, azimuth, distance)
     far = Geod(ellps="GRS80").fwd(lon, lat, np.degrees(azimuth), distance)[:2]
     (x0, y0), (x1, y1) = projection(lon, lat), projection(*far)
     convergence = np.radians(projection.get_factors(lon, lat).meridian_convergence)
@@ -54,7 +54,7 @@ def test_bearings_in_poland_match_convergence_and_the_arc_to_chord_formula():
     assert np.abs(signed(found.geodetic - azimuth)).max() < 1e-4 * ARCSEC
     assert np.abs(found.convergence - convergence).max() < 0.001 * ARCSEC
     assert np.abs(found.arc_to_chord - arc_to_chord).max() < 0.01 * ARCSEC
-    tangent = grid_bearings("EPSG:2180", datum, lat, lon, azimuth, distance * np.nan)
+    tangent = grid_bearings(datum, lat, lon, azimuth, distance * np.nan)
     assert np.abs(signed(tangent.grid - azimuth + convergence)).max() < 0.001 * ARCSEC
 
 

@@ -30,50 +30,55 @@ class Datum:
     """
 
     def __init__(self, crs: Any, area: Bounds) -> None:
-        system = CRS(crs).to_2d()
-        self.crs: Any = system.geodetic_crs
+        whole: Any = CRS(crs).to_2d()
+        self.system: Any = whole.source_crs if whole.is_bound else whole
+        self.crs: Any = self.system.geodetic_crs
         if self.crs is None or not self.crs.is_geographic:
-            raise ValueError(f"{system.name} has no latitude and longitude")
+            raise ValueError(f"{whole.name} has no latitude and longitude")
+        source = self.crs
+        if whole.is_bound:  # it carries its own shift, as with +towgs84
+            source = CRS.from_json_dict(whole.to_json_dict() | {"source_crs": self.crs.to_json_dict()})
         west, east = ((edge + 180) % 360 - 180 for edge in (area.west, area.east))
-        interest = AreaOfInterest(west, area.south, east, area.north)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # a better one may need a grid file that is not installed
-            source = system if system.is_bound and system.is_geographic else self.crs
+        interest: Any = AreaOfInterest(west, area.south, east, area.north)
+        with warnings.catch_warnings(action="ignore"):  # a better one may need a grid file that is not installed
             found = TransformerGroup(source, GLOBAL, always_xy=True, area_of_interest=interest).transformers
-            if system.is_bound and not system.is_geographic:
-                found = [Transformer.from_crs(_bound_geographic(system), GLOBAL, always_xy=True)]
-        self._transformer = found[0] if found else Transformer.from_crs(source, GLOBAL, always_xy=True)
-        self._unit = float(np.degrees(self.crs.axis_info[0].unit_conversion_factor))
-        meridian = self.crs.prime_meridian
-        self._meridian = float(np.degrees(meridian.longitude * meridian.unit_conversion_factor))
+        self._tie = found[0] if found else Transformer.from_crs(source, GLOBAL, always_xy=True)
+        self._projection = Transformer.from_crs(self.crs, self.system, always_xy=True)
+
+    @property
+    def is_projected(self) -> bool:
+        return bool(self.system.is_projected)
 
     @property
     def is_tied(self) -> bool:
         """False if PROJ knows no way from this datum to the global frame, and takes the two as one."""
         geocentric = abs(self.crs.ellipsoid.semi_major_metre - A) < 1
-        return geocentric or "ballpark" not in self._transformer.description.lower()
+        return geocentric or "ballpark" not in self._tie.description.lower()
 
-    def to_global(self, lat: Array, lon: Array) -> tuple[Array, Array]:
-        lon, lat = self._transformer.transform((lon - self._meridian) / self._unit, lat / self._unit)
+    @property
+    def area_of_use(self) -> Bounds:
+        west, south, east, north = self.system.area_of_use.bounds if self.system.area_of_use else (-180, -90, 180, 90)
+        return Bounds(west, east + 360 * (east < west), south, north)
+
+    def system_to_global(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """Global latitude and longitude from the system's own coordinates, east first."""
+        lon, lat = self._tie.transform(*self._projection.transform(x, y, direction="INVERSE"))
         return np.asarray(lat), np.asarray(lon)
 
-    def own_coordinates(self, lat: Array, lon: Array) -> tuple[Array, Array]:
-        """Longitude and latitude as the system itself counts them, of points in the global frame."""
-        lon, lat = self._transformer.transform(lon, lat, direction="INVERSE")
-        return np.asarray(lon), np.asarray(lat)
+    def global_to_system(self, lat: Array, lon: Array) -> tuple[Array, Array]:
+        x, y = self._projection.transform(*self._tie.transform(lon, lat, direction="INVERSE"))
+        return np.asarray(x), np.asarray(y)
 
     def from_global(self, lat: Array, lon: Array) -> tuple[Array, Array]:
-        lon, lat = self.own_coordinates(lat, lon)
-        return lat * self._unit, lon * self._unit + self._meridian
+        """Latitude and longitude on this datum."""
+        lon, lat = self._tie.transform(lon, lat, direction="INVERSE")
+        unit, meridian = self.crs.axis_info[0].unit_conversion_factor, self.crs.prime_meridian
+        origin = meridian.longitude * meridian.unit_conversion_factor
+        return np.degrees(np.asarray(lat) * unit), np.degrees(np.asarray(lon) * unit + origin)
 
     def deflection_shift(self, lat: Array, lon: Array) -> tuple[Array, Array]:
         """What to add to global ξ and η, at points in the global frame, to refer them to this datum."""
         return coordinates_to_deflection(lat, lon, *self.from_global(lat, lon))
-
-
-def _bound_geographic(system: Any) -> Any:
-    """The latitude and longitude under a projection that carries its own datum shift (`+towgs84`)."""
-    return CRS.from_json_dict(system.to_json_dict() | {"source_crs": system.geodetic_crs.to_json_dict()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,23 +97,21 @@ def signed(angle: Array) -> Array:
     return (angle + np.pi) % (2 * np.pi) - np.pi
 
 
-def grid_bearings(projection: Any, datum: Datum, lat: Array, lon: Array, azimuth: Array, distance: Array) -> Bearings:
-    """The bearings in a projection of geodesics that are given in the global frame. `datum` is the projection's.
+def grid_bearings(datum: Datum, lat: Array, lon: Array, azimuth: Array, distance: Array) -> Bearings:
+    """The bearings, in the projection that `datum` was made from, of geodesics given in the global frame.
 
     Both ends are projected, so no series is cut short. Where `distance` is NaN the bearing is the tangent's, and
     the arc-to-chord correction is NaN.
     """
-    system = CRS(projection).to_2d()
-    if not system.is_projected or {axis.direction for axis in system.axis_info} != {"east", "north"}:
-        raise ValueError(f"{system.name} is not a projection with axes to the east and north")
-    project = Transformer.from_crs(datum.crs, system.source_crs if system.is_bound else system, always_xy=True)
+    if not datum.is_projected or {axis.direction for axis in datum.system.axis_info} != {"east", "north"}:
+        raise ValueError(f"{datum.system.name} is not a projection with axes to the east and north")
 
     def along(length: Any) -> tuple[Array, Array]:
         far_lon, far_lat, _ = GEODESICS.fwd(lon, lat, np.degrees(azimuth), np.zeros_like(lat) + length)
         return far_lat, far_lon
 
     def chord(first: tuple[Array, Array], second: tuple[Array, Array]) -> Array:
-        (x0, y0), (x1, y1) = (project.transform(*datum.own_coordinates(*point)) for point in (first, second))
+        (x0, y0), (x1, y1) = (datum.global_to_system(*point) for point in (first, second))
         return np.arctan2(x1 - x0, y1 - y0)
 
     here, ahead = datum.from_global(lat, lon), datum.from_global(*along(_TANGENT))

@@ -73,7 +73,7 @@ def zones(radius: float = MAX_RADIUS) -> list[Zone]:
     """The template's zones, cut at a radius. The eight rings past 308.5 km have equal influence."""
     if not 0 < radius <= MAX_RADIUS:
         raise ValueError(f"the template's radius must be above 0 and at most {MAX_RADIUS:g} m, not {radius:g}")
-    levels = np.linspace(*kernel_integral([308.5e3, MAX_RADIUS]), 9)[1:-1]
+    levels = np.linspace(kernel_integral(308.5e3), kernel_integral(MAX_RADIUS), 9)[1:-1]
     far = [brentq(lambda r, level: kernel_integral(r) - level, 300e3, MAX_RADIUS, args=(level,)) for level in levels]
     whole = [
         Zone((0, 1500), 8),
