@@ -96,6 +96,13 @@ def test_voids_survive_and_bytes_repeat(tmp_path, suffix):
     assert_allclose(open_grid(first, GridSource(path=".")).onto(grid.lattice), grid.values, atol=6e-5)
 
 
+@pytest.mark.parametrize("words", [*range(0, 70, 3), 900])
+def test_no_credit_hides_the_isg_header_from_gdal(tmp_path, words):
+    products.write_isg(tmp_path / "a.isg", rough(), products.ProductLabel("ż", credit="Urząd " * words))
+    with rasterio.open(tmp_path / "a.isg") as file:
+        assert_allclose(file.read(1), rough().north_up, atol=6e-5)
+
+
 def test_geotiff_follows_proj(tmp_path):
     products.write_geotiff(tmp_path / "a.tif", rough(), LABEL)
     with rasterio.open(tmp_path / "a.tif") as file:

@@ -94,10 +94,8 @@ def test_columns_by_position_and_by_header(read):
 
 
 def test_an_incomplete_first_row_is_not_a_title(read):
-    table = read(
-        "A,B,1.25,\nB,C,2.5,1.5\nC,D,3.5,2.5\n", ["dh", "length_km"], columns=["from", "to", "dh", "length_km"]
-    )
-    assert table["dh"].tolist() == [1.25, 2.5, 3.5]
+    table = read("A,B,1,\nB,C,2.5,1.5\nC,D,3.5,2.5\n", ["dh", "length_km"], columns=["from", "to", "dh", "length_km"])
+    assert table["dh"].tolist() == [1, 2.5, 3.5]
 
 
 def test_lines_count_what_was_skipped(read):

@@ -196,6 +196,8 @@ def _in_metres(surface: Surface, options: GridSource) -> Surface:
     given = next((unit for role, unit in options.units.items() if role not in ("lat", "lon", "x", "y")), None)
     factor, window = unit_factor("length", given or surface.unit or ""), surface.window
     in_feet = factor in (FOOT, US_FOOT)
+    if factor and given:  # the user's length overrides the file's
+        surface = replace(surface, unit=given)
     if options.nodata is None and not in_feet:
         return surface
 

@@ -17,6 +17,7 @@ FORMAT_TAG, FORMAT_VERSION = "QUASIGEOID_FORMAT_VERSION", 1
 GRAVSOFT_UNKNOWN = 9999.0
 
 _GEOTIFF_NODATA, _GTX_NODATA, _ISG_NODATA = -32768.0, -88.8888, -9999.0
+_ISG_CREDIT_BYTES = 800  # GDAL looks for the header in the first kilobyte
 
 
 @dataclass(frozen=True)
@@ -138,14 +139,18 @@ def write_isg(path: Path, grid: Grid, label: ProductLabel) -> None:
     numbers |= {"nrows": str(nodes.rows), "ncols": str(nodes.cols), "nodata": f"{_ISG_NODATA:.4f}"}
     numbers |= {"creation date": "---", "ISG format": "2.0"}
     head = [
-        *textwrap.wrap(facts.get("credit", ""), 80),
+        *textwrap.wrap(_shortened(facts.get("credit", ""), _ISG_CREDIT_BYTES), 80),
         "begin_of_head " + "=" * 48,
         *(f"{key:<15}: {value or '---'}" for key, value in words.items()),
         *(f"{key:<15}= {value:>11}" for key, value in numbers.items()),
         "end_of_head " + "=" * 50,
     ]
+    text = "\n".join(head) + "\n"
+    # GDAL needs the first kilobyte to hold the whole header, or else the model's name but not yet ncols.
+    if len(text.encode()) > 1000 and (lacking := 1024 - text.encode().rindex(b"\nncols")) > 0:
+        text = " " * lacking + "\n" + text
     with _text_file(path) as file:
-        file.write("\n".join(head) + "\n")
+        file.write(text)
         np.savetxt(file, _filled(grid.north_up, _ISG_NODATA), "%10.4f")
 
 
@@ -170,6 +175,10 @@ def write_xyz(path: Path, grid: Grid, label: ProductLabel) -> None:
         for lat, row in zip(grid.lattice.lat[::-1].tolist(), grid.north_up, strict=True):
             lines = (f"{lat:z.8f} {lon} {value:z.4f}\n" for lon, value in zip(longitudes, row.tolist(), strict=True))
             file.write("".join(lines).replace("nan", "NaN"))
+
+
+def _shortened(text: str, size: int) -> str:
+    return text if len(text.encode()) <= size else text.encode()[: size - 3].decode(errors="ignore") + "..."
 
 
 def _filled(values: NDArray[Any], nodata: float) -> NDArray[Any]:

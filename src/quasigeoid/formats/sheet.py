@@ -94,8 +94,9 @@ def find_table(path: Path, rows: pa.Array, lines: Lines, options: TableSource, *
     sheet = Sheet(path, header, [], lines[start:], header_line=None if at is None else int(lines[at]))
     if title := start if at is None else at:
         sheet.description = f"{title} title line{'s' * (title > 1)} skipped"
-    if odd := [k for k in range(title) if len(sample[k]) == len(sample[start]) and any(map(has_fraction, sample[k]))]:
-        sheet.warnings.append(f"line {lines[odd[0]]} was skipped, as it stands above the header")
+    like_data = [k for k in range(title) if at is None or len(sample[k]) == len(sample[start])]
+    if odd := [k for k in like_data if any(map(has_fraction, sample[k]))]:
+        sheet.warnings.append(f"line {lines[odd[0]]} was skipped as a title, though it holds numbers")
     rows = _without_extras(rows[start:], sheet, None if at is None else sample[at])
     if spaced:
         rows = _aligned(rows, sheet)
@@ -113,7 +114,7 @@ def _layout(sample: list[list[str]], options: TableSource) -> tuple[int | None, 
 
     def is_data(place: int) -> bool:
         filled = sum(map(bool, sample[place]))
-        if len(sample[place]) == width and any(map(has_fraction, sample[place])):
+        if len(sample[place]) == width and numbers[place]:
             return True
         if numbers[place] >= usual:
             return len(sample[place]) <= width + 1 or 2 * numbers[place] >= filled
