@@ -10,6 +10,7 @@ files:
   EGM2008:
     url: https://icgem.gfz.de/getmodel/gfc/c50128797a9cb62e936337c890e4425f03f0461d7329b09a8cc8561504465340/EGM2008.gfc
     sha256: ab5b524da073e63b5bdceb7ca47a0de07a26dd44a1c5798f39fc98dc80af70fd
+    mirror_copies: [f92d94c2812ea21f4730b1472e9c76d5c5798a4075ad8ecdcab49323e9e8a468]  # rewritten from GeographicLib's binary
     licence: *icgem
     credit: EGM2008, NGA; distributed by ICGEM
   XGM2019e_2159:

@@ -52,7 +52,11 @@ class Triangulation:
         wanted = round(math.sqrt(np.median(crowd[cell]))) if len(cell) else 1
         parts = max(1, min(wanted, 3, math.isqrt(_MOST_SAMPLES // lattice.size)))
         fine = _rasterise(
-            self.triangles, (row + 0.5) * parts - 0.5, (col + 0.5) * parts - 0.5, values, *np.multiply(lattice.shape, parts)
+            self.triangles,
+            (row + 0.5) * parts - 0.5,
+            (col + 0.5) * parts - 0.5,
+            values,
+            *np.multiply(lattice.shape, parts),
         ).reshape(len(values), lattice.rows, parts, lattice.cols, parts)
         count = np.isfinite(fine[0]).sum(axis=(1, 3))
         fields = np.nansum(fine, axis=(2, 4)) / np.maximum(count, 1)

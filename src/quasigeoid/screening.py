@@ -14,6 +14,7 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 SAME_PLACE = 5.0  # m
+POTSDAM_HINT = "this looks like Potsdam's 14 mGal, forgotten or applied twice; check `datum`"
 _NEIGHBOURS = 16
 _CHUNK = 20_000
 
@@ -84,15 +85,13 @@ class Neighbourhoods:
         close = distance[:, 0] <= np.minimum(3 * self.spacing[index[:, 0]], longest_side / 2)
         return np.asarray((distance[:, 0] <= SAME_PLACE) | (close & (widest <= math.pi + 0.02)))
 
-    def offset_of(
-        self, xy: Array, others: Array, spacing: Array, values: Array, usable: Mask
-    ) -> tuple[float, float, int] | None:
+    def offset_of(self, xy: Array, others: Array, spacing: Array, values: Array) -> tuple[float, float, int] | None:
         """The median of another source less this one where they overlap or adjoin, its standard error, and the count."""
         distance, index = self._nearest(xy)
         near = distance[:, 0] <= np.minimum(1.5 * np.fmax(spacing, self.spacing[index[:, 0]]), 30e3)
         if near.sum() < 5:
             return None
-        differences = others[near] - local_plane(xy[near], self.xy, values, index[near], usable)
+        differences = others[near] - local_plane(xy[near], self.xy, values, index[near])
         offset = float(np.median(differences))
         # Neighbouring differences share stations, so about one in four counts as independent.
         error = 1.253 * 1.4826 * np.median(np.abs(differences - offset)) / math.sqrt(max(near.sum() / 4, 1))
@@ -107,14 +106,16 @@ def local_plane(at: Array, xy: Array, values: Array, index: Indices, usable: Mas
         near = index[rows]
         x, y = xy[near, 0] - at[rows, :1], xy[near, 1] - at[rows, 1:]
         square = x * x + y * y
-        unit = square[:, : 6].mean(axis=1) + SAME_PLACE**2
+        unit = square[:, :6].mean(axis=1) + SAME_PLACE**2
         weight = (square / unit[:, None] + 0.1) ** -2
         if usable is not None:
             weight *= usable[near] + 1e-9
         weight /= weight.sum(axis=1, keepdims=True)
         means = [np.einsum("nk,nk->n", weight, part) for part in (x, y, values[near])]
         x, y, z = x - means[0][:, None], y - means[1][:, None], values[near] - means[2][:, None]
-        xx, xy_, yy, xz, yz = (np.einsum("nk,nk,nk->n", weight, a, b) for a, b in ((x, x), (x, y), (y, y), (x, z), (y, z)))
+        xx, xy_, yy, xz, yz = (
+            np.einsum("nk,nk,nk->n", weight, a, b) for a, b in ((x, x), (x, y), (y, y), (x, z), (y, z))
+        )
         xx, yy = xx + 0.01 * unit, yy + 0.01 * unit  # stations along one road leave the slope across it open
         determinant = xx * yy - xy_**2
         predicted[rows] = means[2] - ((yy * xz - xy_ * yz) * means[0] + (xx * yz - xy_ * xz) * means[1]) / determinant

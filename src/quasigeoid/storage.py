@@ -22,12 +22,12 @@ _VERSION_TAG = "QUASIGEOID_FORMAT_VERSION"
 _SCALES = {"mGal": MGAL, "mGal/m": MGAL, "arcsec": ARCSEC}
 _NAMES = {
     "degree": "lat lon",
-    "mGal": "value free_air model_anomaly terrain_anomaly terrain_correction anomaly anomaly_sigma misfit",
+    "mGal": "value free_air model_anomaly terrain_anomaly terrain_correction anomaly gravity_sigma misfit scatter",
     "mGal/m": "gradient",
     "arcsec": "xi eta",
     "m2/s2": "potential",
     "metre": "height dem_height reference_height relief block_height zeta sigma residual loo_residual loo_sigma "
-    "ellipsoidal_height distance zeta_model zeta_terrain zeta_residual",
+    "ellipsoidal_height distance zeta_model zeta_terrain zeta_residual spacing separation correction",
 }
 _UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}
 
@@ -37,7 +37,7 @@ def _check_version(found: object, path: Path) -> None:
         raise InputError(f"a newer quasigeoid wrote this file (format {found}); upgrade to read it", path)
 
 
-def create_raster(path: Path, lattice: Lattice, units: Mapping[str, str], dtype: str = "float64") -> Any:
+def create_raster(path: Path, lattice: Lattice, units: Mapping[str, str], dtype: str, crs: str = "EPSG:4326") -> Any:
     """Open a tiled GeoTIFF for writing, with one named band for each entry of `units`."""
     import rasterio
 
@@ -45,7 +45,7 @@ def create_raster(path: Path, lattice: Lattice, units: Mapping[str, str], dtype:
     transform = rasterio.Affine(lattice.dlon, 0, box.west, 0, -lattice.dlat, box.north)
     layout = {"tiled": True, "interleave": "band", "BIGTIFF": "IF_SAFER"}
     raster = rasterio.open(
-        path, "w", "GTiff", lattice.cols, lattice.rows, len(units), "EPSG:4326", transform, dtype, np.nan, **layout
+        path, "w", "GTiff", lattice.cols, lattice.rows, len(units), crs, transform, dtype, np.nan, **layout
     )
     raster.descriptions, raster.units = tuple(units), tuple(units.values())
     raster.update_tags(**{_VERSION_TAG: FORMAT_VERSION})
@@ -64,23 +64,39 @@ def raster_window(lattice: Lattice, row: int, col: int, rows: int, cols: int) ->
 
 
 def write_grids(
-    path: Path, grids: Mapping[str, Grid], record: Mapping[str, Any] | None = None, unit: str | None = None
+    path: Path,
+    grids: Mapping[str, Grid],
+    record: Mapping[str, Any] | None = None,
+    unit: str | None = None,
+    crs: str = "EPSG:4326",
 ) -> None:
     """Write grids of one lattice as named bands. A band's name settles its unit, unless `unit` is given."""
     units = {name: unit or _UNITS.get(name, "") for name in grids}
     first = next(iter(grids.values()))
-    with create_raster(path, first.lattice, units, "float32" if first.values.dtype == "f4" else "float64") as raster:
-        raster.update_tags(record=json.dumps(record or {}))
+    with create_raster(
+        path, first.lattice, units, "float32" if first.values.dtype == "f4" else "float64", crs
+    ) as raster:
+        raster.update_tags(record=json.dumps(_plain(record or {})))
         for band, (name, grid) in enumerate(grids.items(), 1):
             raster.write(grid.north_up / _SCALES.get(units[name], 1), band)
-    read_grids(path)  # GDAL only logs a write that fails as the file closes
+    verify_raster(path)
+
+
+def verify_raster(path: Path) -> None:
+    """Read every block, since GDAL only logs a write that fails as the file closes."""
+    import rasterio
+
+    with rasterio.open(path) as raster:
+        for band in raster.indexes:
+            raster.checksum(band)
 
 
 def write_grid(path: Path, grid: Grid, unit: str = "metre") -> None:
     write_grids(path, {"values": grid}, unit=unit)
 
 
-def read_grids(path: Path | str) -> dict[str, Grid]:
+def read_grids(path: Path | str, *names: str) -> dict[str, Grid]:
+    """Read the named bands, or all."""
     import rasterio
 
     with rasterio.open(path) as raster:
@@ -89,6 +105,7 @@ def read_grids(path: Path | str) -> dict[str, Grid]:
         return {
             name: Grid(lattice, raster.read(band)[::-1] * _SCALES.get(unit, 1))
             for band, (name, unit) in enumerate(zip(raster.descriptions, raster.units, strict=True), 1)
+            if name in names or not names
         }
 
 
@@ -106,7 +123,9 @@ def write_table(path: Path, columns: Mapping[str, Any], record: Mapping[str, Any
         name: _to_arrow(np.asarray(values) / _SCALES[units[name]] if units.get(name) in _SCALES else values)
         for name, values in columns.items()
     }
-    metadata = {"quasigeoid": json.dumps({"format_version": FORMAT_VERSION, "units": units, "record": record or {}})}
+    metadata = {
+        "quasigeoid": json.dumps({"format_version": FORMAT_VERSION, "units": units, "record": _plain(record or {})})
+    }
     if "lat" in columns:
         points = np.empty(len(columns["lat"]), dtype=[("order", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "<f8")])
         points["order"], points["kind"], points["y"] = 1, 1, columns["lat"]
@@ -121,13 +140,17 @@ def write_table(path: Path, columns: Mapping[str, Any], record: Mapping[str, Any
 
 
 def _to_arrow(values: Any) -> Any:
-    """Floats and integers go by their buffer, since `pyarrow.array` would load pandas into every job."""
+    """By way of buffers, since `pyarrow.array` would load pandas into every job."""
     import pyarrow as pa
 
     values = np.ascontiguousarray(values)
+    if values.dtype.kind == "b":
+        return _to_arrow(values.view(np.uint8)).cast(pa.bool_())
     if values.dtype.kind in "fiu":
         return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(values)])
-    return pa.array(values, pa.bool_() if values.dtype.kind == "b" else pa.string())
+    texts = [text.encode() for text in values.tolist()]
+    offsets = np.cumsum([0, *map(len, texts)], dtype=np.int32)
+    return pa.Array.from_buffers(pa.string(), len(texts), [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(texts))])
 
 
 def _from_arrow(column: Any) -> NDArray[Any]:
@@ -135,7 +158,7 @@ def _from_arrow(column: Any) -> NDArray[Any]:
 
     if len(column) and (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
         return np.concatenate([np.from_dlpack(chunk) for chunk in column.chunks])
-    return np.asarray(column.to_numpy())
+    return np.array(column.to_pylist(), {pa.string(): object, pa.bool_(): bool}.get(column.type, float))
 
 
 def read_table(path: Path | str, *names: str) -> Columns:

@@ -27,7 +27,9 @@ def omitted_anomaly(degree: int) -> float:
     return 12 * MGAL * (360 / degree) ** 0.75
 
 
-def gravity_error(coverage: Grid, lat: Array, lon: Array, residual: Array, scatter: Array, spacing: Array, degree: int) -> Grid:
+def gravity_error(
+    coverage: Grid, lat: Array, lon: Array, residual: Array, scatter: Array, spacing: Array, degree: int
+) -> Grid:
     """The error that sparse, noisy or missing gravity gives. `residual` is what neither model nor terrain explains."""
     lattice = coverage.lattice
     missing = float(np.std(residual)) if len(residual) >= 100 else omitted_anomaly(degree)

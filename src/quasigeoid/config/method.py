@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from quasigeoid.config.sources import Density, Section
-from quasigeoid.units import ROCK_DENSITY
+from quasigeoid.units import ROCK_DENSITY, plate_gradient
 
 Method = Literal["rtm", "paper", "faye"]
 Integrator = Literal["spherical_fft", "polar", "polar_planar", "pizzetti", "planar"]
@@ -40,6 +40,11 @@ class Terrain(Section):
         if self.reduction == "faye" and self.radius_km is None:
             raise ValueError("terrain corrections need a radius_km")
         return self
+
+    @property
+    def faye_plate(self) -> float:
+        """2πGρ if the anomalies that are integrated hold the Bouguer plate, else 0."""
+        return plate_gradient(self.density) if self.reduction == "faye" else 0.0
 
 
 class Screening(Section):

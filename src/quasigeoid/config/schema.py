@@ -65,6 +65,8 @@ class Product(Section):
     """The system of the normal heights, such as `EPSG:9651`."""
     height_datum: str | None = None
     """The height datum's name; by default that of `vertical_crs`."""
+    tide_system: TideSystem | None = None
+    """The tide system that the benchmarks give the fitted surface. It is a label; by default the gravimetric one's."""
     credit: str | None = None
     """Who publishes the product."""
     border: Source | None = None
@@ -205,7 +207,7 @@ class Config(Section):
         box, margin = self.area.data_bounds, self.area.margin_deg
         if max(-box.south, box.north) > limits.MAX_LATITUDE:
             raise ValueError(f"the region with its margin passes the limit of latitude {limits.MAX_LATITUDE:g}")
-        if margin is not None and margin < self.stokes.cap_deg:
+        if self.gravity and margin is not None and margin < self.stokes.cap_deg:
             raise ValueError(f"region.margin_deg ({margin:g}) is less than stokes.cap_deg ({self.stokes.cap_deg:g})")
         if (nodes := self.working_lattice.size) > limits.MAX_PRODUCT_NODES:
             raise ValueError(

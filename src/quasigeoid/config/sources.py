@@ -140,6 +140,9 @@ class GravitySource(GravityConventions, GridSource):
     airborne: bool = False
     """Whether the heights are a flight's and not the ground's."""
 
+    def holds_terrain_correction(self, quantity: Quantity) -> bool:
+        return quantity == "faye" or (quantity == "bouguer" and self.terrain_corrected)
+
 
 class BenchmarkSource(TableSource):
     """GNSS/levelling points: `zeta`, or `ellipsoidal_height` with `height` or with the `id` of a levelled mark."""

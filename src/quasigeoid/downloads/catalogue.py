@@ -27,6 +27,8 @@ class FileEntry(Entry):
     """One file."""
 
     sha256: str = Field(pattern="^[0-9a-fA-F]{64}$")
+    mirror_copies: list[str] = Field(default_factory=list)
+    """Checksums of other files with the same data, which serve if the mirror has one."""
 
 
 class TileSet(Entry):

@@ -7,7 +7,7 @@ from pathlib import Path
 from quasigeoid.config.sources import Source
 from quasigeoid.digests import file_digest
 from quasigeoid.downloads.cache import Download
-from quasigeoid.downloads.catalogue import Entry, TileSet, look_up
+from quasigeoid.downloads.catalogue import Entry, FileEntry, TileSet, look_up
 from quasigeoid.downloads.local import local_files, sidecars
 from quasigeoid.downloads.mirror import Mirror
 from quasigeoid.downloads.tiles import gather
@@ -68,12 +68,23 @@ def _remote(file: Download, download: bool) -> Resolved:
     return Resolved((ResolvedFile(path or file.fetch(), str(file.sha256), file.url),))
 
 
+def _file(entry: FileEntry, exact: bool, download: bool) -> Resolved:
+    """The entry's own file if it is on disk; else the mirror's copy of its data, unless `exact`; else a download."""
+    file = Download(entry.url, entry.sha256.lower())
+    if (found := _remote(file, download=False)).files:
+        return found
+    for sha256 in () if exact else entry.mirror_copies:
+        if path := Mirror().by_checksum(sha256, file.name):
+            return Resolved((ResolvedFile(path, sha256),))
+    return _remote(file, download)
+
+
 def _catalogued(name: str, sha256: str | None, area: Bounds | None, download: bool) -> Resolved:
     entry = look_up(name)
     if not isinstance(entry, TileSet):
         if sha256 not in (None, entry.sha256.lower()):
             raise InputError(f"the catalogue's {name} has sha256 {entry.sha256}, not {sha256}: remove it, or use `url`")
-        return _credited(_remote(Download(entry.url, entry.sha256.lower()), download), [entry])
+        return _credited(_file(entry, exact=sha256 is not None, download=download), [entry])
     if sha256:
         raise InputError(f"{name} is a set of tiles, and a sha256 is that of one file: remove it")
     if area is None:

@@ -39,7 +39,9 @@ class BenchmarkFit:
     interpolation: Interpolation = "collocation"
 
     def subset(self, rows: NDArray[np.bool_]) -> "BenchmarkFit":
-        return replace(self, lat=self.lat[rows], lon=self.lon[rows], residual=self.residual[rows], sigma=self.sigma[rows])
+        return replace(
+            self, lat=self.lat[rows], lon=self.lon[rows], residual=self.residual[rows], sigma=self.sigma[rows]
+        )
 
     def plane(self, lat: Array, lon: Array) -> Array:
         return geodetic_to_plane(lat, lon, self.local.lattice.bounds.centre)
@@ -127,5 +129,7 @@ class BenchmarkFit:
         noise = rest.collocation.covariance.noise**2 + np.nan_to_num(self.sigma[suspect]) ** 2
         # The priors count as a few more degrees of freedom.
         critical = stdtrit(len(rest.lat) + 2, 1 - _FALSE_ALARM / 2 / count)
-        suspect[suspect] = misfit > np.maximum(critical * np.sqrt(rest.collocation.variance(*at) + noise), _SMALLEST_OUTLIER)
+        suspect[suspect] = misfit > np.maximum(
+            critical * np.sqrt(rest.collocation.variance(*at) + noise), _SMALLEST_OUTLIER
+        )
         return suspect

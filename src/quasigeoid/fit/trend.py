@@ -30,7 +30,10 @@ def supportable(wanted: TrendName, xy: Array, corners: Array) -> TrendName:
     for trend, count in _PARAMETERS.items():
         if count <= _PARAMETERS[wanted] and len(xy) >= _FEWEST[trend]:
             normal, far = design(xy, trend).T @ design(xy, trend), design(corners, trend)
-            if np.linalg.cond(normal) < 1e12 and np.max(np.diag(far @ np.linalg.solve(normal, far.T))) <= _MOST_LEVERAGE:
+            if (
+                np.linalg.cond(normal) < 1e12
+                and np.max(np.diag(far @ np.linalg.solve(normal, far.T))) <= _MOST_LEVERAGE
+            ):
                 return trend
     return "bias"
 

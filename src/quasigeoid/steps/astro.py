@@ -25,7 +25,7 @@ from quasigeoid.formats.vectors import write_layers
 from quasigeoid.grid import Grid
 from quasigeoid.steps.astro_points import AstroPoints, read_astro_points
 from quasigeoid.steps.astro_profiles import Surface, summarise
-from quasigeoid.steps.levelling_input import listed
+from quasigeoid.steps.wording import listed
 from quasigeoid.storage import Columns
 from quasigeoid.units import ARCSEC, Array
 

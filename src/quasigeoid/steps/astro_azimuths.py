@@ -13,7 +13,8 @@ from quasigeoid.errors import InputError
 from quasigeoid.formats.tables import read_table
 from quasigeoid.grid import Grid
 from quasigeoid.steps.astro_points import open_datum
-from quasigeoid.steps.levelling_input import column, listed
+from quasigeoid.steps.levelling_input import column
+from quasigeoid.steps.wording import listed
 from quasigeoid.units import ARCSEC, Array
 
 _ROLES = ("id", "to", "lat", "lon", "height", "azimuth", "zenith", "length_km")

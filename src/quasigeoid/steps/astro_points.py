@@ -18,7 +18,8 @@ from quasigeoid.formats.containers import read_sheet
 from quasigeoid.formats.positions import Frame
 from quasigeoid.formats.tables import Reading, Table
 from quasigeoid.grid import Bounds
-from quasigeoid.steps.levelling_input import column, listed
+from quasigeoid.steps.levelling_input import column
+from quasigeoid.steps.wording import listed
 from quasigeoid.units import ARCSEC, Array
 
 _ROLES = ("id", "lat", "lon", "height", "xi", "eta", "astro_lat", "astro_lon", "sigma")

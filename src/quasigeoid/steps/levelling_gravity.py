@@ -9,7 +9,8 @@ from quasigeoid.datums import Conventions, atmospheric_correction
 from quasigeoid.ellipsoid import normal_gravity
 from quasigeoid.errors import InputError
 from quasigeoid.levelling.gravity import FREE_AIR_GRADIENT, interpolate_anomalies, station_to_mark, values_to_gravity
-from quasigeoid.steps.levelling_input import GRAVITY_ROLES, Network, listed
+from quasigeoid.steps.levelling_input import GRAVITY_ROLES, Network
+from quasigeoid.steps.wording import listed
 from quasigeoid.units import MGAL, Array, plate_gradient
 
 Stations = Callable[[], tuple[Array, Array, Array, Array]]

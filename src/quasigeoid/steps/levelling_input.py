@@ -1,6 +1,5 @@
 """Reading a levelling network, with every check that needs no gravity from elsewhere."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +16,7 @@ from quasigeoid.formats.tables import Table, read_table
 from quasigeoid.levelling.adjustment import NormalEquations, parts
 from quasigeoid.levelling.heights import height_to_number, number_to_height
 from quasigeoid.levelling.inverse import Index
+from quasigeoid.steps.wording import listed
 from quasigeoid.units import GPU, Array
 
 GRAVITY_ROLES: tuple[Quantity, ...] = ("gravity", "free_air", "bouguer")  # a mark uses the first that it has
@@ -26,11 +26,6 @@ _HEIGHT_RANGE = (-4000.0, 9000.0)  # m, from the deepest mine to the highest sum
 _MAX_STATION_OFFSET = 30.0  # m between a mark above ground and its gravity station
 _MAP_HEIGHT_ERROR = 10.0  # m, what a height read from a map may be off by
 _POSITION_ERROR = 500.0  # m, likewise for the distance between two marks
-
-
-def listed(names: Iterable[Any], most: int = 8) -> str:
-    names = [str(name) for name in names]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def column(table: Table, role: str, default: Any = np.nan) -> NDArray[Any]:

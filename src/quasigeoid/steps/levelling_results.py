@@ -16,7 +16,8 @@ from quasigeoid.levelling.heights import GAMMA_45, normal_correction, number_to_
 from quasigeoid.levelling.routes import Routes, lines_and_loops
 from quasigeoid.levelling.sections import bokun_sigma, split_risk
 from quasigeoid.steps.levelling_gravity import PointGravity
-from quasigeoid.steps.levelling_input import Network, listed
+from quasigeoid.steps.levelling_input import Network
+from quasigeoid.steps.wording import listed
 from quasigeoid.storage import Columns
 from quasigeoid.units import GPU, MGAL, Array, plate_gradient
 

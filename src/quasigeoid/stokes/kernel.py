@@ -107,5 +107,7 @@ class Kernel:
 
         psi = (np.arange(2000) + 0.5) * self.cap / 2000
         table = np.linspace(0, 100 / self.cap, 500)
-        shares = np.maximum(table - 1, 0) / 2 * (j0(np.outer(table + 0.5, psi)) @ (self(psi) * np.sin(psi))) * psi[0] * 2
+        shares = (
+            np.maximum(table - 1, 0) / 2 * (j0(np.outer(table + 0.5, psi)) @ (self(psi) * np.sin(psi))) * psi[0] * 2
+        )
         return np.asarray(np.interp(degree, table, shares, right=1.0))

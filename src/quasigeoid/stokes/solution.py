@@ -82,7 +82,10 @@ class Anomalies:
 
     def _on_helper(self, fields: Array, helper: Grid) -> list[Grid]:
         lat, lon = helper.lattice.mesh()
-        parts = [np.nan_to_num(Grid(self.grid.lattice, part).sample(lat, lon)) for part in (fields[0] - self.grid.values, *fields[1:])]
+        parts = [
+            np.nan_to_num(Grid(self.grid.lattice, part).sample(lat, lon))
+            for part in (fields[0] - self.grid.values, *fields[1:])
+        ]
         return [Grid(helper.lattice, part) for part in (parts[0] + helper.values, *parts[1:])]
 
     def _return_to_terrain(self, continued: Array, surface: Grid, kernel: Kernel, above: bool) -> Array:

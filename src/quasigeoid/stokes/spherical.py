@@ -19,7 +19,9 @@ def _geometry(lattice: Lattice, lat: float, cap: float) -> tuple[Array, Array, A
     other, across = lat + dlat * np.arange(-rows, rows + 1)[:, None], dlon * np.arange(cols + 1)
     half = np.sin((other - lat) / 2) ** 2 + math.cos(lat) * np.cos(other) * np.sin(across / 2) ** 2
     psi = 2 * np.arcsin(np.sqrt(half))
-    psi[rows, 0] = 0.173 * (dlat + dlon * math.cos(lat))  # where the kernel's logarithm takes its mean over the own cell
+    psi[rows, 0] = 0.173 * (
+        dlat + dlon * math.cos(lat)
+    )  # where the kernel's logarithm takes its mean over the own cell
     return other, across, psi, np.cos(other) * dlat * dlon
 
 

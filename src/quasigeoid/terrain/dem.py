@@ -117,7 +117,10 @@ def low_pass(grid: Grid, response: Callable[[Array], Array], block_side: int = 1
     from scipy.fft import dctn, idctn
 
     lattice = grid.lattice
-    per_row, per_col = np.arange(lattice.rows)[:, None] / (2 * lattice.rows), np.arange(lattice.cols) / (2 * lattice.cols)
+    per_row, per_col = (
+        np.arange(lattice.rows)[:, None] / (2 * lattice.rows),
+        np.arange(lattice.cols) / (2 * lattice.cols),
+    )
     damping = np.sinc(per_row) * np.sinc(per_col) / (np.sinc(per_row / block_side) * np.sinc(per_col / block_side))
     spectrum = dctn(grid.values) / damping
     log_width = np.log(np.cos(np.radians(lattice.lat)))

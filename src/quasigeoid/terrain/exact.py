@@ -34,7 +34,10 @@ def exact_fields(masses: Masses, lat: float, lon: float, height: float) -> Array
         total += _upright(masses, row, col, height, i[keep] + first, j[keep], 1.0, 1.0, *cells[keep].T, radius)
     if masses.smooth:
         half = np.linspace(0, 1, 151) ** 2  # ever finer prisms towards the point
-        edges = [np.r_[at + (own - 1.5 - at) * half[:0:-1], at + (own + 1.5 - at) * half[1:]] for at, own in ((row, i0), (col, j0))]
+        edges = [
+            np.r_[at + (own - 1.5 - at) * half[:0:-1], at + (own + 1.5 - at) * half[1:]]
+            for at, own in ((row, i0), (col, j0))
+        ]
         i, j = (part.ravel() for part in np.meshgrid(*[(e[1:] + e[:-1]) / 2 for e in edges], indexing="ij"))
         di, dj = (part.ravel() for part in np.meshgrid(*map(np.diff, edges), indexing="ij"))
         first = max(i0 - 4, 0)
@@ -78,4 +81,6 @@ def _axes(lat: Array, lon: Array) -> Array:
     """East, north and up as Earth-centred unit vectors."""
     sin_lat, cos_lat, sin_lon, cos_lon = np.sin(lat), np.cos(lat), np.sin(lon), np.cos(lon)
     east = [-sin_lon, cos_lon, 0 * lon]
-    return np.array([east, [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat], [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]])
+    return np.array(
+        [east, [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat], [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]]
+    )

@@ -43,7 +43,10 @@ def _reinterpret(_: Any, value: Any) -> Any:
 @_part
 def _series(c: Any, t: float) -> float:
     """A polynomial of ten terms, written out because a loop here would keep its callers scalar."""
-    low, high = c[0] + t * (c[1] + t * (c[2] + t * (c[3] + t * c[4]))), c[5] + t * (c[6] + t * (c[7] + t * (c[8] + t * c[9])))
+    low, high = (
+        c[0] + t * (c[1] + t * (c[2] + t * (c[3] + t * c[4]))),
+        c[5] + t * (c[6] + t * (c[7] + t * (c[8] + t * c[9]))),
+    )
     return low + t * t * t * t * t * high
 
 
@@ -64,7 +67,9 @@ def _atan(numerator: float, denominator: float) -> float:
     folded = small > (math.sqrt(2) - 1) * large
     t = (small - large if folded else small) / (small + large if folded else large)
     t4 = t * t * t * t
-    angle = t * (_series(_ATAN, t * t) + t4 * t4 * t4 * t4 * t4 * _series(_ATAN_TAIL, t * t)) + (math.pi / 4 if folded else 0.0)
+    angle = t * (_series(_ATAN, t * t) + t4 * t4 * t4 * t4 * t4 * _series(_ATAN_TAIL, t * t)) + (
+        math.pi / 4 if folded else 0.0
+    )
     return math.copysign(math.pi / 2 - angle if abs(numerator) > abs(denominator) else angle, numerator * denominator)
 
 
@@ -310,7 +315,12 @@ def _sum_far(
             kj = int(1.05 * cutoff / (radius * cos_p * dlon * size)) + 2
             i1, i2, j1, j2 = max(i1, own_i - ki), min(i2, own_i + ki + 1), max(j1, own_j - kj), min(j2, own_j + kj + 1)
         first = (j1 * size + (size - 1) / 2 - col) * dlon
-        sin_first, cos_first, sin_step, cos_step = np.sin(first), np.cos(first), np.sin(size * dlon), np.cos(size * dlon)
+        sin_first, cos_first, sin_step, cos_step = (
+            np.sin(first),
+            np.cos(first),
+            np.sin(size * dlon),
+            np.cos(size * dlon),
+        )
         dy = radius * dlat * size
         for i in range(i1, i2):
             lat = south + (i * size + (size - 1) / 2) * dlat

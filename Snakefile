@@ -1,0 +1,44 @@
+"""Rebuild a quasi-geoid: `snakemake --cores 2 [--configfile CONFIG]`. With no config, it builds the synthetic demo."""
+
+from snakemake.utils import min_version
+
+from quasigeoid.workflow import folder, resources as work
+from quasigeoid.workflow.plan import Plan
+
+min_version("9.27")
+
+plan = Plan.for_workflow(workflow)
+if workflow.is_main_process:
+    folder.expose_gaps(plan.output)
+
+
+workdir: plan.output
+
+
+wildcard_constraints:
+    variant=r"[\w-]+",
+    source=r"[\w-]+",
+    points=r"[\w-]+",
+    tile=r"[\w-]+",
+
+
+onstart:
+    folder.begin(plan.output)
+
+
+include: "workflow/rules/fetch.smk"
+include: "workflow/rules/ingest.smk"
+include: "workflow/rules/remove.smk"
+include: "workflow/rules/compute.smk"
+include: "workflow/rules/restore.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/deflections.smk"
+include: "workflow/rules/levelling.smk"
+include: "workflow/rules/analysis.smk"
+include: "workflow/rules/publish.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        str(folder.PUBLISHED),

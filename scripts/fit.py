@@ -1,0 +1,25 @@
+"""Read the benchmarks, and fit the gravimetric surface to them."""
+
+from quasigeoid import storage
+from quasigeoid.config.method import Fit
+from quasigeoid.config.sources import BenchmarkSource
+from quasigeoid.steps.benchmarks import fit_benchmarks, read_benchmarks, read_levelled, unfitted, with_levelling
+from quasigeoid.steps.fetched import file_of
+from quasigeoid.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    components = storage.read_grids(job.input("components"), "zeta", "sigma")
+    zeta, region = components["zeta"], components["zeta"].lattice.bounds
+    fitted = unfitted(components["sigma"])
+    if source := job.optional("source"):
+        path, levelling = file_of(source), job.optional("levelling")
+        table = read_benchmarks(path, job.section("benchmarks", BenchmarkSource), region, levelled=bool(levelling))
+        benchmarks = with_levelling(table, levelling and read_levelled(levelling), region)
+        fitted = fit_benchmarks(benchmarks, zeta, components["sigma"], job.section("fit", Fit), path)
+        fitted.record["warnings"] += [f"benchmarks: {warning}" for warning in table.warnings]
+    storage.write_grids(job.output("fit"), {"correction": fitted.correction, "sigma": fitted.sigma})
+    storage.write_table(job.output("benchmarks"), fitted.benchmarks, fitted.record)
+
+
+run(main)

@@ -1,0 +1,32 @@
+"""Map the error of plain interpolation, and tabulate each component's influence along the profiles."""
+
+from quasigeoid import storage
+from quasigeoid.analysis import interpolation_error
+from quasigeoid.config.sources import GridSource
+from quasigeoid.steps.fetched import file_of
+from quasigeoid.steps.profiles import profile_lines, tabulate
+from quasigeoid.steps.surfaces import read_surface
+from quasigeoid.steps.tables import write_columns, write_rows
+from quasigeoid.workflow.job import Job, run
+
+
+def main(job: Job) -> None:
+    components, folder = storage.read_grids(job.input("components")), job.folder("folder")
+    region, distance = components["zeta"].lattice.bounds, job.settings["analysis.benchmark_distance_km"]
+    storage.write_grid(folder / "interpolation_error.tif", interpolation_error(components["zeta"], distance * 1000))
+    record = {"benchmark_distance_km": distance, "profiles": []}
+    file, source = job.optional("lines"), job.optional("official")
+    if lines := profile_lines(job.settings["analysis.profiles"], file and file_of(file), region):
+        official = source and read_surface(file_of(source), job.section("official_model", GridSource), region)
+        integrators = dict(
+            zip(job.settings["integrators"], map(storage.read_grid, job.inputs("integrators")), strict=True)
+        )
+        curves, record["profiles"] = tabulate(
+            lines, components, storage.read_grid(job.input("anomalies")), official, integrators
+        )
+        write_columns(folder / "profiles.csv", curves)
+        write_rows(folder / "profile_statistics.csv", record["profiles"])
+    storage.write_json(job.output("record"), record)
+
+
+run(main)

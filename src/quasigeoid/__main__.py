@@ -1,0 +1,5 @@
+import sys
+
+from quasigeoid.cli import main
+
+sys.exit(main())

@@ -1,0 +1,40 @@
+"""The closing summary of a run."""
+
+from collections.abc import Iterator
+from typing import Any
+
+
+def verdict(summary: dict[str, Any]) -> Iterator[str]:
+    yield summary["name"] + " (all data and figures are synthetic)" * summary["synthetic"]
+    for source in summary.get("gravity", {}).get("sources", []):
+        line = f"  gravity      {source['name']}: {source['used']:,} of {source['stations']:,} stations used"
+        if source["used"]:
+            line += (
+                f"; sd {source['free_air_mgal']['sd']:.1f} mGal, {source['after_terrain_mgal']['sd']:.1f} once reduced"
+            )
+        yield line
+    if (fit := summary.get("benchmarks")) and fit["used"]:
+        yield (
+            f"  benchmarks   {fit['used']} of {fit['count']} used; sd {_cm(fit['sd_m'])} before the fit, "
+            f"{_cm(fit['sd_after_four_parameters_m'])} after four parameters; leave-one-out RMS {_cm(fit['loo_rms_m'])}"
+        )
+    for key in ("official_model", "previous_release"):
+        if summary.get(key, {}).get("nodes"):
+            name = (
+                "the synthetic truth"
+                if summary["synthetic"] and key == "official_model"
+                else f"the {key.replace('_', ' ')}"
+            )
+            yield f"  difference   from {name}: mean {_cm(summary[key]['mean_m'])}, sd {_cm(summary[key]['sd_m'])}"
+    for name in ("xi", "eta"):
+        if (part := summary.get("deflections", {}).get(name)) and part["loo_rms_arcsec"]:
+            yield f'  deflections  {name}: sd {part["sd_arcsec"]:.2f}" gravimetric; leave-one-out RMS {part["loo_rms_arcsec"]:.2f}"'
+    if network := summary.get("levelling"):
+        yield f"  levelling    {network['marks']:,} marks adjusted from {network['sections']:,} sections"
+    if best := summary.get("comparison", {}).get("best"):
+        yield f"  comparison   {best} scores best; choosing so gives {summary['comparison']['nested_rms_cm']:.2f} cm RMS"
+    yield from (f"  warning: {warning}" for warning in summary["warnings"])
+
+
+def _cm(metres: float | None) -> str:
+    return "unknown" if metres is None else f"{metres * 100:.2f} cm"

@@ -1,0 +1,99 @@
+"""The figures of the surface, its data and its fit."""
+
+import numpy as np
+
+from quasigeoid.grid import Grid
+from quasigeoid.report.canvas import Canvas, colouring
+from quasigeoid.storage import Columns
+from quasigeoid.units import MGAL
+
+_MOST_DOTS = 30_000
+
+
+def components(canvas: Canvas, parts: dict[str, Grid]) -> None:
+    canvas.save("height", canvas.grid(parts["height"], "Terrain at the nodes", "m", colours="cividis"))
+    canvas.save("zeta_model", canvas.grid(parts["zeta_model"], "ζ from the global model", "m"))
+    canvas.save("zeta_terrain", canvas.grid(parts["zeta_terrain"], "ζ from the terrain", "cm", 100, signed=True))
+    canvas.save(
+        "zeta_residual", canvas.grid(parts["zeta_residual"], "ζ from the residual anomalies", "cm", 100, signed=True)
+    )
+    canvas.save("separation", canvas.grid(parts["separation"], "Geoid less quasi-geoid", "cm", 100, signed=True))
+
+
+def gravity(canvas: Canvas, anomaly: Grid, region: Grid, stations: Columns, names: list[str], flagged: Columns) -> None:
+    if not len(stations["lat"]):
+        return
+    box = region.lattice.bounds
+    outline = (
+        [box.west, box.east, box.east, box.west, box.west],
+        [box.south, box.south, box.north, box.north, box.south],
+    )
+    axes = canvas.grid(anomaly, "Residual anomalies, and the region", "mGal", 1 / MGAL, signed=True)
+    axes.plot(*outline, "k", linewidth=0.8)
+    canvas.save("anomalies", axes)
+
+    step = -(-len(stations["lat"]) // _MOST_DOTS)
+    shown = np.random.default_rng(0).random(len(stations["lat"])) < 1 / step
+    axes = canvas.map(anomaly.lattice.bounds, "Stations" + f", one in {step}" * (step > 1))
+    for number, name in enumerate(names):
+        own = shown & (stations["source"] == number)
+        axes.plot(stations["lon"][own], stations["lat"][own], "o", markersize=1.2, markeredgewidth=0, label=f" {name}")
+    for reason, mark in (("disagrees with its neighbours", "rx"), ("height disagrees with the DEM", "k+")):
+        if (own := flagged["reason"] == reason).any():
+            axes.plot(flagged["lon"][own], flagged["lat"][own], mark, markersize=3, markeredgewidth=0.6, label=reason)
+    axes.plot(*outline, "k", linewidth=0.8)
+    for handle in axes.legend(loc="upper left", fontsize=7).legend_handles:
+        handle.set_markersize(5)
+    canvas.save("stations", axes)
+
+    figure, (axes,) = canvas.plot()
+    after_model = stations["free_air"] - stations["model_anomaly"]
+    stages = {
+        "free-air": stations["free_air"],
+        "less the model": after_model,
+        "less the terrain too": stations["anomaly"],
+    }
+    low, high = np.percentile(np.concatenate(list(stages.values())) / MGAL, [0.3, 99.7])
+    for name, values in stages.items():
+        counts, edges = np.histogram(values / MGAL, 100, (low - 1, high + 1))
+        axes.stairs(counts, edges, label=f"{name}: sd {np.std(values) / MGAL:.1f} mGal")
+    axes.set(xlabel="mGal", ylabel="stations", title=canvas.title("Anomalies after each reduction"))
+    axes.legend(fontsize=8)
+    canvas.save("reductions", axes)
+
+
+def product(canvas: Canvas, zeta: Grid, fit: dict[str, Grid], benchmarks: Columns) -> None:
+    axes = canvas.grid(zeta, "Quasi-geoid", "m")
+    canvas.contour(axes, zeta, 1.0, colour="w")
+    canvas.save("quasigeoid", axes)
+
+    used, inside = benchmarks["used"].astype(bool), np.isfinite(benchmarks["residual"])
+    lat, lon = benchmarks["lat"], benchmarks["lon"]
+    axes = canvas.grid(
+        fit["sigma"], "Standard error" + ", and the benchmarks" * bool(used.any()), "cm", 100, colours="magma"
+    )
+    axes.plot(lon[used], lat[used], "o", markersize=2.5, color="w", markeredgecolor="k", markeredgewidth=0.3)
+    canvas.save("uncertainty", axes)
+    if not used.any():
+        return
+    canvas.save("correction", canvas.grid(fit["correction"], "Correction from the benchmarks", "cm", 100))
+
+    axes, values = (
+        canvas.map(zeta.lattice.cell_bounds, "Leave-one-out residuals"),
+        benchmarks["loo_residual"][used] * 100,
+    )
+    size = np.clip(4000 / used.sum(), 6, 50)
+    canvas.scale(
+        axes,
+        axes.scatter(lon[used], lat[used], size, values, edgecolors="k", linewidths=0.3, **colouring(values, True)),
+        "cm",
+    )
+    if (left := inside & ~used).any():
+        axes.plot(lon[left], lat[left], "kx", label="left out")
+        axes.legend(fontsize=7)
+    canvas.save("benchmarks", axes)
+
+
+def difference(canvas: Canvas, name: str, grid: Grid, mean: float) -> None:
+    title = f"Product less {name.replace('_', ' ')}, less the mean of {mean * 100:+.1f} cm"
+    canvas.save(name, canvas.grid(Grid(grid.lattice, grid.values - mean), title, "cm", 100, signed=True))

@@ -1,0 +1,1 @@
+"""The steps of the workflow, which join files and settings to the numerics."""

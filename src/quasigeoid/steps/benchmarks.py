@@ -1,0 +1,166 @@
+"""Reading GNSS/levelling benchmarks, and fitting the gravimetric surface to them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from quasigeoid import limits
+from quasigeoid.config.method import Fit
+from quasigeoid.config.sources import BenchmarkSource, TableSource
+from quasigeoid.errors import InputError
+from quasigeoid.fit.surface import UNFITTED_ERROR, BenchmarkFit
+from quasigeoid.fit.trend import deviation_after
+from quasigeoid.formats.tables import Table, read_table
+from quasigeoid.grid import Bounds, Grid
+from quasigeoid.steps.wording import listed
+from quasigeoid.storage import Columns
+from quasigeoid.units import Array
+
+_ROLES = ("id", "zeta", "height", "ellipsoidal_height", "sigma")
+_LARGEST_OFFSET = 5.0  # m; no height datum lies further from the global one
+
+
+def read_benchmarks(path: Path, options: BenchmarkSource, region: Bounds, levelled: bool) -> Table:
+    """With `levelled`, a benchmark may leave its height and position to the levelling network."""
+    table = read_table(
+        path, options, roles=(*_ROLES, "lat", "lon"), required=() if levelled else ("lat", "lon"), area=region
+    )
+    count, given = len(table), set(table.columns)
+    if count > limits.MAX_BENCHMARKS:
+        raise InputError(f"{count:,} benchmarks are past the limit of {limits.MAX_BENCHMARKS:,}", path)
+    if "zeta" not in given and "ellipsoidal_height" not in given:
+        raise InputError("benchmarks need a column for zeta or for ellipsoidal_height: name it with `columns`", path)
+    columns = {role: table.columns.get(role, np.full(count, np.nan)) for role in (*_ROLES[1:], "lat", "lon")}
+    ids = table.columns.get("id", np.full(count, ""))
+    columns["id"] = np.where(ids == "", np.arange(1, count + 1).astype(str), ids)
+    difference = columns["ellipsoidal_height"] - columns["height"]
+    if (clash := np.abs(difference - columns["zeta"]) > 0.005).any():
+        table.warnings.append(
+            f"zeta is used, but is not ellipsoidal_height less height at {listed(columns['id'][clash])}"
+        )
+    columns["zeta"] = np.where(np.isnan(columns["zeta"]), difference, columns["zeta"])
+    from_levelling = np.isfinite(columns["ellipsoidal_height"]) & (ids != "") & levelled
+    if (empty := np.isnan(columns["zeta"]) & ~from_levelling).any():
+        cause = "a benchmark needs zeta, or ellipsoidal_height with height or with the id of a levelled mark"
+        raise InputError(cause, path, int(table.lines[empty.argmax()]))
+    return Table(path, columns, table.lines, table.description, table.warnings)
+
+
+def read_levelled(folder: Path) -> Table:
+    """The marks that the levelling adjustment wrote."""
+    columns = {"id": "id", "lat": "lat", "lon": "lon", "height": "normal_height"}
+    return read_table(folder / "marks.csv", TableSource(path="marks.csv", columns=columns), roles=columns)
+
+
+def with_levelling(benchmarks: Table, marks: Table | None, region: Bounds) -> Columns:
+    """Fill in heights and positions from the adjusted marks."""
+    columns = {name: values.copy() for name, values in benchmarks.columns.items()}
+    number = {name: row for row, name in enumerate(marks["id"].tolist())} if marks else {}
+    for row in np.flatnonzero(np.isnan(columns["zeta"] + columns["lat"] + columns["lon"])):
+        name = str(columns["id"][row])
+        if marks is None or name not in number:
+            cause = f"benchmark {name} lacks its height or position, and is no mark of the levelling network"
+            raise InputError(cause, benchmarks.path, int(benchmarks.lines[row]))
+        if np.isnan(columns["zeta"][row]):
+            columns["zeta"][row] = columns["ellipsoidal_height"][row] - marks["height"][number[name]]
+        if np.isnan(columns["lat"][row] + columns["lon"][row]):
+            columns["lat"][row], columns["lon"][row] = (
+                marks["lat"][number[name]],
+                region.wrap(marks["lon"][number[name]]),
+            )
+    return {name: columns[name] for name in ("id", "lat", "lon", "zeta", "sigma")}
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    correction: Grid
+    sigma: Grid
+    benchmarks: Columns
+    record: dict[str, Any]
+
+
+def unfitted(local: Grid) -> Fitted:
+    names = ("lat", "lon", "zeta", "sigma", "residual", "loo_residual", "loo_sigma")
+    table: Columns = {"id": np.empty(0, str)} | dict.fromkeys(names, np.empty(0))
+    table |= {"used": np.empty(0, bool), "reason": np.empty(0, str)}
+    warning = "there are no benchmarks: the product is the gravimetric surface, on no national height datum"
+    sigma = Grid(local.lattice, np.hypot(local.values, UNFITTED_ERROR))
+    return Fitted(Grid(local.lattice, 0 * local.values), sigma, table, {"count": 0, "used": 0, "warnings": [warning]})
+
+
+def prepare_fit(benchmarks: Columns, gravimetric: Grid, local: Grid, settings: Fit) -> BenchmarkFit:
+    """The surface is read bilinearly, as its users will read it. Outside it the residual is NaN."""
+    lat, lon = benchmarks["lat"], benchmarks["lon"]
+    residual = benchmarks["zeta"] - gravimetric.sample(lat, lon)
+    return BenchmarkFit(lat, lon, residual, benchmarks["sigma"], local, settings.trend, settings.interpolation)
+
+
+def fit_benchmarks(benchmarks: Columns, gravimetric: Grid, local: Grid, settings: Fit, path: Path) -> Fitted:
+    every = prepare_fit(benchmarks, gravimetric, local, settings)
+    inside = np.isfinite(every.residual)
+    if not inside.any():
+        raise InputError(f"no benchmark lies in the region, {gravimetric.lattice.bounds}", path)
+    if abs(offset := np.median(every.residual[inside])) > _LARGEST_OFFSET:
+        cause = f"the benchmarks lie {offset:+.2f} m from the gravimetric surface"
+        raise InputError(f"{cause}: zeta is ellipsoidal less normal height, in metres; check its sign and unit", path)
+    fit, outlier = every.subset(inside), np.zeros(len(inside), bool)
+    outlier[inside] = fit.outliers()
+    used = inside & ~(outlier & settings.exclude_outliers)
+    fit = fit if used.sum() == inside.sum() else every.subset(used)
+    loo, loo_sigma = np.full((2, len(used)), np.nan)
+    loo[used], loo_sigma[used] = fit.leave_one_out()
+    if (left := inside & ~used).any():
+        predicted, loo_sigma[left] = fit.predict(every.lat[left], every.lon[left])
+        loo[left] = every.residual[left] - predicted
+    reason = np.select([outlier, ~inside], ["disagrees with the other benchmarks", "outside the region"], "")
+    table = benchmarks | {
+        "residual": every.residual,
+        "loo_residual": loo,
+        "loo_sigma": loo_sigma,
+        "used": used,
+        "reason": reason,
+    }
+    record = scores(fit, loo[used], loo_sigma[used]) | {"count": len(used), "loo_rms_all_m": rms(loo)}
+    record["sd_all_m"] = np.std(every.residual[inside], ddof=1) if inside.sum() > 1 else np.nan
+    warnings = record["warnings"] = []
+    if outlier.any():
+        action = "left out" if settings.exclude_outliers else "used all the same"
+        named = listed(
+            f"{name} ({size * 100:+.1f} cm)" for name, size in zip(table["id"][outlier], loo[outlier], strict=True)
+        )
+        warnings.append(f"benchmarks that disagree with the rest, {action}: {named}")
+    if not inside.all():
+        warnings.append(f"benchmarks outside the region are not used: {listed(table['id'][~inside])}")
+    if fit.trend != settings.trend:
+        warnings.append(
+            f"{used.sum()} benchmarks are too few or too clustered for the trend {settings.trend}; it is {fit.trend}"
+        )
+    if record["loo_rms_m"] > 0.1:
+        warnings.append(f"the product misses left-out benchmarks by {record['loo_rms_m'] * 100:.0f} cm RMS")
+    return Fitted(*fit.grids(), table, record)
+
+
+def rms(values: Array) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.sqrt(np.mean(known**2))) if len(known) else float("nan")
+
+
+def scores(fit: BenchmarkFit, loo: Array, loo_sigma: Array) -> dict[str, Any]:
+    xy, covariance = fit.collocation.xy, fit.collocation.covariance
+    return {
+        "used": len(xy),
+        "mean_m": fit.residual.mean(),
+        "sd_m": deviation_after(xy, fit.residual, "bias"),
+        "sd_after_four_parameters_m": deviation_after(xy, fit.residual, "four_parameter"),
+        "loo_rms_m": rms(loo),
+        "loo_over_sigma_rms": rms(loo / loo_sigma),
+        "trend": fit.trend,
+        "interpolation": fit.interpolation,
+        "covariance": {
+            "signal_m": covariance.signal,
+            "length_km": covariance.length / 1000,
+            "noise_m": covariance.noise,
+        },
+    }

@@ -1,0 +1,135 @@
+"""Reading a project's inputs ahead of a run, with the readers that the run uses."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from quasigeoid.downloads.resolve import Resolved, resolve
+from quasigeoid.steps.fetched import only
+from quasigeoid.workflow.plan import Plan, is_synthetic
+
+Lines = Iterator[str]
+
+
+class Checks:
+    """Each check says what a file was read as, or raises `InputError`. It imports its reader only when it runs."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.config = plan, plan.config
+        self.bounds = self.config.area.data_bounds if self.config.region else None
+
+    def groups(self) -> dict[str, list[str]]:
+        """The sources that each check reads."""
+        joint = {
+            "dem": self.plan.dems,
+            "levelling": [name for name in self.plan.sources if name.startswith("levelling-")],
+        }
+        alone = {name: [name] for name in self.plan.sources if not any(name in names for names in joint.values())}
+        return {name: names for name, names in (joint | alone).items() if names} | {"settings": []}
+
+    def all(self) -> dict[str, Callable[[], Lines]]:
+        return {name: partial(self._check, name, sources) for name, sources in self.groups().items()}
+
+    def _check(self, name: str, names: list[str]) -> Lines:
+        sources = [self.plan.sources[each] for each in names]
+        found = [resolve(source, self.bounds, download=False) for source in sources if not is_synthetic(source)]
+        if pending := [address for each in found for address in each.pending]:
+            yield f"{len(pending)} to download, such as {pending[0]}; it is checked then"
+        elif len(found) < len(sources):
+            yield "synthetic; the run generates it"
+        elif name == "dem":
+            yield from self._dem(found)
+        else:
+            paths = [only([file.path for file in each.files]) for each in found]
+            kind = "surface" if name in ("official_model", "previous_release") else name.partition("-")[0]
+            yield from getattr(self, f"_{kind}")(*paths, *sources[:1])
+
+    def _dem(self, found: list[Resolved]) -> Lines:
+        from quasigeoid.steps.mosaic import Layer, Mosaic
+
+        area, terrain = self.config.area, self.config.terrain
+        layers = [
+            Layer.open(options, [file.path for file in each.files], list(each.sea), area.data_bounds)
+            for options, each in zip(self.config.dem, found, strict=True)
+        ]
+        for layer in layers:
+            yield from _said(*((file.path, file) for file in layer.files[:8]))
+            if len(layer.files) > 8:
+                yield f"and {len(layer.files) - 8} more files"
+        mosaic = Mosaic(layers, area.lattice.bounds, area.data_bounds, terrain.cell_m, terrain.density)
+        yield from (f"warning: {warning}" for warning in mosaic.check_extent())
+        yield f"the mosaic has {mosaic.lattice.rows} × {mosaic.lattice.cols} cells"
+
+    def _global_model(self, path: Path, options: Any) -> Lines:
+        from quasigeoid.formats.gfc import describe_model
+
+        yield f"{path.name}: {describe_model(path, options)}"
+
+    def _gravity(self, path: Path, options: Any) -> Lines:
+        from quasigeoid.steps.gravity_input import read_gravity
+
+        data = read_gravity(path, options, self.bounds)
+        yield from _said((path, data))
+        conventions = options.conventions(data.quantity)
+        atmosphere = "is added" if conventions.add_atmosphere else "is taken as included"
+        yield f"{data.quantity} on {options.normal_gravity}, datum {options.datum}; the atmospheric correction {atmosphere}"
+
+    def _benchmarks(self, path: Path, options: Any) -> Lines:
+        from quasigeoid.steps.benchmarks import read_benchmarks
+
+        yield from _said(
+            (path, read_benchmarks(path, options, self.config.area.lattice.bounds, bool(self.config.levelling)))
+        )
+
+    def _levelling(self, marks: Path, sections: Path, _: Any) -> Lines:
+        from quasigeoid.steps.levelling_input import read_network
+
+        assert self.config.levelling
+        yield from _said((marks, read_network(self.config.levelling, marks, sections)))
+
+    def _deflections(self, path: Path, _: Any) -> Lines:
+        from quasigeoid.steps.astro_points import read_astro_points
+
+        assert self.config.deflections
+        yield from _said((path, read_astro_points(self.config.deflections, path, self.config.area.data_bounds)))
+
+    def _surface(self, path: Path, options: Any) -> Lines:
+        from quasigeoid.formats.grids import open_grid
+
+        file = open_grid(path, options, self.config.area.lattice.bounds)
+        file.read(self.config.area.lattice.bounds)
+        yield from _said((path, file))
+
+    def _analysis(self, path: Path, _: Any) -> Lines:
+        from quasigeoid.steps.profiles import profile_lines
+
+        yield f"{path.name}: {len(profile_lines(None, path, self.config.area.lattice.bounds))} profiles"
+
+    def _product(self, path: Path, _: Any) -> Lines:
+        import numpy as np
+
+        from quasigeoid.formats.vectors import mask_to_border
+        from quasigeoid.grid import Grid
+
+        nodes = self.config.area.lattice
+        yield f"{path.name}: the border keeps {np.isfinite(mask_to_border(Grid(nodes, np.ones(nodes.shape)), path).values).mean():.0%} of the nodes"
+
+    def _settings(self) -> Lines:
+        if not self.config.region:
+            yield "levelling alone"
+            return
+        from quasigeoid.steps.export import product_label
+        from quasigeoid.steps.profiles import profile_lines
+        from quasigeoid.workflow.variants import setting
+
+        if isinstance(self.config.analysis.profiles, list):
+            profile_lines(setting(self.config, "analysis.profiles"), None, self.config.area.lattice.bounds)
+        facts = product_label(self.config.name, self.config.product, None).facts()
+        yield f"method {self.config.method}; the product is in {facts['crs']}, height datum {facts.get('height_datum', 'not named')}"
+
+
+def _said(*read: tuple[Path, Any]) -> Lines:
+    for path, result in read:
+        yield f"{path.name}: {result.description}"
+        yield from (f"warning: {path.name}: {warning}" for warning in result.warnings)

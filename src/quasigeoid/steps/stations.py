@@ -1,0 +1,145 @@
+"""Screening each source's reduced stations, and joining the sources. Each station that is set aside gets a reason."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from quasigeoid import storage
+from quasigeoid.config.method import Screening
+from quasigeoid.ellipsoid import geodetic_to_plane
+from quasigeoid.screening import POTSDAM_HINT, Neighbourhoods, potsdam_multiple
+from quasigeoid.storage import Columns
+from quasigeoid.units import MGAL, Array
+
+_DEM_TOLERANCE = 50.0  # m, beyond the range of heights round the station
+_USED = ("lat", "lon", "height", "dem_height", "free_air", "model_anomaly", "anomaly", "scatter", "spacing")
+
+
+class Flag(IntEnum):
+    NONE = 0
+    DEM = 1
+    DUPLICATE = 2
+    NEIGHBOURS = 3
+    NO_VALUE = 4
+    SUPERSEDED = 5
+
+
+REASONS = {
+    Flag.DEM: "height disagrees with the DEM",
+    Flag.DUPLICATE: "merged with a station at the same place",
+    Flag.NEIGHBOURS: "disagrees with its neighbours",
+    Flag.NO_VALUE: "no value, or no height where one is needed",
+    Flag.SUPERSEDED: "a better source covers this place",
+}
+
+
+def screen(
+    reduced: Columns, centre: tuple[float, float], settings: Screening, on_ground: bool, threads: int = 1
+) -> Columns:
+    """Add `flag`, `used`, the `misfit` to the neighbours, the `scatter` of such misfits nearby and the `spacing`."""
+    count, good = len(reduced["lat"]), np.flatnonzero(np.isfinite(reduced["anomaly"]))
+    flag, used = np.full(count, Flag.NO_VALUE, np.uint8), np.zeros(count, bool)
+    misfit, scatter, spacing = np.full((3, count), np.nan)
+    merged = {name: reduced[name].copy() for name in ("anomaly", "free_air", "height")}
+    if len(good):
+        near = Neighbourhoods(geodetic_to_plane(reduced["lat"][good], reduced["lon"][good], centre), threads)
+        limits = settings.threshold_mgal * MGAL, settings.sigmas
+        blunder, misfit[good], scatter[good] = near.blunders(reduced["anomaly"][good], *limits)
+        spacing[good], usable = near.spacing, ~(blunder & settings.exclude)
+        first = near.duplicates(usable)
+        repeated = first != np.arange(len(good))
+        for values in merged.values():
+            values[good] = np.where(repeated, values[good], _group_means(values[good], first))
+        off_dem = np.abs(reduced["height"] - reduced["dem_height"])[good] > _DEM_TOLERANCE + reduced["relief"][good]
+        flag[good] = np.select([blunder, repeated, off_dem & on_ground], [Flag.NEIGHBOURS, Flag.DUPLICATE, Flag.DEM])
+        used[good] = usable & ~repeated
+    scatter = np.where(reduced["gravity_sigma"] > np.nan_to_num(scatter), reduced["gravity_sigma"], scatter)
+    found = {"flag": flag, "used": used.astype(np.uint8), "misfit": misfit, "scatter": scatter, "spacing": spacing}
+    return reduced | merged | found
+
+
+def _group_means(values: Array, first: Array) -> Array:
+    return np.asarray(np.bincount(first, values)[first] / np.bincount(first)[first])
+
+
+def combine(
+    sources: dict[str, Columns], centre: tuple[float, float], longest_side: float, threads: int = 1
+) -> tuple[Columns, dict[str, Any]]:
+    """The stations to grid, and a record of each source and of the offsets between them.
+
+    Sources come best first. Stations that a better one supersedes are flagged in place.
+    """
+    record: dict[str, Any] = {"sources": [], "offsets": [], "warnings": []}
+    better: dict[str, tuple[Neighbourhoods, Array]] = {}
+    kept = []
+    for number, (name, source) in enumerate(sources.items()):
+        rows = np.flatnonzero(source["used"])
+        own = storage.select({key: source[key] for key in _USED}, rows)
+        xy, lost = geodetic_to_plane(own["lat"], own["lon"], centre), np.zeros(len(rows), bool)
+        for other, (near, anomaly) in better.items() if len(rows) else ():
+            covered = near.covers(xy, longest_side)
+            if covered.sum() > 2 * len(near.xy) + 100:
+                record["warnings"].append(
+                    f"{other} has {len(near.xy):,} stations and supersedes {covered.sum():,} of {name}: list the denser first"
+                )
+            lost |= covered
+            if offset := near.offset_of(xy, own["anomaly"], own["spacing"], anomaly):
+                _note_offset(record, name, other, *offset)
+        source["flag"], source["used"] = source["flag"].copy(), source["used"].copy()
+        source["flag"][rows[lost & (source["flag"][rows] == Flag.NONE)]], source["used"][rows[lost]] = (
+            Flag.SUPERSEDED,
+            0,
+        )
+        if len(rows) and number + 1 < len(sources):
+            better[name] = Neighbourhoods(xy, threads), own["anomaly"]
+        kept.append(storage.select(own, ~lost) | {"source": np.full((~lost).sum(), number, np.int16)})
+        record["sources"].append(_describe(name, source, kept[-1]))
+        if (blunders := int((source["flag"] == Flag.NEIGHBOURS).sum())) > max(0.02 * len(rows), 10):
+            record["warnings"].append(
+                f"{name}: {blunders:,} stations disagree with their neighbours; see screening.gpkg"
+            )
+    empty = {key: np.empty(0) for key in (*_USED, "source")}
+    return storage.concatenate(kept) if kept else empty, record
+
+
+def _note_offset(record: dict[str, Any], name: str, other: str, offset: float, error: float, count: int) -> None:
+    record["offsets"].append(
+        {"source": name, "against": other, "mgal": offset / MGAL, "sigma_mgal": error / MGAL, "stations": count}
+    )
+    if abs(offset) > max(2 * MGAL, 3 * error):
+        hint = POTSDAM_HINT if potsdam_multiple(offset) else "check `datum` and `normal_gravity`"
+        record["warnings"].append(f"{name} lies {offset / MGAL:+.1f} ± {error / MGAL:.1f} mGal from {other}: {hint}")
+
+
+def _describe(name: str, source: Columns, used: Columns) -> dict[str, Any]:
+    stages = {
+        "free_air": used["free_air"],
+        "after_model": used["free_air"] - used["model_anomaly"],
+        "after_terrain": used["anomaly"],
+    }
+    return {
+        "name": name,
+        "stations": len(source["flag"]),
+        "used": len(used["lat"]),
+        "flagged": {REASONS[flag]: count for flag in REASONS if (count := int((source["flag"] == flag).sum()))},
+        **{
+            f"{stage}_mgal": {"mean": np.mean(values) / MGAL, "sd": np.std(values) / MGAL}
+            for stage, values in stages.items()
+            if len(values)
+        },
+    }
+
+
+def flagged(sources: dict[str, Columns]) -> Columns:
+    """One row for each station with a flag."""
+    names = ("line", "lat", "lon", "height", "dem_height", "free_air", "misfit", "used")
+    parts = []
+    for name, source in sources.items():
+        rows = np.flatnonzero(source["flag"])
+        ids = source["id"][rows] if "id" in source else np.full(len(rows), "")
+        reason = np.array([REASONS.get(flag, "") for flag in Flag], object)[source["flag"][rows]]
+        text = {"source": np.full(len(rows), name, object), "id": ids.astype(object), "reason": reason}
+        parts.append(text | {key: source[key][rows] for key in names})
+    empty = dict.fromkeys(("source", "id", "reason"), np.empty(0, str)) | dict.fromkeys(names, np.empty(0))
+    return storage.concatenate(parts) if parts else empty

@@ -1,0 +1,1 @@
+"""A seeded synthetic country whose gravity field is known."""

@@ -1,0 +1,70 @@
+"""Keeping an output folder true: publishing into it, and mending what an interrupted run or a user left."""
+
+import json
+import os
+import shutil
+from contextlib import ExitStack
+from pathlib import Path
+
+from quasigeoid.atomic import PARTIAL, remove, replacing
+from quasigeoid.digests import file_digest
+from quasigeoid.workflow import lock
+from quasigeoid.workflow.job import ERRORS
+
+PUBLISHED = Path("work/published.json")
+_LEDGER = Path("work/published.txt")  # every name ever published and not yet removed
+_TRACKED = Path(".snakemake/quasigeoid")
+
+
+def publish(files: dict[str, Path]) -> dict[str, str]:
+    """Copy files to their public names in the current folder, remove those no longer made, and return checksums.
+
+    Snakemake deletes a rule's outputs before it runs, so the public files are no rule's outputs. All copies are
+    complete before the first takes its name, and the first of `files` takes its name last.
+    """
+    before = set(_LEDGER.read_text(encoding="utf-8").splitlines()) if _LEDGER.exists() else set()
+    _write_ledger(before | set(files))
+    with ExitStack() as stack:
+        for name, source in files.items():
+            shutil.copyfile(source, stack.enter_context(replacing(Path(name))))
+    for name in before - set(files):
+        Path(name).unlink(missing_ok=True)
+    _write_ledger(set(files))
+    return {name: file_digest(name) for name in files}
+
+
+def _write_ledger(names: set[str]) -> None:
+    with replacing(_LEDGER) as path:
+        path.write_text("\n".join(sorted(names)), encoding="utf-8")
+
+
+def folder_files(folder: Path, prefix: str = "") -> dict[str, Path]:
+    """The files in a folder by their public names."""
+    paths = sorted(path for path in folder.rglob("*") if path.is_file() and not path.name.startswith("."))
+    return {prefix + path.relative_to(folder).as_posix(): path for path in paths}
+
+
+def expose_gaps(output: Path) -> None:
+    """Make Snakemake see two things that it would miss: a lost or changed public file, and the loss of its own records.
+
+    Without its records it cannot tell that a setting changed, so everything is computed again.
+    """
+    if (output / PUBLISHED).exists():
+        files = json.loads((output / PUBLISHED).read_bytes())["files"]
+        if not all(
+            (output / name).is_file() and file_digest(output / name) == digest for name, digest in files.items()
+        ):
+            (output / PUBLISHED).unlink(missing_ok=True)
+    if not (output / _TRACKED).exists():
+        for stale in ("work/sources", "synthetic", PUBLISHED) if (output / "work/sources").exists() else ():
+            remove(output / stale)
+
+
+def begin(output: Path) -> None:
+    """As the first job is about to start: take the lock, and clear what earlier runs left half done."""
+    if not os.environ.get(lock.HELD):
+        lock.acquire(output)
+    (output / _TRACKED).touch()
+    remove(output / ERRORS)
+    for path in list(output.rglob(f"{PARTIAL}*")):
+        remove(path)

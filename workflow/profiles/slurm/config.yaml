@@ -1,0 +1,13 @@
+# Rules state their own threads, memory and time. Downloads and small steps run on the submit host.
+executor: slurm
+jobs: 100
+cores: 256
+local-cores: 2
+# Memory and time double at each retry.
+retries: 2
+latency-wait: 60
+# squeue works with or without an accounting database.
+slurm-status-command: squeue
+slurm-init-seconds-before-status-checks: 2
+seconds-between-status-checks: 2
+slurm-logdir: logs/slurm

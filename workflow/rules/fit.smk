@@ -1,0 +1,24 @@
+"""The fit to GNSS and levelling."""
+
+
+rule fit:
+    """The correction, its error and the leave-one-out residuals."""
+    input:
+        components=plan.at("stokes", "components.tif"),
+        source=plan.fetched("benchmarks"),
+        levelling=["work/levelling"] if plan.config.levelling and plan.config.benchmarks else [],
+    output:
+        fit="work/fit/fit.tif",
+        benchmarks="work/fit/benchmarks.parquet",
+    params:
+        code=plan.code("fit"),
+        settings=plan.settings("benchmarks", "fit"),
+    threads: 2
+    resources:
+        **work.sized(memory_mb=1000, minutes=3, size=work.fit_size(plan)),
+    log:
+        "logs/fit/main.log",
+    benchmark:
+        "logs/fit/main.tsv"
+    script:
+        "../../scripts/fit.py"
