@@ -1,7 +1,7 @@
 # The demo: a generated country whose true quasi-geoid is known. It needs no network.
 name: demo
 synthetic: {seed: 1}
-region: {west: 16, east: 17.5, south: 50, north: 51, spacing_arcmin: 1}
+region: {west: 16, east: 17.5, south: 50, north: 51, spacing_arcmin: 1, margin_deg: 1.5}
 
 global_model: {source: synthetic/model.gfc, max_degree: 360}
 dem:
@@ -16,6 +16,7 @@ levelling:
   marks: {source: synthetic/marks.csv}
   sections: {source: synthetic/sections.csv}
   fixed: {ORIGIN: {height: 100}}
+  split_tolerance_mm: 1
 
 deflections:
   points: {source: synthetic/astro.csv}

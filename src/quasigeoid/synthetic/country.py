@@ -16,7 +16,7 @@ from quasigeoid.synthetic.forward import newton
 from quasigeoid.units import DEGREE, MGAL, ROCK_DENSITY, Array, G
 
 DEGREE_OF_MODEL = 360
-_REACH = 1.3  # degrees beyond the region to which terrain and data extend
+_REACH = 1.55  # degrees beyond the region to which terrain and data extend
 _BACKGROUND_DEGREE = 60
 _LOWLAND = 60.0  # m, about the normal height of the plain on which the terrain stands
 
