@@ -29,7 +29,7 @@ _BUFFER = 1032  # not a power of two, so that the rows of a buffer fall in diffe
 _TINY = 1e-200
 _ATANH = tuple(1 / (2 * k + 1) for k in range(10))
 _ATAN, _ATAN_TAIL = (tuple((-1) ** k / (2 * k + 1) for k in range(first, first + 10)) for first in (0, 10))
-_ALONG, _ALONG_WEIGHT = np.polynomial.legendre.leggauss(8)
+_ALONG, _ALONG_WEIGHT = np.polynomial.legendre.leggauss(6)
 _OUTWARD, _OUTWARD_WEIGHT = np.polynomial.legendre.leggauss(4)
 
 
@@ -171,20 +171,26 @@ def _cubic_weights(t: float) -> Fields:
     return ((2 - t) * t - 1) * t / 2, (3 * t - 5) * t * t / 2 + 1, ((4 - 3 * t) * t + 1) * t / 2, (t - 1) * t * t / 2
 
 
-@_entry
+@_part
+def _across(cells: Array, i: int, columns: Any, w: Fields, surface: int) -> float:
+    p, (a, b, c, d) = np.uint64(i), columns
+    near = w[1] * cells[p, b, surface] + w[2] * cells[p, c, surface]
+    return near + w[0] * cells[p, a, surface] + w[3] * cells[p, d, surface]
+
+
+@_part
 def _surfaces(cells: Array, row: float, col: float) -> tuple[float, float]:
     """Top and bottom, interpolated between the cells' centres."""
-    rows, cols = cells.shape[:2]
-    row, col = min(max(row, 0.0), rows - 1.0), min(max(col, 0.0), cols - 1.0)
+    last_row, last_col = cells.shape[0] - 1, cells.shape[1] - 1
+    row, col = min(max(row, 0.0), last_row), min(max(col, 0.0), last_col)
     i, j = int(row), int(col)
     by_row, by_col = _cubic_weights(row - i), _cubic_weights(col - j)
+    columns = np.uint64(max(j - 1, 0)), np.uint64(j), np.uint64(min(j + 1, last_col)), np.uint64(min(j + 2, last_col))
     top = bottom = 0.0
     for a in range(4):
-        p = np.uint64(min(max(i + a - 1, 0), rows - 1))
-        for b in range(4):
-            q = np.uint64(min(max(j + b - 1, 0), cols - 1))
-            top += by_row[a] * by_col[b] * cells[p, q, 0]
-            bottom += by_row[a] * by_col[b] * cells[p, q, 1]
+        p = min(max(i + a - 1, 0), last_row)
+        top += by_row[a] * _across(cells, p, columns, by_col, 0)
+        bottom += by_row[a] * _across(cells, p, columns, by_col, 1)
     return top, bottom
 
 

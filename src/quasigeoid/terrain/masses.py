@@ -51,7 +51,7 @@ class Masses:
         reach: list[tuple[int, int]] = []
         while True:
             level, side = len(reach), max(dx, dy)
-            blocks = 2 if level == 0 else 3 if side * 2**level < 4000 else 5
+            blocks = 2 if side * 2**level < 4000 or not level else 3
             reach.append((math.ceil(blocks * side / dy - 0.25), math.ceil(blocks * side / dx - 0.25)))
             whole = lattice.rows >> level <= 3 * reach[-1][0] and lattice.cols >> level <= 3 * reach[-1][1]
             if level and (whole or (self.cutoff and side * 2**level > self.cutoff / 40)):
