@@ -1,4 +1,4 @@
-"""`python -m benchmarks [NAME ...]` prints the figures of docs/performance.md; `accuracy`, those of docs/accuracy.md."""
+"""`python -m benchmarks [NAME ...]` prints the figures that docs/performance.md and docs/accuracy.md hold."""
 
 import importlib
 import subprocess

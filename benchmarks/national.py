@@ -68,7 +68,9 @@ def write_project(folder: Path, share: float) -> dict[str, Any]:
 def write_benchmarks(folder: Path, region: Bounds, share: float, seed: int, zeta: Any) -> None:
     rng = np.random.default_rng(seed)
     lat, lon = rng.uniform((region.south, region.west), (region.north, region.east), (round(share * BENCHMARKS), 2)).T
-    values = zeta(lat, lon) + 0.3 + smooth_noise(region, 0.5, 0.02, rng).sample(lat, lon) + rng.normal(0, 0.01, len(lat))
+    values = (
+        zeta(lat, lon) + 0.3 + smooth_noise(region, 0.5, 0.02, rng).sample(lat, lon) + rng.normal(0, 0.01, len(lat))
+    )
     write_csv(folder / "benchmarks.csv", {"lat": lat, "lon": lon, "zeta": values}, {"lat": 6, "lon": 6, "zeta": 4})
 
 
@@ -79,11 +81,20 @@ def run(folder: Path, share: float) -> dict[str, float]:
     write_benchmarks(folder, surface.lattice.bounds, share, 1, surface.sample)
     refit = timed(lambda: build(folder, config))[0]
     peak = max(step["peak_mb"] or 0 for step in summary["steps"])
-    return {"seconds": seconds, "largest_job_mb": peak, "new_benchmarks_seconds": refit, "new_benchmarks_share": refit / seconds}
+    return {
+        "seconds": seconds,
+        "largest_job_mb": peak,
+        "new_benchmarks_seconds": refit,
+        "new_benchmarks_share": refit / seconds,
+    }
 
 
 def measure() -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         tenth, whole = run(Path(folder, "tenth"), 0.1), run(Path(folder, "whole"), 1.0)
     allowed = 10 * math.log(STATIONS) / math.log(STATIONS / 10)
-    return whole | {"tenth_seconds": tenth["seconds"], "growth": whole["seconds"] / tenth["seconds"], "n_log_n_growth": allowed}
+    return whole | {
+        "tenth_seconds": tenth["seconds"],
+        "growth": whole["seconds"] / tenth["seconds"],
+        "n_log_n_growth": allowed,
+    }

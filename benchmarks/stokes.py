@@ -19,7 +19,7 @@ def _cell(x: float, y: float) -> float:
 
 @numba.njit(parallel=True, fastmath=True)
 def direct(values: Array, lat: Array, step: float, cap: float, table: Array) -> Array:
-    """The kernel is evaluated for each pair, with its modification from a table, and integrated over the nearest cells."""
+    """The kernel is evaluated for each pair and integrated over the nearest cells. Its modification is a table."""
     rows, cols = values.shape
     result = np.zeros((rows, cols))
     across = np.sin(np.arange(cols) * step / 2) ** 2
@@ -54,4 +54,9 @@ def measure() -> dict[str, float]:
     seconds, fast = timed(lambda: stokes_fft(values[None], lattice, lattice, kernel, MEAN_RADIUS)[0], 3)
     table = kernel.modification(np.linspace(0, 1.25 * kernel.cap, 20_001))
     peer, slow = timed(lambda: direct(values, np.radians(lattice.lat), math.radians(1 / 60), kernel.cap, table), 2)
-    return {"seconds": seconds, "direct_seconds": peer, "ratio": peer / seconds, "largest_difference_mm": np.abs(fast - slow).max() / 9.81e-3}
+    return {
+        "seconds": seconds,
+        "direct_seconds": peer,
+        "ratio": peer / seconds,
+        "largest_difference_mm": np.abs(fast - slow).max() / 9.81e-3,
+    }

@@ -3,7 +3,8 @@
 from quasigeoid import storage
 from quasigeoid.config.method import Fit
 from quasigeoid.config.sources import BenchmarkSource
-from quasigeoid.steps.benchmarks import fit_benchmarks, read_benchmarks, read_levelled, unfitted, with_levelling
+from quasigeoid.steps.benchmark_input import read_benchmarks, read_levelled, with_levelling
+from quasigeoid.steps.benchmarks import fit_benchmarks, unfitted
 from quasigeoid.steps.fetched import file_of
 from quasigeoid.workflow.job import Job, run
 
@@ -15,7 +16,7 @@ def main(job: Job) -> None:
     if source := job.optional("source"):
         path, levelling = file_of(source), job.optional("levelling")
         table = read_benchmarks(path, job.section("benchmarks", BenchmarkSource), region, levelled=bool(levelling))
-        benchmarks = with_levelling(table, levelling and read_levelled(levelling), region)
+        benchmarks = with_levelling(table, read_levelled(levelling) if levelling else None, region)
         fitted = fit_benchmarks(benchmarks, zeta, components["sigma"], job.section("fit", Fit), path)
         fitted.record["warnings"] += [f"benchmarks: {warning}" for warning in table.warnings]
     storage.write_grids(job.output("fit"), {"correction": fitted.correction, "sigma": fitted.sigma})

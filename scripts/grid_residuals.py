@@ -10,10 +10,7 @@ from quasigeoid.workflow.job import Job, run
 def main(job: Job) -> None:
     stations, heights = storage.read_table(job.input("stations")), storage.read_grid(job.input("heights"))
     grids = Gridder.of(stations, job.section("gridding", Gridding), heights.lattice).grid(heights)
-    columns = (stations[name] for name in ("lat", "lon", "anomaly", "scatter", "spacing"))
-    grids["sigma"] = gravity_error(
-        grids["coverage"], *columns, degree=storage.read_record(job.input("field"))["degree"]
-    )
+    grids["sigma"] = gravity_error(grids["coverage"], stations, storage.read_record(job.input("field"))["degree"])
     storage.write_grids(job.output("anomalies"), grids)
 
 

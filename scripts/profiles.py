@@ -13,11 +13,12 @@ from quasigeoid.workflow.job import Job, run
 def main(job: Job) -> None:
     components, folder = storage.read_grids(job.input("components")), job.folder("folder")
     region, distance = components["zeta"].lattice.bounds, job.settings["analysis.benchmark_distance_km"]
-    storage.write_grid(folder / "interpolation_error.tif", interpolation_error(components["zeta"], distance * 1000))
+    errors = {name: interpolation_error(components[name], distance * 1000) for name in ("zeta", "zeta_residual")}
+    storage.write_grids(folder / "interpolation_error.tif", errors)
     record = {"benchmark_distance_km": distance, "profiles": []}
     file, source = job.optional("lines"), job.optional("official")
     if lines := profile_lines(job.settings["analysis.profiles"], file and file_of(file), region):
-        official = source and read_surface(file_of(source), job.section("official_model", GridSource), region)
+        official = read_surface(file_of(source), job.section("official_model", GridSource), region) if source else None
         integrators = dict(
             zip(job.settings["integrators"], map(storage.read_grid, job.inputs("integrators")), strict=True)
         )

@@ -36,7 +36,7 @@ def interpolation_error(zeta: Grid, distance: float) -> Grid:
 
 
 def dem_error(height: Array, dem_height: Array) -> list[dict[str, Any]]:
-    """For each band: the count, mean and RMS of station height less DEM height. Heights taken from the DEM say nothing."""
+    """Count, mean and RMS of station height less DEM height by band, of stations with heights of their own."""
     own = np.isfinite(dem_height) & (height != dem_height)
     band, difference = np.digitize(height[own], HEIGHT_BANDS), (height - dem_height)[own]
     parts = {name: difference[band == number] for number, name in enumerate(BAND_NAMES)}

@@ -13,7 +13,7 @@ from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
-from quasigeoid.units import Array
+from quasigeoid.units import Array, Indices
 
 _GROUP = 300  # points in one term of the likelihood
 _PRIOR_WIDTHS = np.array([1.2, 1.0, 1.2])  # of ln σ, ln L and ln noise
@@ -129,7 +129,7 @@ class Collocation:
         return precision @ self.values / diagonal, diagonal**-0.5
 
 
-def _groups(xy: Array) -> list[Array]:
+def _groups(xy: Array) -> list[Indices]:
     """All points; or, of many, one thin sample for the long range and three compact ones for the short."""
     if len(xy) <= 2 * _GROUP:
         return [np.arange(len(xy))]

@@ -37,7 +37,7 @@ class Triangulation:
         return np.asarray(corners[sides.max(axis=1) <= self.longest_side[corners].max(axis=1)])
 
     def to_grid(self, values: Array, lattice: Lattice, fade: float) -> tuple[Array, Array]:
-        """Fields (field, station) as (field, row, column), and the coverage: 1 in the triangles, 0 from `fade` metres off.
+        """Fields (field, station) as (field, row, column), and the coverage, which is 0 from `fade` metres off.
 
         Outside the triangles a field carries on from their edge, unfaded; the caller weighs it by the coverage.
         """

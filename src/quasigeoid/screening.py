@@ -3,15 +3,11 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from quasigeoid.units import MGAL, Array
-
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from quasigeoid.units import MGAL, Array, Indices, Mask
 
 SAME_PLACE = 5.0  # m
 POTSDAM_HINT = "this looks like Potsdam's 14 mGal, forgotten or applied twice; check `datum`"
@@ -86,7 +82,7 @@ class Neighbourhoods:
         return np.asarray((distance[:, 0] <= SAME_PLACE) | (close & (widest <= math.pi + 0.02)))
 
     def offset_of(self, xy: Array, others: Array, spacing: Array, values: Array) -> tuple[float, float, int] | None:
-        """The median of another source less this one where they overlap or adjoin, its standard error, and the count."""
+        """The median of another source less this one where they meet, its standard error, and the count."""
         distance, index = self._nearest(xy)
         near = distance[:, 0] <= np.minimum(1.5 * np.fmax(spacing, self.spacing[index[:, 0]]), 30e3)
         if near.sum() < 5:

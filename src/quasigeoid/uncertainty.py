@@ -5,6 +5,7 @@ spacing and σ is how badly they predict each other. In a gap the whole residual
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -27,10 +28,12 @@ def omitted_anomaly(degree: int) -> float:
     return 12 * MGAL * (360 / degree) ** 0.75
 
 
-def gravity_error(
-    coverage: Grid, lat: Array, lon: Array, residual: Array, scatter: Array, spacing: Array, degree: int
-) -> Grid:
-    """The error that sparse, noisy or missing gravity gives. `residual` is what neither model nor terrain explains."""
+def gravity_error(coverage: Grid, stations: Mapping[str, Array], degree: int) -> Grid:
+    """The error that sparse, noisy or missing gravity gives.
+
+    `stations` holds `lat`, `lon`, the residual `anomaly`, the `scatter` of misfits nearby and the `spacing`.
+    """
+    lat, lon, residual, scatter, spacing = (stations[name] for name in ("lat", "lon", "anomaly", "scatter", "spacing"))
     lattice = coverage.lattice
     missing = float(np.std(residual)) if len(residual) >= 100 else omitted_anomaly(degree)
     gap_wavelength = max(180 / degree * DEGREE, 40e3)
@@ -48,7 +51,7 @@ def gravity_error(
 
 
 def terrain_error(relief: Grid, cell: float, zeta_terrain: Array, coverage: Array) -> Grid:
-    """The error from relief that DEM cells of side `cell` miss, and from unknown density where no gravity corrects it."""
+    """The error from relief that DEM cells of side `cell` miss, and from unknown density in gravity gaps."""
     unresolved = plate_gradient() * _UNRESOLVED_RELIEF * relief.values * _SPACINGS * cell * _PER_WAVELENGTH
     variance = unresolved**2 + (1 - coverage) * (_DENSITY_ERROR * zeta_terrain) ** 2
     return Grid(relief.lattice, _spread(Grid(relief.lattice, variance)))

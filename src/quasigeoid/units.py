@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 MGAL = 1e-5  # m/s²
 GPU = 10.0  # m²/s², the geopotential unit

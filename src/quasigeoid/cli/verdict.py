@@ -28,11 +28,13 @@ def verdict(summary: dict[str, Any]) -> Iterator[str]:
             yield f"  difference   from {name}: mean {_cm(summary[key]['mean_m'])}, sd {_cm(summary[key]['sd_m'])}"
     for name in ("xi", "eta"):
         if (part := summary.get("deflections", {}).get(name)) and part["loo_rms_arcsec"]:
-            yield f'  deflections  {name}: sd {part["sd_arcsec"]:.2f}" gravimetric; leave-one-out RMS {part["loo_rms_arcsec"]:.2f}"'
+            sd, rms = part["sd_arcsec"], part["loo_rms_arcsec"]
+            yield f'  deflections  {name}: sd {sd:.2f}" gravimetric; leave-one-out RMS {rms:.2f}"'
     if network := summary.get("levelling"):
         yield f"  levelling    {network['marks']:,} marks adjusted from {network['sections']:,} sections"
     if best := summary.get("comparison", {}).get("best"):
-        yield f"  comparison   {best} scores best; choosing so gives {summary['comparison']['nested_rms_cm']:.2f} cm RMS"
+        nested = summary["comparison"]["nested_rms_cm"]
+        yield f"  comparison   {best} scores best; cross-validated, choosing the best gives {nested:.2f} cm RMS"
     yield from (f"  warning: {warning}" for warning in summary["warnings"])
 
 

@@ -88,7 +88,7 @@ class BenchmarkFit:
         error of collocation plus its distance from it.
         """
         nodes = self.local.lattice
-        step = min(self.collocation.covariance.length / 4, 3e3) / DEGREE
+        step = min(self.collocation.covariance.length / 3, 5e3) / DEGREE
         dlon = step / math.cos(math.radians(nodes.bounds.centre[0]))
         coarse = Lattice.spanning(nodes.bounds, step, dlon) if step > 1.5 * nodes.dlat else nodes
         at = self._at(*(part.ravel() for part in coarse.mesh()))

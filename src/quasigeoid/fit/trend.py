@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from quasigeoid.units import Array
+from quasigeoid.units import Array, Indices
 
 TrendName = Literal["bias", "plane", "four_parameter"]
 
@@ -71,7 +71,7 @@ class TrendSurface:
             near = np.split(neighbours, starts[1:-1])
         return self.values - [self._from(np.delete(everyone, k), near[k], self.xy[[k]])[0] for k in everyone]
 
-    def _from(self, for_trend: Array, for_triangles: Array | slice, xy: Array) -> Array:
+    def _from(self, for_trend: Indices, for_triangles: Indices | slice, xy: Array) -> Array:
         columns = design(self.xy, self.trend)
         parameters = np.linalg.lstsq(columns[for_trend], self.values[for_trend])[0]
         predicted = design(xy, self.trend) @ parameters

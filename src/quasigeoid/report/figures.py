@@ -4,6 +4,7 @@ import numpy as np
 
 from quasigeoid.grid import Grid
 from quasigeoid.report.canvas import Canvas, colouring
+from quasigeoid.steps.flags import REASONS, Flag
 from quasigeoid.storage import Columns
 from quasigeoid.units import MGAL
 
@@ -38,7 +39,7 @@ def gravity(canvas: Canvas, anomaly: Grid, region: Grid, stations: Columns, name
     for number, name in enumerate(names):
         own = shown & (stations["source"] == number)
         axes.plot(stations["lon"][own], stations["lat"][own], "o", markersize=1.2, markeredgewidth=0, label=f" {name}")
-    for reason, mark in (("disagrees with its neighbours", "rx"), ("height disagrees with the DEM", "k+")):
+    for reason, mark in ((REASONS[Flag.NEIGHBOURS], "rx"), (REASONS[Flag.DEM], "k+")):
         if (own := flagged["reason"] == reason).any():
             axes.plot(flagged["lon"][own], flagged["lat"][own], mark, markersize=3, markeredgewidth=0.6, label=reason)
     axes.plot(*outline, "k", linewidth=0.8)
@@ -46,7 +47,7 @@ def gravity(canvas: Canvas, anomaly: Grid, region: Grid, stations: Columns, name
         handle.set_markersize(5)
     canvas.save("stations", axes)
 
-    figure, (axes,) = canvas.plot()
+    (axes,) = canvas.plot()[1]
     after_model = stations["free_air"] - stations["model_anomaly"]
     stages = {
         "free-air": stations["free_air"],
@@ -95,5 +96,5 @@ def product(canvas: Canvas, zeta: Grid, fit: dict[str, Grid], benchmarks: Column
 
 
 def difference(canvas: Canvas, name: str, grid: Grid, mean: float) -> None:
-    title = f"Product less {name.replace('_', ' ')}, less the mean of {mean * 100:+.1f} cm"
+    title = f"Product less {name.replace('_', ' ')}, less the mean of {mean * 100:+.2f} cm"
     canvas.save(name, canvas.grid(Grid(grid.lattice, grid.values - mean), title, "cm", 100, signed=True))

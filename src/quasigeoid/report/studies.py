@@ -26,7 +26,12 @@ def _numbers(rows: list[dict[str, str]], name: str) -> Array:
 
 
 def profiles(canvas: Canvas, folder: Path) -> None:
-    error = storage.read_grid(folder / "interpolation_error.tif")
+    error, residual = storage.read_grids(folder / "interpolation_error.tif").values()
+    if np.nansum(residual.values):
+        canvas.save(
+            "gravity_need",
+            canvas.grid(residual, "The part that only gravity data removes", "cm RMS", 100, colours="magma"),
+        )
     axes = canvas.grid(error, "Error of plain interpolation between benchmarks", "cm RMS", 100, colours="magma")
     lines: dict[str, list[dict[str, str]]] = {}
     for row in _rows(folder / "profiles.csv") if (folder / "profiles.csv").exists() else ():

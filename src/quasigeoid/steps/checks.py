@@ -72,11 +72,11 @@ class Checks:
         data = read_gravity(path, options, self.bounds)
         yield from _said((path, data))
         conventions = options.conventions(data.quantity)
-        atmosphere = "is added" if conventions.add_atmosphere else "is taken as included"
-        yield f"{data.quantity} on {options.normal_gravity}, datum {options.datum}; the atmospheric correction {atmosphere}"
+        atmosphere = "added" if conventions.add_atmosphere else "taken as included"
+        yield f"{data.quantity} on {options.normal_gravity}, datum {options.datum}; atmospheric correction {atmosphere}"
 
     def _benchmarks(self, path: Path, options: Any) -> Lines:
-        from quasigeoid.steps.benchmarks import read_benchmarks
+        from quasigeoid.steps.benchmark_input import read_benchmarks
 
         yield from _said(
             (path, read_benchmarks(path, options, self.config.area.lattice.bounds, bool(self.config.levelling)))
@@ -113,7 +113,8 @@ class Checks:
         from quasigeoid.grid import Grid
 
         nodes = self.config.area.lattice
-        yield f"{path.name}: the border keeps {np.isfinite(mask_to_border(Grid(nodes, np.ones(nodes.shape)), path).values).mean():.0%} of the nodes"
+        kept = np.isfinite(mask_to_border(Grid(nodes, np.ones(nodes.shape)), path).values)
+        yield f"{path.name}: the border keeps {kept.mean():.0%} of the nodes"
 
     def _settings(self) -> Lines:
         if not self.config.region:
@@ -126,7 +127,8 @@ class Checks:
         if isinstance(self.config.analysis.profiles, list):
             profile_lines(setting(self.config, "analysis.profiles"), None, self.config.area.lattice.bounds)
         facts = product_label(self.config.name, self.config.product, None).facts()
-        yield f"method {self.config.method}; the product is in {facts['crs']}, height datum {facts.get('height_datum', 'not named')}"
+        datum = facts.get("height_datum", "not named")
+        yield f"method {self.config.method}; the product is in {facts['crs']}, height datum {datum}"
 
 
 def _said(*read: tuple[Path, Any]) -> Lines:

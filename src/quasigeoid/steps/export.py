@@ -60,5 +60,5 @@ def export(
     storage.write_grids(
         folder / "uncertainty.tif", {"sigma": sigma}, {"name": name}, crs=label.systems()[0].to_2d().to_wkt()
     )
-    for file in folder.glob("*.tif"):
-        storage.verify_raster(file)
+    for path in folder.glob("*.tif"):
+        storage.verify_raster(path)

@@ -17,7 +17,7 @@ from quasigeoid.formats.tables import read_table
 from quasigeoid.grid import Bounds
 from quasigeoid.storage import Columns
 from quasigeoid.terrain.dem import Dem
-from quasigeoid.units import Array, plate_gradient
+from quasigeoid.units import Array, Indices, plate_gradient
 
 _OPTIONAL = ("height", "ellipsoidal_height", "sigma", "terrain_correction")
 _MOST_SAMPLES = 4  # along one side of a block
@@ -98,7 +98,7 @@ def _read_grid(path: Path, options: GravitySource, area: Bounds | None) -> Gravi
     return GravityData(stations, quantity, file.step, f"{file.description}; {quantity}", warnings)
 
 
-def _in_si(values: Array, quantity: Quantity, unit: str | None, lines: Array, path: Path) -> Array:
+def _in_si(values: Array, quantity: Quantity, unit: str | None, lines: Indices, path: Path) -> Array:
     factor = unit_factor("gravity", unit or "mGal")
     if factor is None:
         raise InputError(f"{unit!r} is no unit of gravity: state one, as in `units: {{{quantity}: mGal}}`", path)

@@ -188,7 +188,7 @@ class Mosaic:
 def _window(block: Lattice, box: Bounds) -> tuple[Lattice, tuple[slice, slice]] | None:
     """The nodes of a block that span its overlap with a box."""
     common = block.bounds.intersection(box)
-    return common and (inner := block.covering(common), block.locate(inner))
+    return (inner := block.covering(common), block.locate(inner)) if common else None
 
 
 def _checked_minimum(heights: NDArray[Any], lattice: Lattice, path: Path) -> float:

@@ -81,12 +81,12 @@ class Reduction:
         depth = np.where(at_sea, -height, 0)
         height = np.where(np.isnan(height) & (mean["covered"] == 1), _dem_height(stations, mean), height + depth)
         if (wrong := (height < LOWEST + 100) | (height > HIGHEST)).any():
-            cause = f"the height {height[wrong][0]:g} m is out of range; only where the DEM has sea is a negative one a depth"
+            cause = f"the height {height[wrong][0]:g} m is out of range; it can be a depth only where the DEM has sea"
             raise InputError(cause, self.path, int(stations["line"][wrong][0]) or None)
         return height, depth
 
     def review(self, reduced: Columns) -> list[str]:
-        """Refuse a source whose numbers are in another unit, and warn of one that the model and terrain explain badly."""
+        """Refuse a source in another unit, and warn of one that the model and the terrain explain badly."""
         good = np.isfinite(reduced["anomaly"])
         height, dem = reduced["height"], reduced["dem_height"]
         high = good & (dem > 100)

@@ -75,7 +75,6 @@ def review(coverage: Grid, nodes: Lattice, cap: float, reduction: str) -> dict[s
 def working_heights(dem: Dem, reference: Grid, working: Lattice) -> dict[str, Grid]:
     """Mean heights of the working cells, and the reference surface, which stands in where the DEM has none."""
     smooth = reference.resampled(working)
-    means = dem.cell_means(*(part.ravel() for part in working.mesh()), working.dlat, working.dlon).reshape(
-        working.shape
-    )
+    lat, lon = working.mesh()
+    means = dem.cell_means(lat.ravel(), lon.ravel(), working.dlat, working.dlon).reshape(working.shape)
     return {"height": Grid(working, np.where(np.isnan(means), smooth.values, means)), "reference_height": smooth}

@@ -1,6 +1,5 @@
 """Screening each source's reduced stations, and joining the sources. Each station that is set aside gets a reason."""
 
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -9,29 +8,12 @@ from quasigeoid import storage
 from quasigeoid.config.method import Screening
 from quasigeoid.ellipsoid import geodetic_to_plane
 from quasigeoid.screening import POTSDAM_HINT, Neighbourhoods, potsdam_multiple
+from quasigeoid.steps.flags import REASONS, Flag
 from quasigeoid.storage import Columns
-from quasigeoid.units import MGAL, Array
+from quasigeoid.units import MGAL, Array, Indices
 
 _DEM_TOLERANCE = 50.0  # m, beyond the range of heights round the station
 _USED = ("lat", "lon", "height", "dem_height", "free_air", "model_anomaly", "anomaly", "scatter", "spacing")
-
-
-class Flag(IntEnum):
-    NONE = 0
-    DEM = 1
-    DUPLICATE = 2
-    NEIGHBOURS = 3
-    NO_VALUE = 4
-    SUPERSEDED = 5
-
-
-REASONS = {
-    Flag.DEM: "height disagrees with the DEM",
-    Flag.DUPLICATE: "merged with a station at the same place",
-    Flag.NEIGHBOURS: "disagrees with its neighbours",
-    Flag.NO_VALUE: "no value, or no height where one is needed",
-    Flag.SUPERSEDED: "a better source covers this place",
-}
 
 
 def screen(
@@ -59,7 +41,7 @@ def screen(
     return reduced | merged | found
 
 
-def _group_means(values: Array, first: Array) -> Array:
+def _group_means(values: Array, first: Indices) -> Array:
     return np.asarray(np.bincount(first, values)[first] / np.bincount(first)[first])
 
 
@@ -81,7 +63,7 @@ def combine(
             covered = near.covers(xy, longest_side)
             if covered.sum() > 2 * len(near.xy) + 100:
                 record["warnings"].append(
-                    f"{other} has {len(near.xy):,} stations and supersedes {covered.sum():,} of {name}: list the denser first"
+                    f"{len(near.xy):,} stations of {other} supersede {covered.sum():,} of {name}: list the denser first"
                 )
             lost |= covered
             if offset := near.offset_of(xy, own["anomaly"], own["spacing"], anomaly):

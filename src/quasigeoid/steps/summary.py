@@ -1,6 +1,7 @@
 """What a run found and made, gathered for summary.json."""
 
 import csv
+import re
 from pathlib import Path
 from typing import Any
 
@@ -50,26 +51,20 @@ def _input(record: dict[str, Any], stated: dict[str, str]) -> dict[str, Any]:
 
 
 def _steps() -> list[dict[str, Any]]:
-    """Each rule's time as Snakemake measured it when the jobs last ran, and its largest job's memory."""
-    tiles = {path.stem for path in Path("work/masses").glob("*/tiles/*/*.parquet")}
+    """Each rule's time when its jobs last ran, and its largest job's memory.
+
+    Snakemake samples memory too seldom to see a peak, so that figure comes from the jobs' own logs.
+    """
+    tiles = tuple(f"{path.parent.name}-{path.stem}" for path in Path("work/masses").glob("*/tiles/*/*.parquet"))
     steps = []
     for folder in sorted(filter(Path.is_dir, Path("logs").iterdir())):
-        paths = [
-            path
-            for path in folder.glob("*.tsv")
-            if folder.name != "terrain_tile" or "-".join(path.stem.split("-")[-3:]) in tiles
-        ]
-        jobs = [row for path in paths for row in csv.DictReader(path.read_text().splitlines(), delimiter="\t")]
-        if jobs and folder.name not in ("report", "publish"):
-            peak = max((float(job["max_rss"]) for job in jobs if job["max_rss"][:1].isdigit()), default=None)
-            steps.append(
-                {
-                    "step": folder.name,
-                    "jobs": len(jobs),
-                    "seconds": round(sum(float(job["s"]) for job in jobs), 1),
-                    "peak_mb": peak,
-                }
-            )
+        paths = [path for path in folder.glob("*.tsv") if folder.name != "terrain_tile" or path.stem.endswith(tiles)]
+        if paths and folder.name not in ("report", "publish"):
+            rows = [row for path in paths for row in csv.DictReader(path.read_text().splitlines(), delimiter="\t")]
+            logs = "".join(path.read_text(errors="replace") for path in folder.glob("*.log"))
+            peak = max(map(int, re.findall(r"peak of (\d+) MB", logs)), default=None)
+            seconds = round(sum(float(row["s"]) for row in rows), 1)
+            steps.append({"step": folder.name, "jobs": len(paths), "seconds": seconds, "peak_mb": peak})
     return sorted(steps, key=lambda step: -step["seconds"])
 
 

@@ -1,6 +1,7 @@
 """Surveying the synthetic country: the raw files that an agency would have, with their errors, and the truth."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from quasigeoid.grid import Bounds, Grid, Lattice
 from quasigeoid.harmonics.model import degrees_and_orders
 from quasigeoid.harmonics.synthesis import ModelField
 from quasigeoid.synthetic.country import Country, Truth
-from quasigeoid.units import ARCSEC, MGAL, Array
+from quasigeoid.units import ARCSEC, MGAL, Array, Mask
 
 ORIGIN_HEIGHT = 100.0  # m, the normal height of the mark ORIGIN, by definition of the synthetic height datum
 _DECIMALS = {"lat": 7, "lon": 7, "gravity": 3, "length_km": 3, "dh": 5}
@@ -84,7 +85,7 @@ class Survey:
         """Observed gravity on IGSN71 at home, and Potsdam anomalies abroad: the north-eastern part, and all round."""
         region = self.country.region
 
-        def at_home(lat: Array, lon: Array, overlap: float) -> Array:
+        def at_home(lat: Array, lon: Array, overlap: float) -> Mask:
             reach = (lat - region.south) / (region.north - region.south) + (lon - region.west) / (
                 region.east - region.west
             )
@@ -119,7 +120,8 @@ class Survey:
     def _levelling(self, names: Array, junctions: Truth) -> None:
         """Lines between neighbouring benchmarks with a mark each 1.5 km, levelled to 0.5 mm in a kilometre."""
         centre = self.country.region.centre
-        ids, lat, lon, sections = list(names), list(junctions.lat), list(junctions.lon), []
+        ids, lat, lon = list(names), list(junctions.lat), list(junctions.lon)
+        sections: list[tuple[int, int]] = []
         xy = geodetic_to_plane(junctions.lat, junctions.lon, centre)
         for a, b in _neighbouring(xy):
             shares = np.linspace(0, 1, round(float(np.linalg.norm(xy[a] - xy[b])) / 1500) + 2)[1:-1]
@@ -127,7 +129,7 @@ class Survey:
             ids += [f"{names[a]}-{names[b]}.{number + 1}" for number in range(len(shares))]
             lat += list(lat[a] + shares * (lat[b] - lat[a]))
             lon += list(lon[a] + shares * (lon[b] - lon[a]))
-            sections += zip(chain[:-1], chain[1:], strict=True)
+            sections += pairwise(chain)
         marks = self.country.truth(np.array(lat), np.array(lon))
         low = int(np.abs(marks.height - ORIGIN_HEIGHT).argmin())  # the origin lies right above or below this mark
         sections.append((len(ids), low))

@@ -8,7 +8,7 @@ from quasigeoid.formats.csv_writer import write_csv
 
 
 def write_columns(path: Path, columns: Mapping[str, Any]) -> None:
-    write_csv(path, columns, {name: 6 if name in ("lat", "lon") else 3 for name in columns})
+    write_csv(path, columns, {name: 6 if name in ("lat", "lon") else 4 for name in columns})
 
 
 def write_rows(path: Path, rows: list[dict[str, Any]]) -> None:

@@ -26,8 +26,8 @@ def split(points: Columns, dem: Lattice, side: int, corrections: bool = False) -
 
     `corrections` asks for terrain corrections too. The column `row` leads back to the given order.
     """
-    row, col = dem.index(points["lat"], points["lon"])
-    row, col = row.clip(0, dem.rows - 1).astype(int), col.clip(0, dem.cols - 1).astype(int)
+    place = dem.index(points["lat"], points["lon"])
+    row, col = place[0].clip(0, dem.rows - 1).astype(int), place[1].clip(0, dem.cols - 1).astype(int)
     tile = row // side * dem.cols + col // side
     crowded = np.bincount(tile, minlength=1)[tile] > _MOST_POINTS
     tile = 4 * tile + crowded * (row % side * 2 // side * 2 + col % side * 2 // side)

@@ -22,7 +22,7 @@ def convolve(fields: Array, lattice: Lattice, nodes: Lattice, weights: Weights, 
     """Weighted sums of `fields` (field, row, column) at `nodes`, which are among the lattice's. Outside they are zero.
 
     `weights(lat)` gives the stencil of a node at that latitude, in radians: its rows run from south to north about the
-    node's own, and its columns from the node's own eastward. The western half mirrors it, with the sign changed if `odd`.
+    node's own, and its columns from the node's own eastward. The western half mirrors it, negated if `odd`.
     One FFT for each pair of parallels makes this exact on the sphere (Haagmans, de Min and van Gelderen 1993).
     """
     rows, cols = lattice.locate(nodes)

@@ -16,7 +16,7 @@ def _geometry(lattice: Lattice, lat: float, cap: float) -> tuple[Array, Array, A
     """Latitude, difference of longitude, distance and area, on the unit sphere, of the cells of one stencil."""
     rows, cols = reach(lattice, lat, cap)
     dlat, dlon = math.radians(lattice.dlat), math.radians(lattice.dlon)
-    other, across = lat + dlat * np.arange(-rows, rows + 1)[:, None], dlon * np.arange(cols + 1)
+    other, across = lat + dlat * np.arange(-rows, rows + 1)[:, None], dlon * np.arange(cols + 1, dtype=float)
     half = np.sin((other - lat) / 2) ** 2 + math.cos(lat) * np.cos(other) * np.sin(across / 2) ** 2
     psi = 2 * np.arcsin(np.sqrt(half))
     psi[rows, 0] = 0.173 * (

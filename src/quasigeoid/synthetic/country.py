@@ -65,12 +65,11 @@ class Country:
         background = self._background
         scale = DEGREE_OF_MODEL, background.gm, background.radius
         lattice, height, mass = self._columns
-        rows = ellipsoid.geodetic_to_geocentric(lattice.lat, 0.0)
-        total = expand(*rows, np.tile(lattice.lon, 2), np.hstack(height), np.hstack(mass), *scale)
+        lat, radius = ellipsoid.geodetic_to_geocentric(lattice.lat, 0.0)
+        total = expand(lat, radius, np.tile(lattice.lon, 2), np.hstack([*height]), np.hstack([*mass]), *scale)
         lat, lon, depth, buried = self._buried
-        total += expand(
-            *ellipsoid.geodetic_to_geocentric(lat, -depth), lon[:, None], 0 * lon[:, None], buried[:, None], *scale
-        )
+        lat, radius = ellipsoid.geodetic_to_geocentric(lat, -depth)
+        total += expand(lat, radius, lon[:, None], np.zeros((len(lon), 1)), buried[:, None], *scale)
         total[degrees_and_orders(DEGREE_OF_MODEL)[0] <= _BACKGROUND_DEGREE] += background.c + 1j * background.s
         gm = background.gm * total[0].real
         total /= total[0].real

@@ -8,19 +8,20 @@ point masses.
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from numba import njit
 
 from quasigeoid import ellipsoid
-from quasigeoid.units import ROCK_DENSITY, Array, G
+from quasigeoid.units import ROCK_DENSITY, Array, G, Indices
 
 _NEAR = 11e3  # m
 _RINGS, _AZIMUTHS = 24, 28
 
 
 @njit(inline="always", fastmath=True)
-def _far_share(square: float) -> float:
+def _far_share(square: Any) -> Any:
     u = np.minimum(square / _NEAR**2, 1.0)
     return u**4 * (35 - u * (84 - u * (70 - 20 * u)))
 
@@ -98,7 +99,7 @@ def newton(
     The terrain stands on the ellipsoidal height `base`. `sources` are its far part and the buried masses.
     """
 
-    def work(rows: Array) -> Array:
+    def work(rows: Indices) -> Array:
         place = lat[rows], lon[rows]
         points, feet = ellipsoid.geodetic_to_cartesian(*place, height[rows]), ellipsoid.geodetic_to_cartesian(*place)
         potential, x, y, z = _point_masses(sources, points, feet).T

@@ -50,7 +50,7 @@ class Dem:
         return Grid(self.lattice.blocks(side, side), np.concatenate(means))
 
     def cell_means(self, lat: Array, lon: Array, dlat: float, dlon: float) -> Array:
-        """Mean surface height over boxes of dlat by dlon degrees about points; NaN where the DEM holds none of a box."""
+        """Mean surface height over boxes of dlat by dlon degrees about points; NaN outside the DEM."""
         row, col = self.lattice.index(lat, lon)
         half_rows, half_cols = dlat / self.lattice.dlat / 2, dlon / self.lattice.dlon / 2
         total, area = np.zeros(len(row)), np.zeros(len(row))

@@ -24,44 +24,35 @@ def prism_fields(east: Span, north: Span, up: Span, density: float) -> Array:
 
 def exact_fields(masses: Masses, lat: float, lon: float, height: float) -> Array:
     """The four fields at one point inside the DEM, each cell standing upright on the sphere."""
-    lattice, radius, total = masses.dem.lattice, masses.radius, np.zeros(4)
+    lattice, total = masses.dem.lattice, np.zeros(4)
     row, col = map(float, lattice.index(lat, lon))
     i0, j0 = math.floor(row + 0.5), math.floor(col + 0.5)
     for first in range(0, lattice.rows, 16):
-        cells = masses.cells(first, 0, min(16, lattice.rows - first), lattice.cols)[0].astype(float)
-        i, j = np.indices(cells.shape[:2])
-        keep = (np.abs(i + first - i0) > 1) | (np.abs(j - j0) > 1) | (not masses.smooth)
-        total += _upright(masses, row, col, height, i[keep] + first, j[keep], 1.0, 1.0, *cells[keep].T, radius)
+        top, bottom = masses.cells(first, 0, min(16, lattice.rows - first), lattice.cols)[0].reshape(-1, 2).T
+        i, j = np.divmod(np.arange(len(top)) + first * lattice.cols, lattice.cols)
+        keep = (np.abs(i - i0) > 1) | (np.abs(j - j0) > 1) | (not masses.smooth)
+        total += _upright(masses, (row, col, height), np.array([i, j, 1 + 0 * i, 1 + 0 * j, top, bottom])[:, keep])
     if masses.smooth:
-        half = np.linspace(0, 1, 151) ** 2  # ever finer prisms towards the point
-        edges = [
-            np.r_[at + (own - 1.5 - at) * half[:0:-1], at + (own + 1.5 - at) * half[1:]]
-            for at, own in ((row, i0), (col, j0))
-        ]
-        i, j = (part.ravel() for part in np.meshgrid(*[(e[1:] + e[:-1]) / 2 for e in edges], indexing="ij"))
-        di, dj = (part.ravel() for part in np.meshgrid(*map(np.diff, edges), indexing="ij"))
+        (i, di), (j, dj) = _slivers(row, i0), _slivers(col, j0)
+        i, j, di, dj = np.repeat(i, len(j)), np.tile(j, len(i)), np.repeat(di, len(dj)), np.tile(dj, len(di))
         first = max(i0 - 4, 0)
         cells = masses.cells(first, 0, min(9, lattice.rows - first), lattice.cols)[0]
         top, bottom = kernels.interpolate_surfaces(cells, i - first, j)
-        total += _upright(masses, row, col, height, i, j, di, dj, top, bottom, radius)
+        total += _upright(masses, (row, col, height), np.array([i, j, di, dj, top, bottom]))
     return total
 
 
-def _upright(
-    masses: Masses,
-    row: float,
-    col: float,
-    height: float,
-    i: Array,
-    j: Array,
-    di: Array | float,
-    dj: Array | float,
-    top: Array,
-    bottom: Array,
-    radius: float,
-) -> Array:
-    """Sum prisms centred at rows i and columns j, each in its own frame."""
-    lattice = masses.dem.lattice
+def _slivers(at: float, own: int) -> tuple[Array, Array]:
+    """Centres and widths of parts of three cells, ever finer towards the point."""
+    half = np.linspace(0, 1, 151) ** 2
+    edges = np.r_[at + (own - 1.5 - at) * half[:0:-1], at + (own + 1.5 - at) * half[1:]]
+    return (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+
+
+def _upright(masses: Masses, point: tuple[float, float, float], prisms: Array) -> Array:
+    """Sum prisms, each in its own frame. They are given by row, column, their two sides in cells, top and bottom."""
+    (row, col, height), (i, j, di, dj, top, bottom) = point, prisms
+    lattice, radius = masses.dem.lattice, masses.radius
     dlat, dlon = math.radians(lattice.dlat), math.radians(lattice.dlon)
     lat = math.radians(lattice.south) + i * dlat
     own = _axes(np.array([math.radians(lattice.south) + row * dlat]), np.zeros(1))[..., 0]

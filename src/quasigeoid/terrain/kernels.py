@@ -33,11 +33,13 @@ _ALONG, _ALONG_WEIGHT = np.polynomial.legendre.leggauss(6)
 _OUTWARD, _OUTWARD_WEIGHT = np.polynomial.legendre.leggauss(4)
 
 
-@intrinsic
-def _reinterpret(_: Any, value: Any) -> Any:
+def _bitcast(_: Any, value: Any) -> Any:
     """The bits of a float as an integer, or the reverse."""
     target = types.int64 if value == types.float64 else types.float64
     return target(value), lambda context, builder, _, args: builder.bitcast(args[0], context.get_value_type(target))
+
+
+_reinterpret: Any = intrinsic(_bitcast)
 
 
 @_part
@@ -369,8 +371,8 @@ def _sum_far(
 def sum_pyramid(cells: Array, blocks: Array, layout: Array, frame: Any, row: Array, col: Array, height: Array) -> Array:
     """The four fields at points given by fractional row and column of the whole DEM, as (point, field).
 
-    `cells` is level 0 and `blocks` the other levels, one after another. A row of `layout` describes one level: its start
-    in `blocks`, its first row and column, its rows and columns, and the half-widths of the hole it leaves round a point.
+    `cells` is level 0 and `blocks` the other levels, one after another. A row of `layout` describes one level: its
+    start in `blocks`, its first row and column, its counts of both, and the half-widths of its hole round a point.
     `frame` holds the DEM's first latitude and its steps in radians; the sphere's radius; a cut-off distance or 0;
     whether the bottom is the point's level plane, as for terrain corrections; and whether to smooth the inner cells.
     """

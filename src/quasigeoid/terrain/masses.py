@@ -90,13 +90,14 @@ class Masses:
         lattice, side = self.dem.lattice, 2**self.shared_level
         row, col = lattice.index(lat, lon)
         spans = []
-        for at, count, reach in zip((row, col), lattice.shape, self._reach[self.shared_level], strict=True):
-            first = np.clip(at.min() // side - reach - 1, 0, max(0, (count - 1) // side - 1))
-            last = np.clip(at.max() // side + reach + 3, first + 2, None)
+        for at, count, hole in zip((row, col), lattice.shape, self._reach[self.shared_level], strict=True):
+            first = np.clip(at.min() // side - hole - 1, 0, max(0, (count - 1) // side - 1))
+            last = np.clip(at.max() // side + hole + 3, first + 2, None)
             spans.append((int(first) * side, min(int(last) * side, count) - int(first) * side))
         (row0, rows), (col0, cols) = spans
         cells, known = self.cells(row0, col0, rows, cols)
-        layout, blocks, level, start = [(0, row0, col0, rows, cols, *self._reach[0])], [], cells, 0
+        layout: list[tuple[int, ...]] = [(0, row0, col0, rows, cols, *self._reach[0])]
+        blocks, level, start = [], cells, 0
         for number, reach in enumerate(self._reach[1:], 1):
             if number == self.shared_level:
                 level = np.ascontiguousarray(self.shared_blocks() if shared is None else shared, np.float32)

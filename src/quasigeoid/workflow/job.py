@@ -2,9 +2,9 @@
 
 import json
 import os
+import resource
 import shutil
 import sys
-import time
 import traceback
 from collections.abc import Callable
 from contextlib import ExitStack, redirect_stdout
@@ -72,14 +72,15 @@ class Job:
 def run(main: Callable[[Job], None]) -> None:
     """Run a script's `main`. A failure leaves its message in logs/errors and its traceback in the job's log."""
     snakemake = main.__globals__["snakemake"]
-    path, mark, started = Path(snakemake.log[0]), current_run(Path()), time.perf_counter()
+    path, mark = Path(snakemake.log[0]), current_run(Path())
     with path.open("w", encoding="utf-8") as log, redirect_stdout(log):
         try:
             with ExitStack() as stack:
                 main(Job(snakemake, stack))
                 if current_run(Path()) != mark:
                     sys.exit("this job outlived its run, and another has begun: its outputs are discarded")
-            print(f"finished in {time.perf_counter() - started:.1f} s")
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+            print(f"finished, with a peak of {peak:.0f} MB")
         except Exception as error:
             message = _explain(error, snakemake.rule, path)
             print(message, file=sys.stderr)
@@ -87,6 +88,8 @@ def run(main: Callable[[Job], None]) -> None:
             (ERRORS / "-".join(path.parts[1:])).write_text(message, encoding="utf-8", errors="backslashreplace")
             traceback.print_exc(file=log)
             sys.exit(1)
+    sys.stderr.flush()
+    os._exit(0)  # all is on disk, and unloading numba or pandas would take a fifth of a small job's time
 
 
 def _explain(error: Exception, rule: str, log: Path) -> str:

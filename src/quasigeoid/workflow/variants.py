@@ -4,7 +4,6 @@ import hashlib
 import re
 from collections.abc import Callable
 from dataclasses import asdict
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +45,10 @@ def setting(config: Config, key: str) -> Any:
     """A dotted key's value as JSON holds it. A few more keys name the boxes and lattices that the region implies."""
     if key in _GEOMETRY:
         return asdict(_GEOMETRY[key](config))
-    return plain(reduce(lambda value, name: getattr(value, name, None), key.split("."), config))
+    value: Any = config
+    for name in key.split("."):
+        value = getattr(value, name, None)
+    return plain(value)
 
 
 def plain(value: Any) -> Any:

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: demo test lint bench accuracy test-slurm docs
+
+demo: $(READY)  ## Build the synthetic demo into results/demo
+	$(BIN)/quasigeoid run
+
+test: $(READY)  ## Run the tests
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: $(READY)  ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: $(READY)  ## Measure speed and memory beside the peers
+	$(BIN)/python -m benchmarks
+
+accuracy: $(READY)  ## Measure the figures of docs/accuracy.md
+	$(BIN)/python -m benchmarks accuracy
+
+test-slurm: $(READY)  ## Run the demo on Slurm: the cluster at hand, or one that SLURM_WRAPPER starts
+	$(SLURM_WRAPPER) $(BIN)/pytest tests/slurm -m slurm
+
+docs: $(READY)  ## Regenerate the config's reference and schema
+	$(BIN)/python -m quasigeoid.config.reference
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: set PYTHON")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraints constraints.txt --editable '.[dev]'
+	touch $@
