@@ -39,8 +39,8 @@ def split(points: Columns, dem: Lattice, side: int, corrections: bool = False) -
         digest = hashlib.sha256(content.tobytes() + bytes([corrections])).hexdigest()[:16]
         members = order[start : start + count]
         cells = (np.ptp(row[members]) + 300) * (np.ptp(col[members]) + 300)
-        place = "-".join(map(str, divmod(number // 4, dem.cols)))
-        tiles[f"{place}-{digest}"] = {"start": start, "points": count, "cells": cells}
+        where = "-".join(map(str, divmod(number // 4, dem.cols)))
+        tiles[f"{where}-{digest}"] = {"start": start, "points": count, "cells": cells}
     return ordered, {"tiles": tiles, "corrections": corrections}
 
 

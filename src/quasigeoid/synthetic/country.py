@@ -136,7 +136,7 @@ def _background(rng: np.random.Generator) -> GlobalModel:
     """GRS80 plus random coefficients of the size that Kaula's rule gives."""
     n, m = degrees_and_orders(_BACKGROUND_DEGREE)
     c, s = rng.standard_normal((2, coefficient_count(_BACKGROUND_DEGREE))) * np.where(
-        n > 1, 0.7e-5 / np.maximum(n, 1) ** 2, 0
+        n > 2, 0.7e-5 / np.maximum(n, 1) ** 2, 0
     )
     for degree, value in ellipsoid.zonal_coefficients(ellipsoid.GM, ellipsoid.A).items():
         c[degree] += value
