@@ -80,7 +80,8 @@ def calibration(folder: Path) -> Figures:
         config["synthetic"] = {"seed": seed, "relief_m": relief, "stations": stations, "benchmarks": benchmarks}
         summary, out = build(folder / str(seed), config), folder / str(seed) / "out"
         product, truth, sigma = (
-            storage.read_grid(out / name).values for name in ("quasigeoid.tif", "synthetic/truth_fitted.tif", "uncertainty.tif")
+            storage.read_grid(out / name).values
+            for name in ("quasigeoid.tif", "synthetic/truth_fitted.tif", "uncertainty.tif")
         )
         figures[f"country {seed} error RMS"] = 100 * rms(product - truth)
         figures[f"country {seed} benchmarks left out"] = benchmarks - summary["benchmarks"]["used"]
@@ -89,7 +90,9 @@ def calibration(folder: Path) -> Figures:
 
 
 def auvergne(folder: Path) -> Figures:
-    summary = build(folder, shipped("auvergne") | {"analysis": {"compare": {name: {"method": name} for name in ("faye", "paper")}}})
+    summary = build(
+        folder, shipped("auvergne") | {"analysis": {"compare": {name: {"method": name} for name in ("faye", "paper")}}}
+    )
     figures = {
         f"{row['variant']} {key}": row[f"{key}_cm"]
         for row in summary["comparison"]["variants"]
@@ -99,7 +102,9 @@ def auvergne(folder: Path) -> Figures:
     for name, grid in (("CSHSOFT", xyz("auvergne/model.xyz")), ("EGM2008", egm2008(folder))):
         for trend in ("bias", "four_parameter"):
             residual = zeta - grid.sample(lat, lon)
-            figures[f"{name} sd after {trend}"] = 100 * deviation_after(geodetic_to_plane(lat, lon, (46, 3)), residual, trend)
+            figures[f"{name} sd after {trend}"] = 100 * deviation_after(
+                geodetic_to_plane(lat, lon, (46, 3)), residual, trend
+            )
     theirs = xyz("auvergne/tc.xyz").on(storage.read_grid(folder / "out/quasigeoid.tif").lattice)
     lat, lon = (part.ravel() for part in theirs.lattice.mesh())
     ours = Masses(Dem.from_grid(xyz("auvergne/elevation_wide.xyz"))).around(lat, lon).terrain_correction() / MGAL
@@ -144,19 +149,32 @@ def southern_africa_config(degree: int = 2190) -> dict[str, Any]:
 
 def southern_africa(folder: Path) -> Figures:
     """On land, where the stations cover it, and on all land that the official grid has."""
-    official, figures = open_grid(MIRROR / "southern-africa/za_cdngi_sageoid2010.tif", GridSource(path="official")).read(), {}
+    official, figures = (
+        open_grid(MIRROR / "southern-africa/za_cdngi_sageoid2010.tif", GridSource(path="official")).read(),
+        {},
+    )
     for degree in (2190, 360):
         summary = build(folder, southern_africa_config(degree))
         parts = storage.read_grids(folder / "out/work/stokes/main/components.tif")
         theirs = official.sample(*parts["zeta"].lattice.mesh())
         land = (parts["height"].values > 0) & np.isfinite(theirs)
         zeta = parts["zeta"].values
-        surfaces = {"quasi-geoid": zeta, "geoid": zeta + parts["separation"].values, "model alone": parts["zeta_model"].values}
+        surfaces = {
+            "quasi-geoid": zeta,
+            "geoid": zeta + parts["separation"].values,
+            "model alone": parts["zeta_model"].values,
+        }
         for where, mask in (("land", land), ("covered land", land & (parts["coverage"].values == 1))):
-            figures |= {f"{degree}, {where}, {name} sd": 100 * np.std((values - theirs)[mask]) for name, values in surfaces.items()}
+            figures |= {
+                f"{degree}, {where}, {name} sd": 100 * np.std((values - theirs)[mask])
+                for name, values in surfaces.items()
+            }
         figures[f"{degree}, land, mean"] = 100 * np.mean((zeta - theirs)[land])
         source = summary["gravity"]["sources"][0]
-        figures |= {f"{degree}, stations used": source["used"], f"{degree}, residual sd, mGal": source["after_terrain_mgal"]["sd"]}
+        figures |= {
+            f"{degree}, stations used": source["used"],
+            f"{degree}, residual sd, mGal": source["after_terrain_mgal"]["sd"],
+        }
     return figures
 
 

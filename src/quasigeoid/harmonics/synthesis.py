@@ -60,9 +60,9 @@ def synthesis_lattice(bounds: Bounds, degree: int) -> Lattice:
 
 
 def level_heights(degree: int) -> Array:
-    """Chebyshev nodes, enough of them to differentiate exp(−nh/R) to 1 part in 3,000."""
+    """Chebyshev nodes, enough of them to differentiate exp(−nh/R) to 1 part in 10,000."""
     decay, count = degree * _HALF / ellipsoid.A, 4
-    while decay ** (count - 1) * count**2 * math.exp(-decay) / (2 ** (count - 1) * math.factorial(count)) > 3e-4:
+    while decay ** (count - 1) * count**2 * math.exp(-decay) / (2 ** (count - 1) * math.factorial(count)) > 1e-4:
         count += 1
     return _MIDDLE + _HALF * chebyshev.chebpts1(count)
 

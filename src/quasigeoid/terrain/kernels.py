@@ -132,10 +132,13 @@ def _sheet(x: float, y: float, z: float, a: float, b: float, spread: float, cx: 
     u, w = reciprocal * (z + length), reciprocal * length
     u3 = u * u * u
     tilt, size = cx * x + cy * y, a * x * x + b * y * y
-    rest = (a + b) * reciprocal - u3 * (spread * z / 2 + tilt + size * (z + 2 * length) * w * w)
+    second = u3 * (z + 2 * length) * w * w
+    third = u3 * u * u * (3 * z * z + length * (9 * z + 8 * length)) * w * w * w
+    rest = (a + b) * reciprocal - u3 * (spread * z / 2 + tilt) - size * second
     uneven = 3 * u3 * u * u * (spread * z / 2 + tilt)
     by_z = u - u3 * (spread / 2 + a + b) + uneven * z + 3 * u3 * u * u * size
-    return z + length, rest, by_z, y * (reciprocal + uneven) - cy * u3, x * (reciprocal + uneven) - cx * u3
+    outward = reciprocal + uneven - (a + b) * second + size * third
+    return z + length, rest, by_z, y * (outward - 2 * b * second) - cy * u3, x * (outward - 2 * a * second) - cx * u3
 
 
 @_entry
@@ -223,30 +226,32 @@ def upsample(coarse: Array, row: Array, col: Array, fine: Array) -> None:
 
 
 @_entry
-def merge_blocks(fine: Array) -> Array:
+def merge_blocks(fine: Array, rows: float, cols: float) -> Array:
     """The next level of the pyramid: mean, variance, cx and cy of both surfaces, for blocks of two by two.
 
-    `fine` is such a level, or cells with the two heights alone. Past its edge the masses have no thickness.
+    `fine` is such a level, or cells with the two heights alone. Its last row and column may be narrower than the
+    others: `rows` and `cols` count them by their width.
     """
-    rows, cols, depth = fine.shape
-    coarse = np.empty(((rows + 1) // 2, (cols + 1) // 2, 8), np.float32)
+    depth = fine.shape[2]
+    coarse = np.empty(((fine.shape[0] + 1) // 2, (fine.shape[1] + 1) // 2, 8), np.float32)
     for i in range(coarse.shape[0]):
+        lower = min(1.0, 1 / min(rows - 2 * i, 2.0))  # the first child's share of the block's side
         for j in range(coarse.shape[1]):
+            left = min(1.0, 1 / min(cols - 2 * j, 2.0))
             for surface in range(2):
                 mean = square = cx = cy = 0.0
                 for k in range(4):
-                    p, q, at = 2 * i + k // 2, 2 * j + k % 2, surface * (depth // 2)
-                    if p < rows and q < cols:
-                        z = np.float64(fine[p, q, at])
-                        if depth == 8:
-                            square += fine[p, q, at + 1]
-                            cx, cy = cx + fine[p, q, at + 2] / 2, cy + fine[p, q, at + 3] / 2
-                    else:
-                        z = np.float64(fine[min(p, rows - 1), min(q, cols - 1), depth // 2])
-                    mean, square = mean + z / 4, square + z * z
-                    cx, cy = cx + z * (k % 2 - 0.5) / 2, cy + z * (k // 2 - 0.5) / 2
-                coarse[i, j, 4 * surface], coarse[i, j, 4 * surface + 1] = mean, square / 4 - mean * mean
-                coarse[i, j, 4 * surface + 2], coarse[i, j, 4 * surface + 3] = cx / 4, cy / 4
+                    high, wide = 1 - lower if k // 2 else lower, 1 - left if k % 2 else left
+                    p, q = min(2 * i + k // 2, fine.shape[0] - 1), min(2 * j + k % 2, fine.shape[1] - 1)
+                    at, share = surface * (depth // 2), high * wide
+                    z = np.float64(fine[p, q, at])
+                    mean, square = mean + share * z, square + share * z * z
+                    cx, cy = cx + share * z * (k % 2 - 0.5) * (1 - wide), cy + share * z * (k // 2 - 0.5) * (1 - high)
+                    if depth == 8:
+                        square += share * fine[p, q, at + 1]
+                        cx, cy = cx + share * wide * fine[p, q, at + 2], cy + share * high * fine[p, q, at + 3]
+                coarse[i, j, 4 * surface], coarse[i, j, 4 * surface + 1] = mean, square - mean * mean
+                coarse[i, j, 4 * surface + 2], coarse[i, j, 4 * surface + 3] = cx, cy
     return coarse
 
 
@@ -257,7 +262,7 @@ def _sum_near(cells: Array, layout: Array, frame: Any, point: Any, corners: Arra
     Flat tops would put a cliff beside every point on a slope. The smooth part is one prism at the point's own heights,
     plus the wedges between that and the surfaces, by Gauss's rule over four triangles that meet at the point.
     """
-    south, dlat, dlon, radius, _, levelled, smooth = frame
+    south, dlat, dlon, _, _, radius, _, levelled, smooth = frame
     row, col, height = point
     _, row0, col0, rows, cols, reach_rows, reach_cols = layout[0]
     i0, j0 = math.floor(row + 0.5), math.floor(col + 0.5)
@@ -305,7 +310,7 @@ def _sum_far(
     cells: Array, blocks: Array, layout: Array, frame: Any, point: Any, lines: Array, n: int, total: Array
 ) -> None:
     """Rings of ever coarser blocks on the sphere. Each level fills the hole that the next one leaves."""
-    south, dlat, dlon, radius, cutoff, levelled, _ = frame
+    south, dlat, dlon, all_rows, all_cols, radius, cutoff, levelled, _ = frame
     row, col, height = point
     i0, j0 = math.floor(row + 0.5), math.floor(col + 0.5)
     sin_p, cos_p, r = math.sin(south + row * dlat), math.cos(south + row * dlat), radius + height
@@ -329,14 +334,22 @@ def _sum_far(
             np.sin(size * dlon),
             np.cos(size * dlon),
         )
-        dy = radius * dlat * size
         for i in range(i1, i2):
-            lat = south + (i * size + (size - 1) / 2) * dlat
+            high = min(size, all_rows - i * size)
+            lat = south + (i * size + (high - 1) / 2) * dlat
             sin_b, cos_b = math.sin(lat), math.cos(lat)
-            dx, sin_l, cos_l = radius * cos_b * dlon * size, sin_first, cos_first
+            dx, dy, sin_l, cos_l = radius * cos_b * dlon * size, radius * dlat * high, sin_first, cos_first
+            # A block is wider on its equatorward side, which moves its centre of mass.
+            shift = dy * dy * sin_b / (12 * radius * radius * cos_b)
+            sin_b, cos_b = sin_b - shift * cos_b, cos_b + shift * sin_b
             for j in range(j1, j2):
+                if (j + 1) * size > all_cols:  # the DEM ends inside this block
+                    wide = all_cols - j * size
+                    across = (j * size + (wide - 1) / 2 - col) * dlon
+                    dx, sin_l, cos_l = dx * wide / size, math.sin(across), math.cos(across)
                 x, y = r * cos_p * sin_l, r * (sin_b * cos_p * cos_l - cos_b * sin_p)
-                drop = 0.0 if levelled else r * (1 - sin_b * sin_p - cos_b * cos_p * cos_l)
+                drop = r * (1 - sin_b * sin_p - cos_b * cos_p * cos_l) - (dx * dx + dy * dy) * curvature / 24
+                drop = 0.0 if levelled else drop
                 turn = sin_l * (sin_p + sin_b) / 2
                 sin_l, cos_l = sin_l * cos_step + cos_l * sin_step, cos_l * cos_step - sin_l * sin_step
                 if abs(i - own_i) <= reach_rows and abs(j - own_j) <= reach_cols:
@@ -373,8 +386,8 @@ def sum_pyramid(cells: Array, blocks: Array, layout: Array, frame: Any, row: Arr
 
     `cells` is level 0 and `blocks` the other levels, one after another. A row of `layout` describes one level: its
     start in `blocks`, its first row and column, its counts of both, and the half-widths of its hole round a point.
-    `frame` holds the DEM's first latitude and its steps in radians; the sphere's radius; a cut-off distance or 0;
-    whether the bottom is the point's level plane, as for terrain corrections; and whether to smooth the inner cells.
+    `frame` holds the DEM's first latitude and steps in radians, and its rows and columns; the sphere's radius; a
+    cut-off distance or 0; whether the bottom is the point's level plane; and whether to smooth the inner cells.
     """
     fields = np.zeros((len(row), 4))
     corners, lines = np.empty((4, 8 * (2 * layout[0, 5] + 1) * (2 * layout[0, 6] + 1))), np.empty((14, _BUFFER))

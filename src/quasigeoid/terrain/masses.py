@@ -80,8 +80,8 @@ class Masses:
         strips = []
         for row, rows in self.dem.strips(2**self.shared_level):
             level = self.cells(row, 0, rows, self.dem.lattice.cols)[0]
-            for _ in range(self.shared_level):
-                level = kernels.merge_blocks(level)
+            for number in range(self.shared_level):
+                level = kernels.merge_blocks(level, rows / 2**number, self.dem.lattice.cols / 2**number)
             strips.append(level)
         return np.concatenate(strips)
 
@@ -102,7 +102,8 @@ class Masses:
             if number == self.shared_level:
                 level = np.ascontiguousarray(self.shared_blocks() if shared is None else shared, np.float32)
             else:
-                level = kernels.merge_blocks(level)
+                extent = (rows, cols) if number < self.shared_level else lattice.shape
+                level = kernels.merge_blocks(level, *(count / 2 ** (number - 1) for count in extent))
             origin = (row0 >> number, col0 >> number) if number < self.shared_level else (0, 0)
             layout.append((start, *origin, *level.shape[:2], *reach))
             blocks.append(level.reshape(-1, 8))
@@ -154,7 +155,7 @@ class Pyramid:
         masses, lattice, levelled = self.masses, self.masses.dem.lattice, bottom == "level"
         cutoff = masses.cutoff or (CORRECTION_RADIUS if levelled else 0.0)
         steps = map(math.radians, (lattice.south, lattice.dlat, lattice.dlon))
-        frame = (*steps, masses.radius, float(cutoff), levelled, masses.smooth)
+        frame = (*steps, *map(int, lattice.shape), masses.radius, float(cutoff), levelled, masses.smooth)
         order = np.lexsort((self.col, self.row // 32))  # neighbours share blocks, which then stay in the cache
 
         def work(chunk: NDArray[Any]) -> Array:

@@ -40,6 +40,7 @@ SYNTHETIC_FILES = (
 
 ForJob = Callable[[Any], Any]  # what Snakemake calls with a job's wildcards
 
+_OUTPUT = "QUASIGEOID_RUN_FOLDER"
 _BAND_WORK = 1e9  # parallels times degree squared, in one job of synthesis
 
 
@@ -93,7 +94,10 @@ class Plan:
         # A cache for each host keeps numba out of the installed package, and off a shared folder where it has raced.
         os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder() / "numba" / socket.gethostname()))
         os.environ.setdefault("GDAL_CACHEMAX", "256")
-        return cls(config, Path.cwd() if workflow.overwrite_workdir else output_folder(config))
+        # A cluster job parses the workflow again from another folder, so it is told the output's place.
+        if workflow.is_main_process or _OUTPUT not in os.environ:
+            os.environ[_OUTPUT] = str(Path.cwd() if workflow.overwrite_workdir else output_folder(config))
+        return cls(config, Path(os.environ[_OUTPUT]))
 
     def _owner(self, stage: str, variant: str) -> str:
         """The first variant whose settings give this stage the same result."""
