@@ -23,7 +23,7 @@ accuracy: $(READY)  ## Measure the figures of docs/accuracy.md
 	$(BIN)/python -m benchmarks accuracy
 
 test-slurm: $(READY)  ## Run the demo on Slurm: the cluster at hand, or one that SLURM_WRAPPER starts
-	$(SLURM_WRAPPER) $(BIN)/pytest tests/slurm -m slurm
+	$(SLURM_WRAPPER) $(BIN)/pytest tests/slurm -m slurm -s
 
 docs: $(READY)  ## Regenerate the config's reference and schema
 	$(BIN)/python -m quasigeoid.config.reference

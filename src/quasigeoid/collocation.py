@@ -2,6 +2,9 @@
 
 The signal has the second-order Gauss-Markov covariance σ²(1 + d/L) exp(−d/L). σ, L and the white noise are found by
 restricted maximum likelihood under wide log-normal priors, which only matter when there are few points.
+
+A site is a row of x and y in metres. With two more columns, a unit vector, its value is a surface's slope in that
+direction. Slopes have the covariance above when they lie across the line between them, and less when along it.
 """
 
 from collections.abc import Iterator
@@ -25,22 +28,39 @@ def correlation(distance: Array, length: float) -> Array:
     return (1 + scaled) * np.exp(-scaled)
 
 
+class Pairs:
+    """The geometry between two sets of sites."""
+
+    def __init__(self, a: Array, b: Array) -> None:
+        self.distance, self.slopes = cdist(a[:, :2], b[:, :2]), None
+        if a.shape[1] == 4:
+            along_a = a[:, 2:] @ b[:, :2].T - np.sum(a[:, 2:] * a[:, :2], axis=1)[:, None]
+            along_b = np.sum(b[:, 2:] * b[:, :2], axis=1) - a[:, :2] @ b[:, 2:].T
+            self.slopes = a[:, 2:] @ b[:, 2:].T, along_a * along_b
+
+    def correlation(self, length: float) -> Array:
+        if self.slopes is None:
+            return correlation(self.distance, length)
+        scaled, (cosine, along) = self.distance / length, self.slopes
+        return np.asarray(((1 + scaled) * cosine - along / length**2) * np.exp(-scaled))
+
+
 @dataclass(frozen=True)
 class Covariance:
     signal: float
     length: float
     noise: float
 
-    def between(self, distance: Array, local_a: Array | None, local_b: Array | None) -> Array:
-        total = self.signal**2 * correlation(distance, self.length)
+    def between(self, pairs: Pairs, local_a: Array | None, local_b: Array | None) -> Array:
+        total = self.signal**2 * pairs.correlation(self.length)
         if local_a is not None and local_b is not None:
-            total += np.outer(local_a, local_b) * correlation(distance, _LOCAL_LENGTH)
+            total += np.outer(local_a, local_b) * pairs.correlation(_LOCAL_LENGTH)
         return total
 
 
 @dataclass(frozen=True, eq=False)
 class Collocation:
-    """Values at plane coordinates `xy` (metres), with trend columns `design`.
+    """Values at the sites `xy`, with trend columns `design`.
 
     `noise` is each value's stated standard error; the estimated noise adds to it. `local` is the known size, at each
     point, of a further short-range signal.
@@ -70,10 +90,10 @@ class Collocation:
         length = length or max(float(np.ptp(xy, axis=0).max()) / 8, 2e3)
         prior = np.log([scale, length, scale / 10 if stated.all() else scale / 2])
         terms = []
-        for rows in _groups(xy):
-            distance, near = cdist(xy[rows], xy[rows]), None if local is None else local[rows]
-            known = Covariance(0, 1, 0).between(distance, near, near) + np.diag(stated[rows] ** 2)
-            terms.append((distance, known, np.column_stack([design[rows], values[rows]])))
+        for rows in _groups(xy[:, :2]):
+            pairs, near = Pairs(xy[rows], xy[rows]), None if local is None else local[rows]
+            known = Covariance(0, 1, 0).between(pairs, near, near) + np.diag(stated[rows] ** 2)
+            terms.append((pairs, known, np.column_stack([design[rows], values[rows]])))
 
         def cost(logs: Array) -> float:
             trial = Covariance(*np.exp(logs))
@@ -85,7 +105,7 @@ class Collocation:
     @cached_property
     def _system(self) -> tuple[Array, Array, Array]:
         """The blocks P, B and −Q of the inverse of [[C, A], [Aᵀ, 0]]."""
-        matrix = self.covariance.between(cdist(self.xy, self.xy), self.local, self.local)
+        matrix = self.covariance.between(Pairs(self.xy, self.xy), self.local, self.local)
         matrix[np.diag_indices_from(matrix)] += self.noise**2 + self.covariance.noise**2
         inverse = cho_solve(cho_factor(matrix, overwrite_a=True), np.eye(len(matrix)), overwrite_b=True)
         weighted = inverse @ self.design
@@ -103,7 +123,7 @@ class Collocation:
         for start in range(0, max(len(xy), 1), step):
             rows = slice(start, start + step)
             near = None if local is None else local[rows]
-            yield rows, self.covariance.between(cdist(xy[rows], self.xy), near, self.local)
+            yield rows, self.covariance.between(Pairs(xy[rows], self.xy), near, self.local)
 
     def predict(self, xy: Array, design: Array, local: Array | None = None) -> Array:
         """Trend plus signal at other points."""
@@ -118,15 +138,21 @@ class Collocation:
             variance[rows] -= np.sum(cross @ precision * cross, axis=1) + 2 * np.sum(cross @ to_trend * design[rows], 1)
         return np.maximum(variance if local is None else variance + local**2, 0)
 
-    def leave_one_out(self) -> tuple[Array, Array]:
+    def leave_one_out(self, twins: Indices | None = None) -> tuple[Array, Array]:
         """Each value less its prediction from the others, and that difference's standard error (Dubrule 1983).
 
         The trend is fitted again for each; the covariance is held. NaN where the others leave the trend open.
+        `twins` holds two rows of indices: values that are left out together.
         """
         precision = self._system[0]
         diagonal = np.diag(precision)
         diagonal = np.where(diagonal * (self.covariance.signal + self.covariance.noise) ** 2 > 1e-9, diagonal, np.nan)
-        return precision @ self.values / diagonal, diagonal**-0.5
+        weighted = precision @ self.values
+        if twins is not None:
+            coupling = np.nan_to_num(precision[twins[0], twins[1]] / diagonal[twins[::-1]])
+            weighted[twins] -= coupling * weighted[twins[::-1]]
+            diagonal[twins] -= coupling * precision[twins[0], twins[1]]
+        return weighted / diagonal, diagonal**-0.5
 
 
 def _groups(xy: Array) -> list[Indices]:
@@ -139,9 +165,9 @@ def _groups(xy: Array) -> list[Indices]:
     return [thin, *np.argsort(cdist(centres, xy), axis=1)[:, :_GROUP]]
 
 
-def _deviance(covariance: Covariance, distance: Array, known: Array, design_and_values: Array) -> float:
+def _deviance(covariance: Covariance, pairs: Pairs, known: Array, design_and_values: Array) -> float:
     """−2 ln of the restricted likelihood, less a constant."""
-    matrix = known + covariance.between(distance, None, None)
+    matrix = known + covariance.between(pairs, None, None)
     matrix[np.diag_indices_from(matrix)] += covariance.noise**2 + 1e-10 * covariance.signal**2
     factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
     basis = np.linalg.qr(design_and_values[:, :-1])[0]

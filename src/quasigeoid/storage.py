@@ -103,10 +103,14 @@ def read_grids(path: Path | str, *names: str) -> dict[str, Grid]:
         _check_version(raster.tags().get(_VERSION_TAG), Path(path))
         lattice = raster_lattice(raster)
         return {
-            name: Grid(lattice, raster.read(band)[::-1] * _SCALES.get(unit, 1))
+            name: Grid(lattice, _voids_as_nan(raster.read(band), raster.nodata)[::-1] * _SCALES.get(unit, 1))
             for band, (name, unit) in enumerate(zip(raster.descriptions, raster.units, strict=True), 1)
             if name in names or not names
         }
+
+
+def _voids_as_nan(values: NDArray[Any], nodata: float | None) -> NDArray[Any]:
+    return values if nodata is None or np.isnan(nodata) else np.where(values == nodata, np.nan, values)
 
 
 def read_grid(path: Path | str) -> Grid:

@@ -11,7 +11,7 @@ LAT = np.linspace(-80, 80, 9)
 
 def test_constants_are_boules():
     grs80 = boule.GRS80
-    assert (ellipsoid.A, ellipsoid.GM) == (grs80.semimajor_axis, grs80.geocentric_grav_const)
+    assert (grs80.semimajor_axis, grs80.geocentric_grav_const) == (ellipsoid.A, ellipsoid.GM)
     assert pytest.approx(grs80.first_eccentricity**2, rel=1e-10) == ellipsoid.E2
     assert pytest.approx(grs80.reference_normal_gravity_potential, abs=1e-3) == ellipsoid.U0
 

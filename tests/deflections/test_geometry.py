@@ -1,5 +1,7 @@
 """Reductions against rotations of vectors, bearings against pyproj, profiles against a known potential."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pyproj import CRS, Geod, Proj, Transformer
@@ -103,21 +105,39 @@ def test_isolines_lie_on_their_values():
         assert 2 * (line[:, 1] - 50) + line[:, 0] - 16.05 == pytest.approx(value, abs=1e-9)
 
 
-def test_leave_one_out_tells_the_accuracy_of_the_interpolated_difference():
+def slopes(count):
+    """A synthetic difference field, the slopes of one surface on a tilted offset, with 0.2" of noise."""
     rng = np.random.default_rng(3)
-    lat, lon = rng.uniform([49, 14.2], [54.8, 24.1], (400, 2)).T
-    true = (2 + 0.3 * (lon - 19) + np.sin(1.5 * lat) * np.cos(lon)) * ARCSEC
-    observed = true + rng.normal(0, 0.2 * ARCSEC, 400)
-    field = DifferenceField.fit(lat[:150], lon[:150], observed[:150], POLAND)
-    unseen = np.std(observed[150:] - field.predict(lat[150:], lon[150:]))
-    assert field.plane
+    lat, lon = rng.uniform([49, 14.2], [54.8, 24.1], (count, 2)).T
+    xi, eta = 1.5 * np.cos(1.5 * lat) * np.cos(lon), -np.sin(1.5 * lat) * np.sin(lon) / np.cos(np.radians(lat))
+    return lat, lon, (np.array([2 + 0.3 * (lon - 19) + xi, eta - 1]) + rng.normal(0, 0.2, (2, count))) * ARCSEC
+
+
+def test_leave_one_out_tells_the_accuracy_of_the_interpolated_difference():
+    lat, lon, observed = slopes(400)
+    field = DifferenceField.fit(lat[:150], lon[:150], observed[:, :150], POLAND)
+    unseen = np.std(observed[:, 150:] - field.predict(lat[150:], lon[150:]))
+    assert field.terms == (3, 3)
     assert unseen < 0.3 * ARCSEC
-    assert np.std(field.collocation.leave_one_out()[0]) == pytest.approx(unseen, rel=0.2)
+    assert np.std(field.leave_one_out()[0]) == pytest.approx(unseen, rel=0.2)
+
+
+def test_both_components_of_a_point_are_left_out_together():
+    lat, lon, observed = slopes(30)
+    observed[0, 5] = observed[1, 9] = np.nan
+    field = DifferenceField.fit(lat, lon, observed, POLAND)
+    whole, point = field.collocation, np.nonzero(field.observed)[1]
+    for k in (0, 5, 9):
+        rest = replace(
+            whole, **{name: getattr(whole, name)[point != k] for name in ("xy", "values", "design", "noise")}
+        )
+        expected = observed[:, k] - replace(field, collocation=rest).predict(lat[[k]], lon[[k]])[:, 0]
+        np.testing.assert_allclose(field.leave_one_out()[0, :, k], expected, atol=1e-6 * ARCSEC)
 
 
 @pytest.mark.parametrize("count", [1, 2, 12])
 def test_few_points_or_points_in_a_row_get_a_constant(count):
     lat, lon = np.linspace(50, 54, count), np.full(count, 19.0)
-    field = DifferenceField.fit(lat, lon, np.full(count, 2 * ARCSEC), POLAND)
-    assert not field.plane
-    assert field.predict(np.array([49.0]), np.array([24.0])) == pytest.approx(2 * ARCSEC)
+    field = DifferenceField.fit(lat, lon, np.full((2, count), 2 * ARCSEC), POLAND)
+    assert field.terms == (1, 1)
+    np.testing.assert_allclose(field.predict(np.array([49.0]), np.array([24.0])), 2 * ARCSEC)

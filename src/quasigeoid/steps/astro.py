@@ -86,12 +86,14 @@ def write_deflections(
     profiles = [(name, surface.along_line(name, np.asarray(vertices, dtype=float))) for name, vertices in lines]
     if points is not None:
         compared = _compare(points, np.array([xi_at_points, eta_at_points], dtype=float), height)
-        fields = [_fit(points, difference, xi) for difference in compared.difference]
-        table = _point_table(compared, fields)
+        field = None
+        if np.isfinite(compared.difference).any():
+            field = DifferenceField.fit(points.lat, points.lon, compared.difference, xi.lattice.bounds, points.sigma)
+        table = _point_table(compared, field)
         _write_table(folder / "points.csv", table)
-        _summarise_points(summary, points, table, fields)
-        if any(fields):
-            north, east = _relative_grids(surface, points, fields)
+        _summarise_points(summary, points, table, field)
+        if field:
+            north, east = _relative_grids(surface, points, field)
             grids |= _write_grids(folder, "_relative", north, east, {"kind": "relative", "datum": points.crs})
         if settings.integrator == "template":
             _write_table(folder / "zones.csv", _zone_table(points, residual, settings.template_radius_km * 1000))
@@ -114,31 +116,22 @@ def _compare(points: AstroPoints, given: Array, terrain: Grid) -> _Comparison:
     return _Comparison(points, height, gravimetric, curvature, shift)
 
 
-def _fit(points: AstroPoints, difference: Array, grid: Grid) -> DifferenceField | None:
-    used = np.isfinite(difference)
-    if not used.any():
-        return None
-    lat, lon, sigma = points.lat[used], points.lon[used], points.sigma[used]
-    return DifferenceField.fit(lat, lon, difference[used], grid.lattice.bounds, sigma)
-
-
-def _relative_grids(surface: Surface, points: AstroPoints, fields: list[DifferenceField | None]) -> list[Grid]:
+def _relative_grids(surface: Surface, points: AstroPoints, field: DifferenceField) -> list[Grid]:
     lat, lon = surface.xi.lattice.mesh()
     values = np.array([surface.xi.values + normal_curvature(lat, surface.height.values), surface.eta.values])
     values += points.datum.deflection_shift(lat, lon)
-    values += [field.predict(lat, lon) if field else np.zeros(lat.shape) for field in fields]
+    values += field.predict(lat, lon)
     return [Grid(surface.xi.lattice, component) for component in values]
 
 
-def _point_table(compared: _Comparison, fields: list[DifferenceField | None]) -> Columns:
+def _point_table(compared: _Comparison, field: DifferenceField | None) -> Columns:
     points, difference = compared.points, compared.difference
     interpolated, sigma, left_out, left_out_sigma = np.full((4, *difference.shape), np.nan)
-    for k, field in enumerate(fields):
-        if field:
-            interpolated[k] = compared.computed[k] + field.predict(points.lat, points.lon)
-            sigma[k] = np.where(points.inside, field.sigma(points.lat, points.lon), np.nan)
-            used = np.isfinite(difference[k])
-            left_out[k, used], left_out_sigma[k, used] = field.collocation.leave_one_out()
+    if field:
+        tied = (np.array(field.terms) > 0)[:, None] & points.inside
+        interpolated = np.where(tied, compared.computed + field.predict(points.lat, points.lon), np.nan)
+        sigma = np.where(tied, field.sigma(points.lat, points.lon), np.nan)
+        left_out, left_out_sigma = field.leave_one_out()
     observed = np.array([points.xi, points.eta])
     candidates = [observed, interpolated, compared.computed]
     known = [np.isfinite(values) for values in candidates]
@@ -170,13 +163,15 @@ def _point_table(compared: _Comparison, fields: list[DifferenceField | None]) ->
 
 
 def _summarise_points(
-    summary: dict[str, Any], points: AstroPoints, table: Columns, fields: list[DifferenceField | None]
+    summary: dict[str, Any], points: AstroPoints, table: Columns, field: DifferenceField | None
 ) -> None:
     warnings = summary["warnings"]
     warnings += points.warnings
     summary |= {"points": len(points.id), "datum": points.datum.crs.name if points.crs else "GRS80"}
-    for name, field in zip(COMPONENTS, fields, strict=True):
-        if field is None:
+    if field is None:
+        return
+    for name, terms in zip(COMPONENTS, field.terms, strict=True):
+        if not terms:
             continue
         difference, left_out = table[f"{name}_difference"], table[f"{name}_loo_residual"]
         count, mean = int(np.isfinite(difference).sum()), float(np.nanmean(difference))
@@ -185,10 +180,10 @@ def _summarise_points(
             "mean_arcsec": mean,
             "sd_arcsec": float(np.nanstd(difference, ddof=1)) if count > 1 else None,
             "loo_rms_arcsec": float(np.sqrt(np.nanmean(left_out**2))) if np.isfinite(left_out).any() else None,
-            "trend": "plane" if field.plane else "constant",
+            "trend": "plane" if terms > 1 else "constant",
             "correlation_length_km": field.collocation.covariance.length / 1000,
         }
-        if not field.plane:
+        if terms == 1:
             warnings.append(f"the {count} points with {name} are too few or too clustered for a plane as the trend")
         if abs(mean) > _NOTABLE_BIAS / ARCSEC:
             warnings.append(

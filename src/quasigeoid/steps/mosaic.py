@@ -45,6 +45,9 @@ class Layer:
         for file in files:
             if unit_factor("length", file.unit or "m") not in (1, None):
                 raise InputError(f"heights in {file.unit} are not supported: convert them to metres or feet", file.path)
+        # A tile's cells end up to half a step short of the whole degree at which the sea tile beside it begins.
+        slack = max((max(file.step) for file in files), default=0) / 2
+        sea = [Bounds(tile.west - slack, tile.east + slack, tile.south - slack, tile.north + slack) for tile in sea]
         return cls(options, [file for file in files if bounds.intersection(file.bounds)], sea)
 
     @property

@@ -1,0 +1,138 @@
+"""The synthetic demo against its truth. The tests share one output folder, and each says which config it builds."""
+
+import hashlib
+import re
+import subprocess
+import sys
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+from projects import ROOT, Project, rules, shipped
+
+from quasigeoid import storage
+from quasigeoid.units import ARCSEC
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    """Built by plain Snakemake from the checkout. The copy of its public files outlives later builds."""
+    project = Project(tmp_path_factory.mktemp("demo"), shipped("config"))
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", "--config", f"output={project.out}"]
+    done = subprocess.run(command, cwd=ROOT, env=project.environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-3000:]
+    truth = storage.read_grids(project.out / "synthetic/truth.tif")
+    return project, {name: grid.values for name, grid in truth.items()}, project.grid("quasigeoid.tif")
+
+
+@pytest.fixture
+def demo(built):
+    built[0].config = shipped("config")
+    return built[0]
+
+
+@pytest.fixture
+def clean(demo):
+    demo.run()
+    return demo
+
+
+def test_the_surfaces_and_deflections_match_the_truth(built, clean):
+    truth = built[1]
+    error = clean.grid("gravimetric.tif") - truth["zeta"]
+    assert error.std() < 0.01 and abs(error.mean()) < 0.01
+    assert np.sqrt(np.mean((clean.grid("quasigeoid.tif") - clean.grid("synthetic/truth_fitted.tif")) ** 2)) < 0.005
+    for name in ("xi", "eta"):
+        assert np.sqrt(np.mean((clean.grid(f"deflections/{name}.tif") - truth[name]) ** 2)) < 0.3 * ARCSEC
+        assert clean.summary["deflections"][name]["sd_arcsec"] < 0.3
+    assert clean.summary["warnings"] == [] and "synthetic" in clean.last.stdout
+
+
+def test_the_folder_holds_what_it_promises(clean):
+    summary = clean.summary
+    promised = (
+        "gravimetric.tif quasigeoid.tif geoid.tif uncertainty.tif quasigeoid.gtx quasigeoid.isg benchmarks.parquet"
+    )
+    assert {*promised.split(), "deflections/xi.tif", "deflections/points.csv", "levelling/marks.csv"} <= set(
+        summary["products"]
+    )
+    for name, digest in summary["products"].items():
+        assert hashlib.sha256((clean.out / name).read_bytes()).hexdigest() == digest
+    home = next(source for source in summary["inputs"] if source["source"] == "home")
+    assert home["files"][0]["sha256"] == hashlib.sha256((clean.out / "synthetic/home.csv").read_bytes()).hexdigest()
+    assert summary["config"]["stokes"]["cap_deg"] == 1.5
+    benchmarks = geopandas.read_parquet(clean.out / "benchmarks.parquet")
+    assert len(benchmarks) == 40 and benchmarks.loo_residual.abs().max() < 0.02  # half of them levelled
+    page = (clean.out / "report.html").read_text(encoding="utf-8")
+    assert page.count("<img") >= 18 and not re.search(r"""(src|href)=["'](?!data:)|<script""", page)
+
+
+def test_the_geoid_gives_the_levelled_orthometric_heights(clean):
+    marks = pd.read_csv(clean.out / "levelling/marks.csv").query("id != 'ORIGIN'")
+    geoid, quasigeoid = (
+        storage.read_grid(clean.out / name).sample(marks.lat, marks.lon) for name in ("geoid.tif", "quasigeoid.tif")
+    )
+    expected = marks.normal_height - marks.orthometric_height
+    assert expected.std() > 0.01 and np.std(geoid - quasigeoid - expected) < 0.002
+
+
+def test_lint_has_only_environment_hints(clean):
+    command = [sys.executable, "-m", "snakemake", "--lint", "--config", f"output={clean.out}"]
+    hints = re.findall(r"\* (.*)", subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stderr)
+    assert set(hints) == {"Specify a conda environment or container for each rule.:"}
+
+
+def test_ignoring_potsdam_spoils_the_surface_and_is_named(built, demo):
+    demo.config["gravity"][1]["datum"] = "igsn71"
+    demo.run()
+    assert np.std(demo.grid("gravimetric.tif") - built[1]["zeta"]) > 0.01
+    assert any(re.match(r"abroad lies \+1[34].*Potsdam", warning) for warning in demo.summary["warnings"])
+
+
+def test_blunders_are_flagged_and_leave_the_product_alone(built, demo):
+    rng, synthetic, spoiled = np.random.default_rng(5), demo.out / "synthetic", set()
+    abroad = pd.read_csv(synthetic / "abroad.dat", sep=r"\s+", names=["id", "lat", "lon", "height", "free_air"])
+    for source, table in zip(demo.config["gravity"], (pd.read_csv(synthetic / "home.csv"), abroad), strict=True):
+        inside = table.index[table.lat.between(48.5, 52.5) & table.lon.between(13.62, 19.88)]
+        rows = rng.choice(inside, round(0.005 * len(table)), replace=False)
+        table.iloc[rows, -1] += rng.choice([-30, 30], len(rows))
+        spoiled |= {(source["name"], str(name)) for name in table.id[rows]}
+        table.to_csv(demo.folder / f"{source['name']}.csv", index=False)
+        source |= {"source": None, "columns": None, "path": f"{source['name']}.csv"}
+    benchmarks = pd.read_csv(synthetic / "benchmarks.csv")
+    benchmarks.loc[16, "ellipsoidal_height"] += 0.3
+    benchmarks.to_csv(demo.folder / "benchmarks.csv", index=False)
+    demo.config["benchmarks"] = {"path": "benchmarks.csv"}
+    demo.run()
+    flagged = geopandas.read_file(demo.out / "screening.gpkg", layer="stations")
+    flagged = set(zip(flagged.source, flagged.id, strict=True))
+    change = np.sqrt(np.mean((demo.grid("quasigeoid.tif") - built[2]) ** 2))
+    print(f"{len(flagged & spoiled)} of {len(spoiled)} found, {len(flagged - spoiled)} others; {change * 1000:.2f} mm")
+    assert len(flagged & spoiled) >= 0.95 * len(spoiled) and len(flagged - spoiled) < len(spoiled)
+    assert list(geopandas.read_file(demo.out / "screening.gpkg", layer="benchmarks").id) == ["B17"]
+    assert change < 0.003
+
+
+def test_the_papers_method_with_its_integrators_and_error_budget(built, demo):
+    demo.config |= {"method": "paper", "region": demo.config["region"] | {"margin_deg": 2}}
+    del demo.config["deflections"]
+    variants = {"faye": {"method": "faye"}, "plane": {"stokes": {"integrator": "planar"}}}
+    demo.config["analysis"] |= {"compare_integrators": True, "error_budget": {"realisations": 2}, "compare": variants}
+    jobs = demo.run()
+    assert not (demo.out / "deflections/xi.tif").exists()
+    assert [job for job in jobs if job.startswith("gather_model")] == ["gather_model/main"] and {
+        "disturb/0",
+        "disturb/1",
+    } <= jobs
+    table = pd.read_csv(demo.out / "analysis/profile_statistics.csv").set_index("quantity")[["max_cm", "min_cm"]].abs()
+    assert 0 < table.loc["polar_planar_less_polar"].max(axis=None) < 0.3
+    assert 0 < table.loc["pizzetti_less_planar"].max(axis=None) < 0.4
+    surfaces = storage.read_grids(demo.out / "analysis/comparison.tif")
+    assert np.std(surfaces["faye"].values - built[1]["zeta"]) < 0.01
+    assert demo.summary["comparison"]["best"] == "faye" and demo.summary["comparison"]["nested_rms_cm"] < 1
+    # White noise of 0.7 to 2.3 mGal on cells of 0.75 km gives 0.5 to 1.7 mm: σ d √(2π ln(cap/d))/2πγ.
+    changes = pd.read_csv(demo.out / "analysis/error_budget.csv").set_index(["profile", "quantity"]).rms_mm
+    assert 0.5 < changes["whole region", "residual"] < 2 and 0 < changes["west", "terrain_less_line"] < 1
+    assert [band["rms_m"] for band in demo.summary["gravity"]["dem_error"]] == pytest.approx([2, 2, 2], abs=0.6)
+    assert "publish" in rules(jobs)
