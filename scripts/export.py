@@ -13,7 +13,7 @@ def main(job: Job) -> None:
     folder, border = job.folder("folder"), job.optional("border")
     export(
         folder,
-        storage.read_grids(job.input("components"), "zeta", "separation"),
+        storage.read_grids(job.input("components"), "zeta", "separation", "coverage"),
         storage.read_grids(job.input("fit")),
         job.settings["name"],
         job.section("product", Product),

@@ -10,14 +10,14 @@ from quasigeoid.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    components = storage.read_grids(job.input("components"), "zeta", "sigma")
-    zeta, region = components["zeta"], components["zeta"].lattice.bounds
+    components = storage.read_grids(job.input("components"), "zeta", "sigma", "zeta_model")
+    region = components["zeta"].lattice.bounds
     fitted = unfitted(components["sigma"])
     if source := job.optional("source"):
         path, levelling = file_of(source), job.optional("levelling")
         table = read_benchmarks(path, job.section("benchmarks", BenchmarkSource), region, levelled=bool(levelling))
         benchmarks = with_levelling(table, read_levelled(levelling) if levelling else None, region)
-        fitted = fit_benchmarks(benchmarks, zeta, components["sigma"], job.section("fit", Fit), path)
+        fitted = fit_benchmarks(benchmarks, components, job.section("fit", Fit), path)
         fitted.record["warnings"] += [f"benchmarks: {warning}" for warning in table.warnings]
     storage.write_grids(job.output("fit"), {"correction": fitted.correction, "sigma": fitted.sigma})
     storage.write_table(job.output("benchmarks"), fitted.benchmarks, fitted.record)

@@ -170,12 +170,6 @@ class Grid:
         if self.values.shape != self.lattice.shape:
             raise ValueError(f"values of shape {self.values.shape} do not fit a lattice of {self.lattice.shape}")
 
-    @classmethod
-    def from_north_up(cls, north: float, west: float, dlat: float, dlon: float, values: NDArray[Any]) -> "Grid":
-        """From an array whose first row is the northernmost; `north` and `west` place its first node."""
-        rows, cols = values.shape
-        return cls(Lattice(north - dlat * (rows - 1), west, dlat, dlon, rows, cols), values[::-1])
-
     @property
     def north_up(self) -> NDArray[Any]:
         return self.values[::-1]

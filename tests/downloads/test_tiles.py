@@ -68,10 +68,10 @@ def test_tiles_of_mixed_width_and_sea(bucket):
     assert resolve(COARSE, COAST) == found
 
 
-def test_land_that_the_fine_set_lacks_is_not_sea(bucket, caplog):
+def test_land_that_the_fine_set_lacks_is_not_sea(bucket):
     found = resolve(FINE, COAST)
     assert (names(found), found.sea, found.credit) == (["F_N49_E017.tif", "C_N50_E017.tif"], SEA, "Fine; Coarse")
-    assert "from coarse" in caplog.text
+    assert "from coarse" in found.warnings[0]
 
 
 def test_nothing_is_sea_until_both_lists_are_known(bucket):

@@ -90,7 +90,7 @@ def test_a_border_masks_every_grid_and_an_unfitted_one_names_no_datum(tmp_path):
     for fitted in (True, False):
         export(
             tmp_path,
-            {"zeta": flat, "separation": flat},
+            {"zeta": flat, "separation": flat, "coverage": flat},
             {"correction": flat, "sigma": flat},
             "a",
             settings,
@@ -104,3 +104,11 @@ def test_a_border_masks_every_grid_and_an_unfitted_one_names_no_datum(tmp_path):
             storage.read_grid(tmp_path / f"{name}.tif").sample([50, 51.5], [17, 17]), [value, np.nan]
         )
     assert (tmp_path / "quasigeoid.gri").exists() and (tmp_path / "quasigeoid.xyz").exists()
+
+
+@pytest.mark.parametrize(("spacing", "shape", "warned"), [(0.3333, (181, 181), False), (7, (10, 10), True)])
+def test_a_spacing_that_does_not_divide_the_region(project, tmp_path, capsys, spacing, shape, warned):
+    project["region"]["spacing_arcmin"] = spacing
+    assert command(tmp_path, "check", project) == 0
+    out = capsys.readouterr().out
+    assert f"{shape[0]} × {shape[1]} nodes" in out and ("does not divide" in out) == warned

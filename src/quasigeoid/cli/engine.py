@@ -14,7 +14,7 @@ from quasigeoid.workflow import lock
 
 _FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps")
-_SHOWN = re.compile(r"Nothing to be done|Trying to restart|Downloading")
+_SHOWN = re.compile(r"Nothing to be done|Trying to restart|%\|")  # the last is a download's progress bar
 _PR_SET_PDEATHSIG = 1
 
 

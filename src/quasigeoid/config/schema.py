@@ -32,7 +32,7 @@ class Region(Section):
     south: float = Field(ge=-90, le=90)
     north: float = Field(ge=-90, le=90)
     spacing_arcmin: float = Field(1.0, gt=0, le=60)
-    """The step in latitude and in longitude."""
+    """The step in latitude and in longitude. If it does not divide the region, the north and east edges move out."""
     margin_deg: float | None = Field(None, ge=0.1, le=10)
     """How far beyond the region gravity and terrain are read. By default 2, or the cap if that is larger."""
 
@@ -48,7 +48,13 @@ class Region(Section):
     def lattice(self) -> Lattice:
         west = (self.west + 180) % 360 - 180 if self.west >= 180 else self.west
         box = Bounds(west, west + (self.east - self.west) % 360, self.south, self.north)
-        return Lattice.spanning(box, self.spacing_arcmin / 60, self.spacing_arcmin / 60)
+        return Lattice.spanning(box, self._step(box.north - box.south), self._step(box.east - box.west))
+
+    def _step(self, span: float) -> float:
+        """A spacing that was rounded, such as 0.3333, is taken as the one that divides the span."""
+        step = self.spacing_arcmin / 60
+        count = max(round(span / step), 1)
+        return span / count if 1e-9 < abs(span / step - count) < min(0.25, 1e-3 * count) else step
 
     @property
     def data_bounds(self) -> Bounds:

@@ -35,6 +35,7 @@ class Resolved:
     """One-degree tiles that the tile list shows to be open sea, in the longitudes of the area asked for."""
     pending: tuple[str, ...] = ()
     """Addresses not yet on disk. While a tile list is among them, some of the tiles may turn out to be sea."""
+    warnings: tuple[str, ...] = ()
     credit: str | None = None
     licence: str | None = None
 
@@ -91,7 +92,7 @@ def _catalogued(name: str, sha256: str | None, area: Bounds | None, download: bo
         raise InputError(f"{name} is a set of terrain tiles: give it under `dem`, in a config with a `region`")
     tiles = gather(entry, area, Mirror(), download)
     files = tuple(ResolvedFile(path, file_digest(path), url) for url, path in tiles.files.items())
-    return _credited(Resolved(files, tuple(tiles.sea), tuple(tiles.pending)), tiles.sets)
+    return _credited(Resolved(files, tuple(tiles.sea), tuple(tiles.pending), tuple(tiles.warnings)), tiles.sets)
 
 
 def _credited(found: Resolved, entries: Sequence[Entry]) -> Resolved:

@@ -1,6 +1,5 @@
 """The one-degree tiles of an area, and which of them are open sea."""
 
-import logging
 import math
 import re
 from contextlib import suppress
@@ -20,8 +19,6 @@ Corner = tuple[int, int]
 
 _ROUNDING = 1e-9
 
-log = logging.getLogger(__name__)
-
 
 @dataclass
 class Tiles:
@@ -31,6 +28,7 @@ class Tiles:
     sea: list[Bounds] = field(default_factory=list)
     pending: list[str] = field(default_factory=list)
     sets: list[TileSet] = field(default_factory=list)  # those to be credited
+    warnings: list[str] = field(default_factory=list)
 
 
 def corners(area: Bounds) -> list[Corner]:
@@ -62,8 +60,9 @@ def gather(tile_set: TileSet, area: Bounds, mirror: Mirror, download: bool) -> T
         absent = _Supply(filler, mirror, download).take(absent, tiles)
         if filled := len(tiles.files) - before:
             tiles.sets.append(filler)
-            if download:
-                log.warning("%d land tiles are not in the DEM's own set, and come from %s", filled, tile_set.gaps_from)
+            tiles.warnings.append(
+                f"{filled} land tiles are not in the DEM's own set, and come from {tile_set.gaps_from}"
+            )
     tiles.sea = [Bounds(west, west + 1, south, south + 1) for south, west in absent]
     return tiles
 

@@ -42,10 +42,6 @@ class GlobalModel:
         if not len(self.c) == len(self.s) == coefficient_count(self.degree):
             raise ValueError(f"degree {self.degree} needs {coefficient_count(self.degree)} coefficients")
 
-    def truncated(self, degree: int) -> "GlobalModel":
-        keep = degrees_and_orders(self.degree)[0] <= degree
-        return replace(self, degree=degree, c=self.c[keep], s=self.s[keep])
-
     def in_tide_system(self, system: TideSystem) -> "GlobalModel":
         if self.tide_system is None:
             raise ValueError(f"the tide system of {self.name} is unknown")

@@ -42,13 +42,15 @@ def prepare_fit(benchmarks: Columns, gravimetric: Grid, local: Grid, settings: F
     return BenchmarkFit(lat, lon, residual, benchmarks["sigma"], local, settings.trend, settings.interpolation)
 
 
-def fit_benchmarks(benchmarks: Columns, gravimetric: Grid, local: Grid, settings: Fit, path: Path) -> Fitted:
+def fit_benchmarks(benchmarks: Columns, components: dict[str, Grid], settings: Fit, path: Path) -> Fitted:
+    gravimetric, local = components["zeta"], components["sigma"]
     every = prepare_fit(benchmarks, gravimetric, local, settings)
     inside = np.isfinite(every.residual)
     if not inside.any():
         raise InputError(f"no benchmark lies in the region, {gravimetric.lattice.bounds}", path)
-    if abs(offset := np.median(every.residual[inside])) > _LARGEST_OFFSET:
-        cause = f"the benchmarks lie {offset:+.2f} m from the gravimetric surface"
+    offset = np.median((benchmarks["zeta"] - components["zeta_model"].sample(every.lat, every.lon))[inside])
+    if abs(offset) > _LARGEST_OFFSET:
+        cause = f"the benchmarks lie {offset:+.2f} m from the global model"
         raise InputError(f"{cause}: zeta is ellipsoidal less normal height, in metres; check its sign and unit", path)
     fit, outlier = every.subset(inside), np.zeros(len(inside), bool)
     outlier[inside] = fit.outliers()
@@ -80,7 +82,7 @@ def fit_benchmarks(benchmarks: Columns, gravimetric: Grid, local: Grid, settings
         warnings.append(f"benchmarks outside the region are not used: {listed(table['id'][~inside])}")
     if fit.trend != settings.trend:
         warnings.append(
-            f"{used.sum()} benchmarks are too few or too clustered for the trend {settings.trend}; it is {fit.trend}"
+            f"the benchmarks ({used.sum()}) are too few or too clustered for the trend {settings.trend}; it is {fit.trend}"
         )
     if record["loo_rms_m"] > 0.1:
         warnings.append(f"the product misses left-out benchmarks by {record['loo_rms_m'] * 100:.0f} cm RMS")

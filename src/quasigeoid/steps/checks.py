@@ -126,6 +126,9 @@ class Checks:
 
         if isinstance(self.config.analysis.profiles, list):
             profile_lines(setting(self.config, "analysis.profiles"), None, self.config.area.lattice.bounds)
+        region, box = self.config.area, self.config.area.lattice.bounds
+        if box.north - region.north > 1e-6 or abs(box.east - box.wrap(region.east)) > 1e-6:
+            yield f"warning: the spacing does not divide the region, so the product spans {box}"
         facts = product_label(self.config.name, self.config.product, None).facts()
         datum = facts.get("height_datum", "not named")
         yield f"method {self.config.method}; the product is in {facts['crs']}, height datum {datum}"

@@ -56,9 +56,12 @@ def export(
     )
     geoid = replace(bare, name=f"{name}, geoid for Helmert orthometric heights", fitted=fitted)
     products.write_geotiff(folder / "geoid.tif", masked(zeta.values + components["separation"].values), geoid)
-    sigma = Grid(zeta.lattice, masked(fit["sigma"].values).values.astype("f4"))
-    storage.write_grids(
-        folder / "uncertainty.tif", {"sigma": sigma}, {"name": name}, crs=label.systems()[0].to_2d().to_wkt()
-    )
+    crs = label.systems()[0].to_2d().to_wkt()
+    for file, band, grid in (
+        ("uncertainty.tif", "sigma", fit["sigma"]),
+        ("coverage.tif", "coverage", components["coverage"]),
+    ):
+        single = Grid(zeta.lattice, masked(grid.values).values.astype("f4"))
+        storage.write_grids(folder / file, {band: single}, {"name": name}, crs=crs)
     for path in folder.glob("*.tif"):
         storage.verify_raster(path)

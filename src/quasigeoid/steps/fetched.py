@@ -20,6 +20,7 @@ def fetch(where: dict[str, str], area: dict[str, float] | None) -> dict[str, Any
         "files": [{"path": str(file.path), "sha256": file.sha256, "url": file.url} for file in found.files],
         "bytes": sum(file.path.stat().st_size for file in found.files),
         "sea": [vars(tile) for tile in found.sea],
+        "warnings": found.warnings,
         "credit": found.credit,
         "licence": found.licence,
     }

@@ -38,7 +38,9 @@ def summarise(
         prefix = f"{key}: " if key in ("levelling", "deflections") else ""
         summary["warnings"] += [prefix + warning for warning in record.pop("warnings", [])]
         summary |= {key: record} if key else record
-    summary["inputs"] = [_input(storage.read_record(path), credits[path.stem]) for path in sources]
+    fetched = {path.stem: storage.read_record(path) for path in sources}
+    summary["warnings"] += [warning for record in fetched.values() for warning in record["warnings"]]
+    summary["inputs"] = [_input(record, credits[name]) for name, record in fetched.items()]
     summary["products"] = {name: file_digest(path) for name, path in files.items()}
     return summary | {"steps": _steps(), "config": config}
 
