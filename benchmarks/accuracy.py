@@ -78,13 +78,13 @@ def calibration(folder: Path) -> Figures:
         config = {key: value for key, value in shipped("config").items() if key not in ("deflections", "analysis")}
         config["region"] |= {"south": south, "north": south + 1, "west": west, "east": west + 1.5}
         config["synthetic"] = {"seed": seed, "relief_m": relief, "stations": stations, "benchmarks": benchmarks}
-        summary, out = build(folder / str(seed), config), folder / str(seed) / "out"
+        build(folder / str(seed), config)
+        out = folder / str(seed) / "out"
         product, truth, sigma = (
             storage.read_grid(out / name).values
             for name in ("quasigeoid.tif", "synthetic/truth_fitted.tif", "uncertainty.tif")
         )
         figures[f"country {seed} error RMS"] = 100 * rms(product - truth)
-        figures[f"country {seed} benchmarks left out"] = benchmarks - summary["benchmarks"]["used"]
         figures[f"country {seed} error over sigma"] = rms((product - truth) / sigma)
     return figures | {"all, error over sigma": rms([value for key, value in figures.items() if "sigma" in key])}
 
@@ -135,7 +135,7 @@ def lower_silesia(folder: Path) -> Figures:
     return figures | {f"{row['profile']} {row['quantity']} sd": row["sd_cm"] for row in rows}
 
 
-def southern_africa_config(degree: int = 2190) -> dict[str, Any]:
+def southern_africa_config(degree: int) -> dict[str, Any]:
     data = MIRROR / "southern-africa"
     return {
         "name": "southern-africa",
@@ -169,6 +169,8 @@ def southern_africa(folder: Path) -> Figures:
                 f"{degree}, {where}, {name} sd": 100 * np.std((values - theirs)[mask])
                 for name, values in surfaces.items()
             }
+        xy = geodetic_to_plane(*parts["zeta"].lattice.mesh(), (-28.5, 24.5))[land]
+        figures[f"{degree}, land, sd after a plane"] = 100 * deviation_after(xy, (zeta - theirs)[land], "plane")
         figures[f"{degree}, land, mean"] = 100 * np.mean((zeta - theirs)[land])
         source = summary["gravity"]["sources"][0]
         figures |= {

@@ -82,7 +82,7 @@ def fit_benchmarks(benchmarks: Columns, components: dict[str, Grid], settings: F
         warnings.append(f"benchmarks outside the region are not used: {listed(table['id'][~inside])}")
     if fit.trend != settings.trend:
         warnings.append(
-            f"the benchmarks ({used.sum()}) are too few or too clustered for the trend {settings.trend}; it is {fit.trend}"
+            f"the benchmarks ({used.sum()}) are too few or clustered for the trend {settings.trend}; it is {fit.trend}"
         )
     if record["loo_rms_m"] > 0.1:
         warnings.append(f"the product misses left-out benchmarks by {record['loo_rms_m'] * 100:.0f} cm RMS")

@@ -57,7 +57,9 @@ def expose_gaps(output: Path) -> None:
             (output / PUBLISHED).unlink(missing_ok=True)
     if not (output / _TRACKED).exists():
         for stale in (
-            ("synthetic", "work/report", PUBLISHED, "work/sources") if (output / "work/sources").exists() else ()
+            ("synthetic", "work/grid", "work/report", PUBLISHED, "work/sources")
+            if (output / "work/sources").exists()
+            else ()
         ):
             remove(output / stale)
 
