@@ -1,15 +1,21 @@
-"""Give the results their public names."""
+"""Write summary.json and report.html, and give all results their public names."""
 
 from quasigeoid import storage
-from quasigeoid.steps.summary import public_files
+from quasigeoid.report.page import render
+from quasigeoid.steps.summary import public_files, summarise, worst_benchmarks
 from quasigeoid.workflow.folder import publish
 from quasigeoid.workflow.job import Job, run
 
 
 def main(job: Job) -> None:
-    files = {"summary.json": job.input("summary"), "report.html": job.input("report")} | public_files(
-        job.inputs("folders")
-    )
+    files, folder = public_files(job.inputs("folders")), job.folder("report")
+    config, credits = job.settings["config"], job.settings["credits"]
+    summary = summarise(config, credits, job.inputs("sources"), job.inputs("records"), files)
+    storage.write_json(folder / "summary.json", summary)
+    figures = [path for path in files.values() if path.suffix == ".png"]
+    page = render(summary, figures, worst_benchmarks(files.get("benchmarks.parquet")))
+    (folder / "report.html").write_text(page, encoding="utf-8")
+    files = {name: folder / name for name in ("summary.json", "report.html")} | files
     storage.write_json(job.output("record"), {"files": publish(files)})
 
 

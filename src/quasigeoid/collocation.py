@@ -130,13 +130,17 @@ class Collocation:
         weights = self._system[0] @ self.values
         return design @ self.trend + np.concatenate([cross @ weights for _, cross in self._cross(xy, local)])
 
-    def variance(self, xy: Array, design: Array, local: Array | None = None) -> Array:
-        """Error variance of `predict`."""
+    def predict_with_variance(self, xy: Array, design: Array, local: Array | None = None) -> tuple[Array, Array]:
+        """The same, and its error variance, which costs more."""
         precision, to_trend, trend_covariance = self._system
+        weights, predicted = precision @ self.values, design @ self.trend
         variance = self.covariance.signal**2 + np.sum(design @ trend_covariance * design, axis=1)
         for rows, cross in self._cross(xy, local):
-            variance[rows] -= np.sum(cross @ precision * cross, axis=1) + 2 * np.sum(cross @ to_trend * design[rows], 1)
-        return np.maximum(variance if local is None else variance + local**2, 0)
+            predicted[rows] += cross @ weights
+            variance[rows] -= np.einsum("ij,ij->i", cross @ precision, cross) + 2 * np.sum(
+                cross @ to_trend * design[rows], 1
+            )
+        return predicted, np.maximum(variance if local is None else variance + local**2, 0)
 
     def leave_one_out(self, twins: Indices | None = None) -> tuple[Array, Array]:
         """Each value less its prediction from the others, and that difference's standard error (Dubrule 1983).

@@ -51,7 +51,9 @@ def test_leave_one_out_equals_leaving_each_out():
         )
         at = whole.xy[[k]], whole.design[[k]], whole.local[[k]]
         assert residual[k] == pytest.approx(whole.values[k] - rest.predict(*at)[0], abs=1e-9)
-        assert sigma[k] ** 2 == pytest.approx(rest.variance(*at)[0] + whole.covariance.noise**2, rel=1e-6)
+        assert sigma[k] ** 2 == pytest.approx(
+            rest.predict_with_variance(*at)[1][0] + whole.covariance.noise**2, rel=1e-6
+        )
 
 
 def test_triangulation_passes_through_its_points_and_leaves_each_out_truly():

@@ -14,7 +14,7 @@ from projects import ROOT, Project, rules, shipped, with_files
 from quasigeoid.config.schema import Region, Synthetic
 from quasigeoid.steps.synthetic_survey import write_country
 
-AFTER_FIT = {"fit", "export", "list_flagged", "draw_product", "report", "publish"}
+AFTER_FIT = {"fit", "export", "list_flagged", "draw_product", "publish"}
 HEAVY = {"ingest_dem", "ingest_model", "synthesise_band", "build_masses", "terrain_tile"}
 GRIDS = ("quasigeoid.tif", "gravimetric.tif", "uncertainty.tif", "quasigeoid.gtx", "quasigeoid.isg")
 
@@ -142,7 +142,6 @@ def test_bad_input_is_one_message_and_loses_nothing(project):
 def test_a_failed_write_keeps_the_old_product(project):
     project.run()
     before = products(project)
-    (project.out / "work/report/report.html").unlink()
     (project.out / "work/published.json").unlink()
     done = project.attempt(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000)))
     assert done.returncode == 1 and "too large" in done.stderr and "Traceback" not in done.stderr
@@ -155,7 +154,7 @@ def test_killed_runs_finish_with_the_same_bytes_whatever_the_tiling(project):
     before = products(project)
     project.config["terrain"]["tile_cells"] = 4096
     shutil.rmtree(project.out / ".snakemake")  # with its records gone, all is computed again
-    for step, whole_group in (("ingest_dem", True), ("terrain_tile", False), ("integrate", True), ("report", True)):
+    for step, whole_group in (("ingest_dem", True), ("terrain_tile", False), ("integrate", True), ("export", True)):
         process = project.start()
         assert any(line.endswith(f" {step}\n") for line in process.stdout)
         if step == "ingest_dem":

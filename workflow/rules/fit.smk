@@ -13,7 +13,7 @@ rule fit:
     params:
         code=plan.code("fit"),
         settings=plan.settings("benchmarks", "fit"),
-    threads: 1  # so that the order of sums, and with it every byte, is the same on any number of cores
+    threads: 1
     resources:
         **work.sized(memory_mb=1000, minutes=3, size=work.fit_size(plan)),
     log:

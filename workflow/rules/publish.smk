@@ -117,41 +117,19 @@ rule draw_levelling:
         "../../scripts/draw_levelling.py"
 
 
-rule report:
-    """summary.json and report.html."""
+rule publish:
+    """Write the summary and the report, and replace the public files, which stay whole until now."""
     localrule: True
     input:
         sources=plan.fetched(*plan.sources),
         records=plan.records,
         folders=plan.folders(),
     output:
-        summary="work/report/summary.json",
-        report="work/report/report.html",
-    params:
-        code=plan.code("report"),
-        settings=plan.settings(config=plan.resolved, credits=plan.credits, template=plan.template_digest),
-    threads: 1
-    resources:
-        **work.sized(memory_mb=0, minutes=0),
-    log:
-        "logs/report/main.log",
-    benchmark:
-        "logs/report/main.tsv"
-    script:
-        "../../scripts/report.py"
-
-
-rule publish:
-    """Replace the public files, which stay whole until now."""
-    localrule: True
-    input:
-        summary="work/report/summary.json",
-        report="work/report/report.html",
-        folders=plan.folders(),
-    output:
+        report=directory("work/report"),
         record=str(folder.PUBLISHED),
     params:
         code=plan.code("publish"),
+        settings=plan.settings(config=plan.resolved, credits=plan.credits, template=plan.template_digest),
     threads: 1
     resources:
         **work.sized(memory_mb=0, minutes=0),

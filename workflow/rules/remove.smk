@@ -10,7 +10,7 @@ rule synthesise_band:
     params:
         code=plan.code("synthesise_band"),
         settings=plan.settings("bounds"),
-    threads: 1  # pyharm's last digits depend on its threads
+    threads: 1
     resources:
         **work.sized(memory_mb=150, minutes=1, size=work.million_coefficients(plan)),
     log:

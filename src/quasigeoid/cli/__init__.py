@@ -1,6 +1,8 @@
 """The `quasigeoid` command."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import sys
@@ -19,6 +21,7 @@ _COMMANDS = {
 
 def main(argv: list[str] | None = None) -> int:
     argv = sys.argv[1:] if argv is None else argv
+    atexit.register(gc.freeze)  # a last collection through the imported libraries would only delay the exit
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", line_buffering=True)

@@ -29,7 +29,7 @@ def run_snakemake(output: Path, arguments: list[str], verbose: bool) -> str | No
     with (
         log_path.open("w", encoding="utf-8", buffering=1) as log,
         subprocess.Popen(
-            [sys.executable, "-m", "snakemake", *arguments],
+            [sys.executable, "-m", "quasigeoid.workflow.start", *arguments],
             cwd=output,
             env=environment,
             stdout=None if verbose else subprocess.DEVNULL,

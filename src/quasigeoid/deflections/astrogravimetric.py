@@ -72,7 +72,7 @@ class DifferenceField:
 
     def sigma(self, lat: Array, lon: Array) -> Array:
         """The standard error of the interpolation, without the part of the difference that is noise at each point."""
-        return np.sqrt(self.collocation.variance(*self._at(lat, lon))).reshape(2, *lat.shape)
+        return np.sqrt(self.collocation.predict_with_variance(*self._at(lat, lon))[1]).reshape(2, *lat.shape)
 
     def leave_one_out(self) -> Array:
         """Residuals and their standard errors, with both of a point's components left out together."""

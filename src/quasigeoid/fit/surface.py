@@ -73,9 +73,9 @@ class BenchmarkFit:
     def predict(self, lat: Array, lon: Array) -> tuple[Array, Array]:
         """The correction at points, and the standard error of a new benchmark's difference from it."""
         at = self._at(lat, lon)
-        correction = self._other.predict(at[0]) if self._other else self.collocation.predict(*at)
+        correction, variance = self.collocation.predict_with_variance(*at)
         noise = self.collocation.covariance.noise**2 + np.median(self.collocation.noise) ** 2
-        return correction, np.sqrt(self.collocation.variance(*at) + noise)
+        return self._other.predict(at[0]) if self._other else correction, np.sqrt(variance + noise)
 
     def leave_one_out(self) -> tuple[Array, Array]:
         residual, sigma = self.collocation.leave_one_out()
@@ -92,9 +92,10 @@ class BenchmarkFit:
         dlon = step / math.cos(math.radians(nodes.bounds.centre[0]))
         coarse = Lattice.spanning(nodes.bounds, step, dlon) if step > 1.5 * nodes.dlat else nodes
         at = self._at(*(part.ravel() for part in coarse.mesh()))
+        correction, variance = self.collocation.predict_with_variance(*at)
         correction, variance = (
             Grid(coarse, part.reshape(coarse.shape)).resampled(nodes).values
-            for part in (self.collocation.predict(*at), np.log(self.collocation.variance(*at) + 1e-12))
+            for part in (correction, np.log(variance + 1e-12))
         )
         variance = np.exp(variance)
         if self._other:
@@ -124,12 +125,10 @@ class BenchmarkFit:
             rest = self.subset(~suspect)
         if not suspect.any():
             return suspect
-        at = rest._at(self.lat[suspect], self.lon[suspect])
-        misfit = np.abs(self.residual[suspect] - rest.collocation.predict(*at))
+        predicted, variance = rest.collocation.predict_with_variance(*rest._at(self.lat[suspect], self.lon[suspect]))
+        misfit = np.abs(self.residual[suspect] - predicted)
         noise = rest.collocation.covariance.noise**2 + np.nan_to_num(self.sigma[suspect]) ** 2
         # The priors count as a few more degrees of freedom.
         critical = stdtrit(len(rest.lat) + 2, 1 - _FALSE_ALARM / 2 / count)
-        suspect[suspect] = misfit > np.maximum(
-            critical * np.sqrt(rest.collocation.variance(*at) + noise), _SMALLEST_OUTLIER
-        )
+        suspect[suspect] = misfit > np.maximum(critical * np.sqrt(variance + noise), _SMALLEST_OUTLIER)
         return suspect

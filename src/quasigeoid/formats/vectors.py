@@ -80,7 +80,7 @@ def write_layers(path: Path, layers: Mapping[str, "GeoDataFrame"]) -> None:
         with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "'crs' was not provided")
             for name, frame in layers.items():
-                pyogrio.write_dataframe(frame, Path(folder, "layers.gpkg"), layer=name)
+                pyogrio.write_dataframe(frame, Path(folder, "layers.gpkg"), layer=name, use_arrow=len(frame) > 1000)
             shutil.copyfile(Path(folder, "layers.gpkg"), path)
     finally:
         pyogrio.set_gdal_config_options({setting: before})

@@ -61,7 +61,7 @@ def _steps() -> list[dict[str, Any]]:
     steps = []
     for folder in sorted(filter(Path.is_dir, Path("logs").iterdir())):
         paths = [path for path in folder.glob("*.tsv") if folder.name != "terrain_tile" or path.stem.endswith(tiles)]
-        if paths and folder.name not in ("report", "publish"):
+        if paths and folder.name != "publish":
             rows = [row for path in paths for row in csv.DictReader(path.read_text().splitlines(), delimiter="\t")]
             logs = "".join(path.read_text(errors="replace") for path in folder.glob("*.log"))
             peak = max(map(int, re.findall(r"peak of (\d+) MB", logs)), default=None)

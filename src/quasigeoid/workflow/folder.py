@@ -57,9 +57,7 @@ def expose_gaps(output: Path) -> None:
             (output / PUBLISHED).unlink(missing_ok=True)
     if not (output / _TRACKED).exists():
         for stale in (
-            ("synthetic", "work/grid", "work/report", PUBLISHED, "work/sources")
-            if (output / "work/sources").exists()
-            else ()
+            ("synthetic", "work/grid", PUBLISHED, "work/sources") if (output / "work/sources").exists() else ()
         ):
             remove(output / stale)
 

@@ -11,6 +11,8 @@ from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from quasigeoid.atomic import replacing
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Bounds, Lattice
@@ -73,6 +75,9 @@ def run(main: Callable[[Job], None]) -> None:
     """Run a script's `main`. A failure leaves its message in logs/errors and its traceback in the job's log."""
     snakemake = main.__globals__["snakemake"]
     path, mark = Path(snakemake.log[0]), current_run(Path())
+    # The last digits from BLAS and pyharm depend on their threads. Jobs use theirs in ways that change no digit.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    threadpool_limits(1)
     with path.open("w", encoding="utf-8") as log, redirect_stdout(log):
         try:
             with ExitStack() as stack:
