@@ -23,7 +23,7 @@ wildcard_constraints:
 
 
 onstart:
-    folder.begin(plan.output)
+    folder.begin(plan.output, on_cluster=workflow.non_local_exec)
 
 
 include: "workflow/rules/fetch.smk"

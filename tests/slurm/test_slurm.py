@@ -24,7 +24,7 @@ def cancel_one_job(project, process):
 
 
 def test_the_demo_survives_a_cancelled_job_and_equals_the_local_run(tmp_path):
-    local, cluster = (Project(tmp_path / name, shipped("config")) for name in ("local", "on Slurm"))
+    local, cluster = (Project(tmp_path / name, shipped("config")) for name in ("local", "na Śląsku"))
     local.run()
     process = cluster.start("run", "config.yaml", "--output", "out", "--profile", "slurm")
     cancelled = cancel_one_job(cluster, process)

@@ -112,3 +112,9 @@ def test_a_spacing_that_does_not_divide_the_region(project, tmp_path, capsys, sp
     assert command(tmp_path, "check", project) == 0
     out = capsys.readouterr().out
     assert f"{shape[0]} × {shape[1]} nodes" in out and ("does not divide" in out) == warned
+
+
+def test_a_path_that_a_clusters_shell_would_misread_is_refused(project, tmp_path, capsys):
+    (tmp_path / "config.yaml").write_text(json.dumps(project | {"output": "it's $(here)"}))
+    assert main(["run", "config.yaml", "--profile", "slurm"]) == 1
+    assert "on a cluster the output folder's path cannot hold" in capsys.readouterr().err

@@ -131,8 +131,13 @@ def test_the_papers_method_with_its_integrators_and_error_budget(built, demo):
     surfaces = storage.read_grids(demo.out / "analysis/comparison.tif")
     assert np.std(surfaces["faye"].values - built[1]["zeta"]) < 0.01
     assert demo.summary["comparison"]["best"] == "faye" and demo.summary["comparison"]["nested_rms_cm"] < 1
-    # White noise of 0.7 to 2.3 mGal on cells of 0.75 km gives 0.5 to 1.7 mm: σ d √(2π ln(cap/d))/2πγ.
+    # White noise of 0.7 to 2.3 mGal on cells of 0.75 km gives σ d √(2π ln(cap/d))/2πγ, or 0.5 to 1.8 mm.
+    # That holds in the lowland; higher up, continuation to sea level amplifies it.
+    low = storage.read_grids(demo.out / "work/stokes/main/components.tif")["height"].values < 400
+    change = storage.read_grids(demo.out / "analysis/error_budget.tif")["zeta_residual"].values
+    assert 0.5e-3 < np.sqrt(np.mean(change[low] ** 2)) < 1.8e-3
     changes = pd.read_csv(demo.out / "analysis/error_budget.csv").set_index(["profile", "quantity"]).rms_mm
-    assert 0.5 < changes["whole region", "residual"] < 2 and 0 < changes["west", "terrain_less_line"] < 1
+    assert changes["whole region", "residual"] == pytest.approx(1000 * np.sqrt(np.mean(change**2)), abs=1e-3)
+    assert 0 < changes["west", "terrain_less_line"] < 1
     assert [band["rms_m"] for band in demo.summary["gravity"]["dem_error"]] == pytest.approx([2, 2, 2], abs=0.6)
     assert "publish" in rules(jobs)

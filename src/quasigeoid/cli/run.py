@@ -18,7 +18,7 @@ from quasigeoid.errors import InputError
 from quasigeoid.paths import WORKFLOW_ROOT
 from quasigeoid.steps.checks import Checks
 from quasigeoid.workflow import lock
-from quasigeoid.workflow.folder import PUBLISHED
+from quasigeoid.workflow.folder import PUBLISHED, check_for_cluster
 from quasigeoid.workflow.job import ERRORS
 from quasigeoid.workflow.plan import DEFAULT_CONFIG, Plan, content_digests, output_folder
 
@@ -39,6 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     started, config = time.perf_counter(), load_config(_find(args.config))
     output = args.output.resolve() if args.output else output_folder(config)
+    if args.profile == "slurm":
+        check_for_cluster(output)
     plan, options = Plan(config, output), _options(args)
     passed = _check(plan)
     held = lock.acquire(output)

@@ -2,12 +2,14 @@
 
 import json
 import os
+import re
 import shutil
 from contextlib import ExitStack
 from pathlib import Path
 
 from quasigeoid.atomic import PARTIAL, remove, replacing
 from quasigeoid.digests import file_digest
+from quasigeoid.errors import InputError
 from quasigeoid.workflow import lock
 from quasigeoid.workflow.job import ERRORS
 
@@ -62,8 +64,16 @@ def expose_gaps(output: Path) -> None:
             remove(output / stale)
 
 
-def begin(output: Path) -> None:
+def check_for_cluster(output: Path) -> None:
+    """Snakemake writes the folder's path into each cluster job's shell script, without safe quoting."""
+    if unsafe := re.search(r"""['"`$\\%{}\n]""", str(output)):
+        raise InputError(f"on a cluster the output folder's path cannot hold {unsafe[0]!r}: choose another", output)
+
+
+def begin(output: Path, on_cluster: bool) -> None:
     """As the first job is about to start: take the lock, and clear what earlier runs left half done."""
+    if on_cluster:
+        check_for_cluster(output)
     if not os.environ.get(lock.HELD):
         lock.acquire(output)
     (output / _TRACKED).touch()
