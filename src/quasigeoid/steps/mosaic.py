@@ -134,7 +134,9 @@ class Mosaic:
                     sea = [old or new for old, new in zip(sea, found, strict=True)]
                     continue
                 for layer, open_, low in zip(self.layers, unstated, lowest, strict=True):
-                    warnings += dict.fromkeys(text for file in layer.files for text in file.warnings)
+                    warnings += {
+                        text: f"{file.path.name}: {text}" for file in layer.files for text in file.warnings
+                    }.values()
                     if open_ and low < -100:
                         name = layer.files[0].path.name
                         warnings.append(
