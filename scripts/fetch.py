@@ -7,7 +7,8 @@ from quasigeoid.workflow.job import Job, run
 
 def main(job: Job) -> None:
     origin = job.settings["origin"]
-    storage.write_json(job.output("record"), fetch(origin["where"], origin["area"]))
+    # Snakemake passes over a small input that is rewritten unchanged, so a changed sidecar must show in the record.
+    storage.write_json(job.output("record"), fetch(origin["where"], origin["area"]) | {"digests": origin["digests"]})
 
 
 run(main)

@@ -118,3 +118,9 @@ def test_a_path_that_a_clusters_shell_would_misread_is_refused(project, tmp_path
     (tmp_path / "config.yaml").write_text(json.dumps(project | {"output": "it's $(here)"}))
     assert main(["run", "config.yaml", "--profile", "slurm"]) == 1
     assert "on a cluster the output folder's path cannot hold" in capsys.readouterr().err
+
+
+def test_an_input_that_a_run_would_overwrite_is_refused(project, tmp_path, capsys):
+    (tmp_path / "b.csv").rename(tmp_path / "benchmarks.parquet")
+    assert command(tmp_path, "run", project | {"output": ".", "benchmarks": {"path": "benchmarks.parquet"}}) == 1
+    assert "benchmarks.parquet: a run would write over this input" in capsys.readouterr().err

@@ -148,3 +148,10 @@ def test_the_better_source_wins_and_the_offset_is_measured(world, reduce, offset
     assert (sources["other"]["flag"] == Flag.SUPERSEDED).sum() == 600 - len(kept["lat"])
     assert record["offsets"][0]["mgal"] == pytest.approx(offset, abs=0.01)
     assert [hint in warning for warning in record["warnings"]] == [True] * bool(hint)
+
+
+def test_many_heights_that_disagree_with_the_dem_give_a_warning(world, reduce):
+    stations = world.stations.copy()
+    stations.loc[:19, ["height", "free_air"]] += [400, 400 * plate_gradient() / MGAL]
+    warnings = combine({"a": reduce(stations).screened}, AREA.centre, 40e3)[1]["warnings"]
+    assert warnings == ["a: screening.gpkg lists 20 stations as 'height disagrees with the DEM'"]

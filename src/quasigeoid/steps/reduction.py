@@ -38,10 +38,8 @@ class Reduction:
         covered = mean["covered"] == 1
         height, depth = self._heights(stations, mean, field)
         placed = np.where(np.isnan(height), mean["dem_height"], height)
-        model = field.zeta_and_anomaly(effects["lat"], effects["lon"], np.repeat(placed, len(effects["lat"]) // count))[
-            1
-        ]
-        model = model.reshape(count, -1).mean(axis=1)
+        at_points = np.repeat(placed, len(effects["lat"]) // count)
+        model = field.zeta_and_anomaly(effects["lat"], effects["lon"], at_points)[1].reshape(count, -1).mean(axis=1)
         correction = np.zeros(count)
         if options.holds_terrain_correction(self.quantity):
             from_dem = mean.get("terrain_correction", np.nan) * options.density / self.terrain.density
@@ -113,7 +111,7 @@ class Reduction:
             warnings.append(f"it lies {offset / MGAL:+.1f} mGal from the global model: {hint}")
         step = np.median((height - dem)[good & np.isfinite(dem)]) if np.isfinite(dem[good]).any() else 0
         if abs(step) > max(20, np.median(reduced["relief"])) and not self.options.airborne:
-            warnings.append(f"its heights lie {step:+.0f} m from the DEM's: are either of them ellipsoidal?")
+            warnings.append(f"its heights lie {step:+.0f} m from the DEM's: is either of them ellipsoidal?")
         return warnings
 
 

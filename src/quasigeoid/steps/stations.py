@@ -77,10 +77,9 @@ def combine(
             better[name] = Neighbourhoods(xy, threads), own["anomaly"]
         kept.append(storage.select(own, ~lost) | {"source": np.full((~lost).sum(), number, np.int16)})
         record["sources"].append(_describe(name, source, kept[-1]))
-        if (blunders := int((source["flag"] == Flag.NEIGHBOURS).sum())) > max(0.02 * len(rows), 10):
-            record["warnings"].append(
-                f"{name}: {blunders:,} stations disagree with their neighbours; see screening.gpkg"
-            )
+        for flag in (Flag.NEIGHBOURS, Flag.DEM, Flag.NO_VALUE):
+            if (count := int((source["flag"] == flag).sum())) > max(0.02 * len(source["flag"]), 10):
+                record["warnings"].append(f"{name}: screening.gpkg lists {count:,} stations as '{REASONS[flag]}'")
     empty = {key: np.empty(0) for key in (*_USED, "source")}
     return storage.concatenate(kept) if kept else empty, record
 

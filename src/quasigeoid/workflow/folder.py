@@ -16,6 +16,10 @@ from quasigeoid.workflow.job import ERRORS
 PUBLISHED = Path("work/published.json")
 _LEDGER = Path("work/published.txt")  # every name ever published and not yet removed
 _TRACKED = Path(".snakemake/quasigeoid")
+_RESERVED = re.compile(
+    r"(work|logs|figures|analysis|levelling|deflections)/.*|quasigeoid\.(tif|gtx|isg|gri|xyz)"
+    r"|(gravimetric|geoid|uncertainty|coverage)\.tif|benchmarks\.parquet|screening\.gpkg"
+)
 
 
 def publish(files: dict[str, Path]) -> dict[str, str]:
@@ -57,11 +61,17 @@ def expose_gaps(output: Path) -> None:
             (output / name).is_file() and file_digest(output / name) == digest for name, digest in files.items()
         ):
             (output / PUBLISHED).unlink(missing_ok=True)
-    if not (output / _TRACKED).exists():
-        for stale in (
-            ("synthetic", "work/grid", PUBLISHED, "work/sources") if (output / "work/sources").exists() else ()
-        ):
+    if (output / "work/sources").exists() and not (output / _TRACKED).exists():
+        generated = ["synthetic"] if (output / "synthetic/.snakemake_timestamp").exists() else []
+        for stale in (*generated, "work/grid", PUBLISHED, "work/sources"):
             remove(output / stale)
+
+
+def check_apart(output: Path, source: Path) -> None:
+    """Refuse an input that lies where a run writes."""
+    source = source.resolve()
+    if source.is_relative_to(output) and _RESERVED.fullmatch(source.relative_to(output).as_posix()):
+        raise InputError("a run would write over this input: move or copy it, or choose another output folder", source)
 
 
 def check_for_cluster(output: Path) -> None:

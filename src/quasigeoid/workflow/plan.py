@@ -20,6 +20,7 @@ from quasigeoid.digests import code_digest, file_digest
 from quasigeoid.downloads.local import local_files, sidecars
 from quasigeoid.errors import InputError
 from quasigeoid.paths import REPORT_TEMPLATE, WORKFLOW_ROOT, cache_folder
+from quasigeoid.workflow.folder import check_apart
 from quasigeoid.workflow.variants import (
     MAIN,
     PAPER_INTEGRATORS,
@@ -76,6 +77,8 @@ class Plan:
         self.gravity = [name for name in self.sources if name.startswith("gravity-")]
         self.dems = [name for name in self.sources if name.startswith("dem-")]
         for name, source in self.sources.items():
+            if source.path:
+                check_apart(output, Path(source.path))
             if is_synthetic(source) and not (
                 config.synthetic and str(source.source)[len(SYNTHETIC) :] in SYNTHETIC_FILES
             ):
