@@ -63,7 +63,7 @@ def expose_gaps(output: Path) -> None:
             (output / PUBLISHED).unlink(missing_ok=True)
     if (output / "work/sources").exists() and not (output / _TRACKED).exists():
         generated = ["synthetic"] if (output / "synthetic/.snakemake_timestamp").exists() else []
-        for stale in (*generated, "work/grid", PUBLISHED, "work/sources"):
+        for stale in (*generated, "work/grid", str(PUBLISHED), "work/sources"):
             remove(output / stale)
 
 
