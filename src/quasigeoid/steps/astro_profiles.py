@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from quasigeoid.analysis import influence
 from quasigeoid.deflections.profile import densify, integrate_profile
 from quasigeoid.grid import Grid
 from quasigeoid.storage import Columns
@@ -59,12 +60,11 @@ def summarise(profile: Columns) -> dict[str, Any] | None:
     distance, misfit = profile["distance_km"][known], profile["misfit"][known]
     if len(misfit) < 2 or distance[-1] == distance[0]:
         return None
-    chord = np.interp(distance, distance[[0, -1]], misfit[[0, -1]])
     return {
         "name": str(profile["profile"][0]),
         "source": str(profile["source"][0]),
         "length_km": float(distance[-1] - distance[0]),
         "end_misfit_m": float(misfit[-1]),
         "rms_misfit_m": float(np.sqrt(np.mean(misfit**2))),
-        "rms_misfit_untilted_m": float(np.sqrt(np.mean((misfit - chord) ** 2))),
+        "rms_misfit_untilted_m": float(np.sqrt(np.mean(influence(distance, misfit) ** 2))),
     }

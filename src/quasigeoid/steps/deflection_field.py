@@ -7,6 +7,7 @@ import numpy as np
 from quasigeoid.config.deflections import Deflections
 from quasigeoid.deflections.template import template_deflections
 from quasigeoid.grid import Bounds, Grid
+from quasigeoid.steps.restoration import point_heights
 from quasigeoid.stokes.kernel import Kernel
 from quasigeoid.stokes.solution import Anomalies
 from quasigeoid.storage import Columns
@@ -39,7 +40,7 @@ class ResidualDeflections:
 
     def at(self, points: Columns) -> Array:
         """At the points' own heights, or on the surface."""
-        height = np.where(np.isnan(points["height"]), points["dem_height"], points["height"])
+        height = point_heights(points)
         values = {name: grid.sample_smooth(points["lat"], points["lon"]) for name, grid in self.grids.items()}
         return np.array([values[name] + height * values[f"{name}_per_metre"] for name in _COMPONENTS])
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -118,34 +119,40 @@ class Mosaic:
         warnings = self.check_extent()
         sea = [bool(layer.options.bathymetry) for layer in self.layers]
         while True:
-            lowest, filled = [0.0] * len(sea), 0
             with storage.create_raster(path, self.lattice, {"height": "metre"}, "float32") as raster:
-                for row in range(0, self.lattice.rows, _BLOCK):
-                    for col in range(0, self.lattice.cols, _BLOCK):
-                        window = row, col, min(_BLOCK, self.lattice.rows - row), min(_BLOCK, self.lattice.cols - col)
-                        heights, count = self._finished(*window, sea, lowest)
-                        raster.write(heights[::-1], 1, window=storage.raster_window(self.lattice, *window))
-                        filled += count
-                unstated = [
-                    layer.options.bathymetry is None and not flag for layer, flag in zip(self.layers, sea, strict=True)
-                ]
-                found = [open_ and low < _LOWEST_LAND for open_, low in zip(unstated, lowest, strict=True)]
-                if any(found):
-                    sea = [old or new for old, new in zip(sea, found, strict=True)]
-                    continue
-                for layer, open_, low in zip(self.layers, unstated, lowest, strict=True):
-                    warnings += {
-                        text: f"{file.path.name}: {text}" for file in layer.files for text in file.warnings
-                    }.values()
-                    if open_ and low < -100:
-                        name = layer.files[0].path.name
-                        warnings.append(
-                            f"{name}: heights down to {low:.0f} m were taken as dry land; state `bathymetry`"
-                        )
-                if filled:
-                    warnings.append(f"{filled:,} void cells of the DEM were interpolated")
-                raster.update_tags(record=json.dumps({"sea": any(sea), "warnings": warnings}))
-            return storage.verify_raster(path)
+                lowest, filled = self._write_blocks(raster, sea)
+                # The lowest height of each layer that is taken as dry land only because nothing says otherwise.
+                unstated = {
+                    number: lowest[number]
+                    for number, layer in enumerate(self.layers)
+                    if layer.options.bathymetry is None and not sea[number]
+                }
+                if min(unstated.values(), default=0) >= _LOWEST_LAND:
+                    warnings += self._remarks(unstated, filled)
+                    raster.update_tags(record=json.dumps({"sea": any(sea), "warnings": warnings}))
+                    break
+            sea = [flag or unstated.get(number, 0) < _LOWEST_LAND for number, flag in enumerate(sea)]
+        storage.verify_raster(path)
+
+    def _write_blocks(self, raster: Any, sea: list[bool]) -> tuple[list[float], int]:
+        """Returns each layer's lowest height, and how many void cells were filled."""
+        lowest, filled = [0.0] * len(sea), 0
+        for row in range(0, self.lattice.rows, _BLOCK):
+            for col in range(0, self.lattice.cols, _BLOCK):
+                window = row, col, min(_BLOCK, self.lattice.rows - row), min(_BLOCK, self.lattice.cols - col)
+                heights, count = self._finished(*window, sea, lowest)
+                raster.write(heights[::-1], 1, window=storage.raster_window(self.lattice, *window))
+                filled += count
+        return lowest, filled
+
+    def _remarks(self, unstated: dict[int, float], filled: int) -> Iterator[str]:
+        for number, layer in enumerate(self.layers):
+            yield from {text: f"{file.path.name}: {text}" for file in layer.files for text in file.warnings}.values()
+            if (low := unstated.get(number, 0)) < -100:
+                name = layer.files[0].path.name
+                yield f"{name}: heights down to {low:.0f} m were taken as dry land; state `bathymetry`"
+        if filled:
+            yield f"{filled:,} void cells of the DEM were interpolated"
 
     def _finished(
         self, row: int, col: int, rows: int, cols: int, sea: list[bool], lowest: list[float]
@@ -154,7 +161,7 @@ class Mosaic:
         lattice, block = self.lattice, self.lattice.part(row, col, rows, cols)
         heights = self._layered(block, sea, lowest)
         before = int(np.isnan(heights).sum())
-        if self._gaps_are_sea or 0 < before < heights.size:
+        if before and (self._gaps_are_sea or before < heights.size):
             span = max(3, math.ceil(_WIDEST_VOID / (lattice.dlat * DEGREE)))
             top, left = min(span + 1, row), min(span + 1, col)
             wide = lattice.part(

@@ -20,9 +20,14 @@ def terrain_zeta(effects: Columns, plate: float) -> Array:
     return effects["potential"] / normal_gravity(lat, height) + h_squared_term(lat, height, plate)
 
 
+def point_heights(effects: Columns) -> Array:
+    """Each point's own height, or the surface's if it has none."""
+    return np.where(np.isnan(effects["height"]), effects["dem_height"], effects["height"])
+
+
 def known_deflections(effects: Columns, field: ModelField) -> Array:
     """ξ and η of the model and the terrain together, at the points' own heights or on the surface."""
-    height = np.where(np.isnan(effects["height"]), effects["dem_height"], effects["height"])
+    height = point_heights(effects)
     return np.array(field.deflections(effects["lat"], effects["lon"], height)) + np.array(
         [effects["xi"], effects["eta"]]
     )

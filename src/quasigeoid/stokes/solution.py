@@ -39,14 +39,11 @@ class Anomalies:
         return gaussian_radius(self.grid.lattice.bounds.centre[0])
 
     @cached_property
-    def _harmonic(self) -> Grid:
-        return Grid(self.grid.lattice, self.grid.values - self.plate * self.height)
-
-    @cached_property
     def gradient(self) -> Array:
         if self.continuation == "none":
             return np.zeros(self.grid.lattice.shape)
-        return vertical_gradient(self._harmonic, self.radius).values
+        without_plate = Grid(self.grid.lattice, self.grid.values - self.plate * self.height)
+        return vertical_gradient(without_plate, self.radius).values
 
     def _fields(self, with_gradient: bool) -> Array:
         """Δg* = Δg − H ∂Δg/∂h at sea level, and the gradient."""
