@@ -2,8 +2,8 @@
 
 from snakemake.utils import min_version
 
-from quasigeoid.workflow import folder, resources as work
-from quasigeoid.workflow.plan import Plan
+from quasigeoid.runtime import folder, resources as work
+from quasigeoid.runtime.plan import Plan
 
 min_version("9.27")
 

@@ -12,7 +12,7 @@ from quasigeoid.config.sources import GridSource, ModelSource
 from quasigeoid.ellipsoid import geodetic_to_plane
 from quasigeoid.fit.trend import deviation_after
 from quasigeoid.formats.gfc import read_model
-from quasigeoid.formats.grids import open_grid
+from quasigeoid.formats.grids.reader import open_grid
 from quasigeoid.grid import Grid
 from quasigeoid.harmonics.synthesis import ModelField
 from quasigeoid.terrain.dem import Dem

@@ -9,11 +9,11 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from quasigeoid.levelling.adjustment import NormalEquations
-from quasigeoid.levelling.inverse import Index
 from quasigeoid.levelling.routes import lines_and_loops
+from quasigeoid.units import Indices
 
 
-def network(side: int = 32, between: int = 50) -> tuple[Index, Index]:
+def network(side: int = 32, between: int = 50) -> tuple[Indices, Indices]:
     """The ends of the sections of a square mesh of junctions, with `between` marks on each line."""
     junction = np.arange(side**2).reshape(side, side)
     first = np.r_[junction[:-1].ravel(), junction[:, :-1].ravel()]

@@ -15,8 +15,8 @@ from scipy import ndimage
 from benchmarks.common import MIRROR, build, timed
 from quasigeoid import storage
 from quasigeoid.config.sources import ModelSource
-from quasigeoid.formats.csv_writer import write_csv
 from quasigeoid.formats.gfc import read_model
+from quasigeoid.formats.tables.csv_writer import write_csv
 from quasigeoid.grid import Bounds, Grid, Lattice
 from quasigeoid.harmonics.synthesis import ModelField
 from quasigeoid.units import MGAL, plate_gradient

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.common import CORES, MIRROR, timed
 from quasigeoid.config.sources import GridSource
-from quasigeoid.formats.grids import open_grid
+from quasigeoid.formats.grids.reader import open_grid
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.terrain.dem import Dem, filled, reference_surface
 from quasigeoid.terrain.exact import exact_fields

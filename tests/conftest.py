@@ -18,3 +18,16 @@ def mirror():
         reason = f"no real data in {folder}: set QUASIGEOID_MIRROR"
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
     return folder
+
+
+@pytest.fixture
+def put(tmp_path):
+    """Write a file under the test's folder."""
+
+    def put(name, content=b""):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return put

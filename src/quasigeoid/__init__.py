@@ -1,6 +1,11 @@
 """Quasi-geoids, deflections of the vertical and geopotential numbers.
 
-Nothing is imported here, so that each workflow job loads only what it uses. The public API is in docs/api.md.
+`import quasigeoid as qg` offers the public names, which docs/api.md lists. Each is loaded on first use, so that a
+workflow job pays only for what it needs.
 """
 
+import lazy_loader
+
 __version__ = "0.1.0"
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

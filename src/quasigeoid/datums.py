@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quasigeoid.ellipsoid import normal_gravity
+from quasigeoid.errors import check_choice
 from quasigeoid.units import MGAL, ROCK_DENSITY, Array, plate_gradient
 
 Quantity = Literal["gravity", "free_air", "bouguer", "faye"]
@@ -73,6 +74,12 @@ class Conventions:
     add_atmosphere: bool = False
     tide_system: TideSystem | None = None
 
+    def __post_init__(self) -> None:
+        check_choice("quantity", self.quantity, Quantity)
+        check_choice("formula", self.formula, Formula)
+        if self.tide_system is not None:
+            check_choice("tide_system", self.tide_system, TideSystem)
+
     def to_free_air(
         self,
         values: ArrayLike,
@@ -86,6 +93,8 @@ class Conventions:
         `terrain_correction` is the one that the values hold, as Faye and complete Bouguer anomalies do.
         The tide system changes only if both the source's and the wanted one are known.
         """
+        if tide_system is not None:
+            check_choice("tide_system", tide_system, TideSystem)
         anomaly = np.asarray(values, dtype=float) + self.shift - np.asarray(terrain_correction)
         if self.quantity == "gravity":
             anomaly = anomaly - normal_gravity(lat, height)

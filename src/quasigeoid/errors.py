@@ -1,6 +1,9 @@
-"""The one exception that stands for a fault in what the user supplied."""
+"""The one exception that stands for a fault in what the user supplied, and the wording of its messages."""
 
+import difflib
+from collections.abc import Iterable
 from os import PathLike
+from typing import Any, get_args
 
 
 class InputError(ValueError):
@@ -10,3 +13,17 @@ class InputError(ValueError):
         self.cause, self.path, self.line = cause, path, line
         place = f"{path}, line {line}" if line is not None else path
         super().__init__(cause if path is None else f"{place}: {cause}")
+
+
+def listed(names: Iterable[Any], most: int = 8) -> str:
+    """The first few names with commas between them, and a count of the rest."""
+    names = [str(name) for name in names]
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def check_choice(name: str, value: object, choices: Any) -> None:
+    """Refuse a value that is not one of a `Literal` type's, and name the nearest one."""
+    if value not in (allowed := get_args(choices)):
+        nearest = difflib.get_close_matches(str(value).lower(), allowed, 1)
+        hint = f"; did you mean {nearest[0]!r}?" if nearest else ""
+        raise InputError(f"{name} must be one of {', '.join(allowed)}, and not {value!r}{hint}")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from quasigeoid.units import Array
+from quasigeoid.units import Array, Mask
 
 _ON_NODE = 1e-6  # in cells: how far rounding may move a point off a node
 
@@ -38,7 +38,7 @@ class Bounds:
         lon = np.asarray(lon, dtype=float)
         return lon - 360 * np.round((lon - self.centre[1]) / 360)
 
-    def contains(self, lat: ArrayLike, lon: ArrayLike) -> NDArray[np.bool_]:
+    def contains(self, lat: ArrayLike, lon: ArrayLike) -> Mask:
         lat, lon, slack = np.asarray(lat), self.wrap(lon), 1e-9
         in_latitude = (lat >= self.south - slack) & (lat <= self.north + slack)
         return in_latitude & (lon >= self.west - slack) & (lon <= self.east + slack)

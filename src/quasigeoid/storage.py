@@ -16,9 +16,9 @@ from quasigeoid.grid import Grid, Lattice
 from quasigeoid.units import ARCSEC, MGAL
 
 FORMAT_VERSION = 1
+FORMAT_TAG = "QUASIGEOID_FORMAT_VERSION"  # where a GeoTIFF states it
 Columns = dict[str, NDArray[Any]]
 
-_VERSION_TAG = "QUASIGEOID_FORMAT_VERSION"
 _SCALES = {"mGal": MGAL, "mGal/m": MGAL, "arcsec": ARCSEC}
 _NAMES = {
     "degree": "lat lon",
@@ -48,7 +48,7 @@ def create_raster(path: Path, lattice: Lattice, units: Mapping[str, str], dtype:
         path, "w", "GTiff", lattice.cols, lattice.rows, len(units), crs, transform, dtype, np.nan, **layout
     )
     raster.descriptions, raster.units = tuple(units), tuple(units.values())
-    raster.update_tags(**{_VERSION_TAG: FORMAT_VERSION})
+    raster.update_tags(**{FORMAT_TAG: FORMAT_VERSION})
     return raster
 
 
@@ -100,7 +100,7 @@ def read_grids(path: Path | str, *names: str) -> dict[str, Grid]:
     import rasterio
 
     with rasterio.open(path) as raster:
-        _check_version(raster.tags().get(_VERSION_TAG), Path(path))
+        _check_version(raster.tags().get(FORMAT_TAG), Path(path))
         lattice = raster_lattice(raster)
         return {
             name: Grid(lattice, _voids_as_nan(raster.read(band), raster.nodata)[::-1] * _SCALES.get(unit, 1))

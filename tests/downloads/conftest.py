@@ -62,19 +62,6 @@ def server(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def put(tmp_path):
-    """Write a file under the test's folder."""
-
-    def put(name, content=b""):
-        path = tmp_path / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return put
-
-
-@pytest.fixture
 def in_mirror(put, tmp_path, monkeypatch):
     """Write a file into the test's mirror."""
     monkeypatch.setenv("QUASIGEOID_MIRROR", str(tmp_path / "mirror"))

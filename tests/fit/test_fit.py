@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from quasigeoid.collocation import Collocation, correlation
 from quasigeoid.ellipsoid import geodetic_to_plane
+from quasigeoid.fit.collocation import Collocation, correlation
 from quasigeoid.fit.surface import BenchmarkFit
 from quasigeoid.fit.trend import TrendSurface, design, deviation_after
 from quasigeoid.fit.validation import nested_cross_validation
@@ -47,9 +47,9 @@ def test_leave_one_out_equals_leaving_each_out():
             whole.design[keep],
             whole.covariance,
             whole.noise[keep],
-            whole.local[keep],
+            whole.short_range[keep],
         )
-        at = whole.xy[[k]], whole.design[[k]], whole.local[[k]]
+        at = whole.xy[[k]], whole.design[[k]], whole.short_range[[k]]
         assert residual[k] == pytest.approx(whole.values[k] - rest.predict(*at)[0], abs=1e-9)
         assert sigma[k] ** 2 == pytest.approx(
             rest.predict_with_variance(*at)[1][0] + whole.covariance.noise**2, rel=1e-6

@@ -15,11 +15,11 @@ from pathlib import Path
 
 import numpy as np
 import yaml
+from quasigeoid.formats.roles import ROLES
 
 from quasigeoid import storage
 from quasigeoid.config.loader.values import dotted, fields_of, sections
 from quasigeoid.config.schema import Config, Region
-from quasigeoid.formats.roles import ROLES
 from quasigeoid.grid import Grid
 from quasigeoid.harmonics.model import degrees_and_orders
 

@@ -13,7 +13,7 @@ from quasigeoid.config.loader import load_config
 from quasigeoid.config.loader.values import dotted, fields_of, sections
 from quasigeoid.config.schema import Config
 from quasigeoid.downloads.catalogue import look_up
-from quasigeoid.formats.roles import ROLES
+from quasigeoid.formats.tables.roles import ROLES
 
 HERE = Path(__file__).parent
 NAMES = json.loads((HERE / "names.json").read_text())

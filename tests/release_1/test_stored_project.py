@@ -38,7 +38,7 @@ def test_its_grids_tables_and_summary_open(stored):
     summary = storage.read_record(stored.out / "summary.json")
     grids = [name for name in summary["products"] if name.endswith(".tif")]
     assert len(grids) == 14 and all(np.isfinite(stored.grid(name)).any() for name in grids)
-    as_text = np.loadtxt(stored.out / "quasigeoid.xyz")
+    as_text = np.loadtxt(stored.out / "quasigeoid.xyz", comments=["#", "lat"])
     product = storage.read_grid(stored.out / "quasigeoid.tif")
     np.testing.assert_allclose(product.sample(*as_text.T[:2]), as_text[:, 2], atol=1e-4)
     benchmarks = storage.read_table(stored.out / "benchmarks.parquet")
@@ -47,7 +47,7 @@ def test_its_grids_tables_and_summary_open(stored):
 
 @pytest.mark.parametrize("suffix", ["tif", "gtx", "isg", "gri", "xyz"])
 def test_heights_reads_each_product_file(stored, tmp_path, suffix):
-    lat, lon, zeta = np.loadtxt(stored.out / "quasigeoid.xyz")[100]
+    lat, lon, zeta = np.loadtxt(stored.out / "quasigeoid.xyz", comments=["#", "lat"])[100]
     (tmp_path / "in.csv").write_text(f"lat,lon,ellipsoidal_height\n{lat},{lon},500\n")
     files = [stored.out / f"quasigeoid.{suffix}", tmp_path / "in.csv", "--output", tmp_path / "out.csv"]
     assert main(["heights", *map(str, files)]) == 0

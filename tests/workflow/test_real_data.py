@@ -7,7 +7,7 @@ from projects import Project, shipped
 
 from quasigeoid import storage
 from quasigeoid.config.sources import GridSource
-from quasigeoid.formats.grids import open_grid
+from quasigeoid.formats.grids.reader import open_grid
 from quasigeoid.terrain.dem import Dem
 from quasigeoid.terrain.masses import Masses
 from quasigeoid.units import MGAL

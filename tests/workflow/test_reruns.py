@@ -12,7 +12,7 @@ import pytest
 from projects import ROOT, Project, rules, shipped, with_files
 
 from quasigeoid.config.schema import Region, Synthetic
-from quasigeoid.steps.synthetic_survey import write_country
+from quasigeoid.steps.fetch.generate_country import write_country
 
 AFTER_FIT = {"fit", "export", "list_flagged", "draw_product", "publish"}
 HEAVY = {"ingest_dem", "ingest_model", "synthesise_band", "build_masses", "terrain_tile"}
@@ -108,7 +108,7 @@ def test_a_changed_module_redoes_the_steps_that_use_it(project, tmp_path, monkey
     earlier = project.planned()
     assert earlier == set()  # a reinstall alone, with new timestamps
     for module, expected in (
-        ("collocation.py", "fit"),
+        ("fit/collocation.py", "fit"),
         ("stokes/spherical.py", "integrate"),
         ("terrain/kernels.py", "build_masses"),
     ):

@@ -2,18 +2,18 @@
 
 
 rule profiles:
-    """Influence on interpolation."""
+    """Makes the profile tables and the map of plain interpolation's error from the gravimetric surface's components."""
     input:
-        components=plan.at("stokes", "components.tif"),
-        anomalies=plan.at("grid", "anomalies.tif"),
-        lines=plan.fetched("analysis-profiles"),
-        official=plan.fetched("official_model"),
-        integrators=plan.across(plan.integrators, "stokes", "zeta.tif"),
+        components=plan.stage_files("stokes", "components.tif"),
+        anomalies=plan.stage_files("grid", "anomalies.tif"),
+        lines=plan.source_records("analysis-profiles"),
+        official=plan.source_records("official_model"),
+        integrators=plan.file_in_variants(plan.integrators, "stokes", "zeta.tif"),
     output:
         folder=directory("work/profiles"),
         record="work/profiles.json",
     params:
-        code=plan.code("profiles"),
+        code=plan.code_digest("analysis/profiles"),
         settings=plan.settings(
             "analysis.profiles", "analysis.benchmark_distance_km", "official_model",
             integrators=list(plan.integrators),
@@ -26,22 +26,22 @@ rule profiles:
     benchmark:
         "logs/profiles/main.tsv"
     script:
-        "../../scripts/profiles.py"
+        "../../scripts/analysis/profiles.py"
 
 
 rule disturb:
-    """One realisation of the error budget."""
+    """Makes one realisation of the error budget: the change in ζ from a DEM and anomalies with random errors put in."""
     input:
-        dem=plan.at("dem", "dem.tif"),
-        reference=plan.at("masses", "reference.tif"),
-        field=plan.at("model", "field.tif"),
-        stations=plan.at("grid", "stations.parquet"),
-        heights=plan.at("grid", "heights.tif"),
-        components=plan.at("stokes", "components.tif"),
+        dem=plan.stage_files("dem", "dem.tif"),
+        reference=plan.stage_files("masses", "reference.tif"),
+        field=plan.stage_files("model", "field.tif"),
+        stations=plan.stage_files("grid", "stations.parquet"),
+        heights=plan.stage_files("grid", "heights.tif"),
+        components=plan.stage_files("stokes", "components.tif"),
     output:
         change="work/realisations/{realisation}.tif",
     params:
-        code=plan.code("disturb"),
+        code=plan.code_digest("analysis/disturb"),
         settings=plan.settings("terrain", "gridding", "stokes", budget=plan.realisation_settings),
     threads: 1
     resources:
@@ -51,20 +51,20 @@ rule disturb:
     benchmark:
         "logs/disturb/{realisation}.tsv"
     script:
-        "../../scripts/disturb.py"
+        "../../scripts/analysis/disturb.py"
 
 
 rule error_budget:
-    """All realisations."""
+    """Makes the maps and tables of the error budget from all its realisations."""
     input:
         changes=expand("work/realisations/{realisation}.tif", realisation=plan.realisations),
-        stations=plan.at("grid", "stations.parquet"),
-        lines=plan.fetched("analysis-profiles"),
+        stations=plan.stage_files("grid", "stations.parquet"),
+        lines=plan.source_records("analysis-profiles"),
     output:
         folder=directory("work/error_budget"),
         record="work/error_budget.json",
     params:
-        code=plan.code("error_budget"),
+        code=plan.code_digest("analysis/error_budget"),
         settings=plan.settings("nodes", "analysis.profiles", "analysis.error_budget"),
     threads: 1
     resources:
@@ -74,19 +74,19 @@ rule error_budget:
     benchmark:
         "logs/error_budget/main.tsv"
     script:
-        "../../scripts/error_budget.py"
+        "../../scripts/analysis/error_budget.py"
 
 
 rule compare:
-    """The variants of analysis.compare."""
+    """Makes a table of scores from each compared variant's gravimetric surface and the main fit's benchmarks."""
     input:
-        components=plan.across(plan.compared, "stokes", "components.tif"),
+        components=plan.file_in_variants(plan.compared, "stokes", "components.tif"),
         benchmarks="work/fit/benchmarks.parquet",
     output:
         folder=directory("work/comparison"),
         record="work/comparison.json",
     params:
-        code=plan.code("compare"),
+        code=plan.code_digest("analysis/compare"),
         settings=plan.settings("fit", names=list(plan.compared)),
     threads: 1
     resources:
@@ -96,4 +96,4 @@ rule compare:
     benchmark:
         "logs/compare/main.tsv"
     script:
-        "../../scripts/compare.py"
+        "../../scripts/analysis/compare.py"

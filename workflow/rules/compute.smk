@@ -2,14 +2,14 @@
 
 
 rule combine_gravity:
-    """All sources."""
+    """Makes one set of stations from the reduced sources, and a list of the stations that are set aside."""
     input:
-        reduced=plan.at("masses", *expand("reduced/{points}.parquet", points=plan.gravity)),
+        reduced=plan.stage_files("masses", *expand("reduced/{points}.parquet", points=plan.gravity)),
     output:
         stations="work/grid/{variant}/stations.parquet",
         flagged="work/grid/{variant}/flagged.parquet",
     params:
-        code=plan.code("combine_gravity"),
+        code=plan.code_digest("compute/combine_gravity"),
         settings=plan.settings(
             "bounds", "gridding.max_gap_km", names=[source.name for source in plan.config.gravity],
         ),
@@ -21,18 +21,18 @@ rule combine_gravity:
     benchmark:
         "logs/combine_gravity/{variant}.tsv"
     script:
-        "../../scripts/combine_gravity.py"
+        "../../scripts/compute/combine_gravity.py"
 
 
 rule working_heights:
-    """The terrain on the working grid."""
+    """Makes the mean terrain height and the reference height of each working cell from the DEM."""
     input:
-        dem=plan.at("dem", "dem.tif"),
-        reference=plan.at("masses", "reference.tif"),
+        dem=plan.stage_files("dem", "dem.tif"),
+        reference=plan.stage_files("masses", "reference.tif"),
     output:
         heights="work/grid/{variant}/heights.tif",
     params:
-        code=plan.code("working_heights"),
+        code=plan.code_digest("compute/working_heights"),
         settings=plan.settings("working"),
     threads: 1
     resources:
@@ -42,19 +42,19 @@ rule working_heights:
     benchmark:
         "logs/working_heights/{variant}.tsv"
     script:
-        "../../scripts/working_heights.py"
+        "../../scripts/compute/working_heights.py"
 
 
 rule grid_residuals:
-    """The triangulation."""
+    """Makes the grid of residual anomalies, with its coverage and error, from the combined stations."""
     input:
-        stations=plan.at("grid", "stations.parquet"),
-        heights=plan.at("grid", "heights.tif"),
-        field=plan.at("model", "field.tif"),
+        stations=plan.stage_files("grid", "stations.parquet"),
+        heights=plan.stage_files("grid", "heights.tif"),
+        field=plan.stage_files("model", "field.tif"),
     output:
         anomalies="work/grid/{variant}/anomalies.tif",
     params:
-        code=plan.code("grid_residuals"),
+        code=plan.code_digest("compute/grid_residuals"),
         settings=plan.settings("gridding"),
     threads: 1
     resources:
@@ -64,21 +64,21 @@ rule grid_residuals:
     benchmark:
         "logs/grid_residuals/{variant}.tsv"
     script:
-        "../../scripts/grid_residuals.py"
+        "../../scripts/compute/grid_residuals.py"
 
 
 rule integrate:
-    """Stokes's integral."""
+    """Makes the residual height anomaly at the product's nodes from the gridded residuals, by Stokes's integral."""
     input:
-        anomalies=plan.at("grid", "anomalies.tif"),
-        stations=plan.at("grid", "stations.parquet"),
-        heights=plan.at("grid", "heights.tif"),
-        field=plan.at("model", "field.tif"),
-        known=plan.at("masses", "known.tif"),
+        anomalies=plan.stage_files("grid", "anomalies.tif"),
+        stations=plan.stage_files("grid", "stations.parquet"),
+        heights=plan.stage_files("grid", "heights.tif"),
+        field=plan.stage_files("model", "field.tif"),
+        model_and_terrain=plan.stage_files("masses", "model_and_terrain.tif"),
     output:
         zeta="work/stokes/{variant}/zeta.tif",
     params:
-        code=plan.code("integrate"),
+        code=plan.code_digest("compute/integrate"),
         settings=plan.settings("stokes", "terrain", "gridding"),
     threads: 1
     resources:
@@ -88,4 +88,4 @@ rule integrate:
     benchmark:
         "logs/integrate/{variant}.tsv"
     script:
-        "../../scripts/integrate.py"
+        "../../scripts/compute/integrate.py"

@@ -2,18 +2,18 @@
 
 
 checkpoint split_astro:
-    """The astro-geodetic points."""
+    """Makes the tiles of points at which the terrain is needed from the table of astro-geodetic points."""
     localrule: True
     wildcard_constraints:
         points="astro",
     input:
-        source=plan.fetched("deflections-points"),
-        dem=plan.at("dem", "dem.tif"),
+        source=plan.source_records("deflections-points"),
+        dem=plan.stage_files("dem", "dem.tif"),
     output:
         points="work/dem/{variant}/points/{points}.parquet",
         tiles="work/dem/{variant}/points/{points}.json",
     params:
-        code=plan.code("split_astro"),
+        code=plan.code_digest("deflections/split_astro"),
         settings=plan.settings("bounds", "deflections", "terrain.tile_cells"),
     threads: 1
     resources:
@@ -23,26 +23,26 @@ checkpoint split_astro:
     benchmark:
         "logs/split_astro/{variant}-{points}.tsv"
     script:
-        "../../scripts/split_astro.py"
+        "../../scripts/deflections/split_astro.py"
 
 
 rule deflections:
-    """Grids, points, profiles and isolines."""
+    """Makes grids, points, profiles and isolines of the deflections from the model, the terrain and the residuals."""
     input:
-        known=plan.at("masses", "known.tif"),
-        components=plan.at("stokes", "components.tif"),
-        anomalies=plan.at("grid", "anomalies.tif"),
-        heights=plan.at("grid", "heights.tif"),
-        field=plan.at("model", "field.tif"),
-        lines=plan.fetched("analysis-profiles"),
-        source=plan.fetched("deflections-points"),
-        points=plan.at("dem", "points/astro.parquet") if plan.fetched("deflections-points") else [],
-        tiles=plan.tiles(checkpoints.split_astro, "astro") if plan.fetched("deflections-points") else [],
+        model_and_terrain=plan.stage_files("masses", "model_and_terrain.tif"),
+        components=plan.stage_files("stokes", "components.tif"),
+        anomalies=plan.stage_files("grid", "anomalies.tif"),
+        heights=plan.stage_files("grid", "heights.tif"),
+        field=plan.stage_files("model", "field.tif"),
+        lines=plan.source_records("analysis-profiles"),
+        source=plan.source_records("deflections-points"),
+        points=plan.stage_files("dem", "points/astro.parquet") if plan.source_records("deflections-points") else [],
+        tiles=plan.tile_files(checkpoints.split_astro, "astro") if plan.source_records("deflections-points") else [],
     output:
         folder=directory("work/deflections"),
         record="work/deflections.json",
     params:
-        code=plan.code("deflections"),
+        code=plan.code_digest("deflections/deflections"),
         settings=plan.settings("bounds", "deflections", "stokes", "terrain", "analysis.profiles"),
     threads: 1
     resources:
@@ -52,4 +52,4 @@ rule deflections:
     benchmark:
         "logs/deflections/main.tsv"
     script:
-        "../../scripts/deflections.py"
+        "../../scripts/deflections/deflections.py"

@@ -2,11 +2,11 @@
 
 
 rule generate_country:
-    """The seeded synthetic country."""
+    """Makes the raw files and the truth of a synthetic country from the seed in `synthetic`."""
     output:
         folder=directory("synthetic"),
     params:
-        code=plan.code("generate_country"),
+        code=plan.code_digest("fetch/generate_country"),
         settings=plan.settings("nodes", "synthetic"),
     threads: 8
     resources:
@@ -16,19 +16,19 @@ rule generate_country:
     benchmark:
         "logs/generate_country/main.tsv"
     script:
-        "../../scripts/generate_country.py"
+        "../../scripts/fetch/generate_country.py"
 
 
 rule fetch:
-    """Where one source's files are. Their digests are in the settings, so new content counts whatever its timestamp."""
+    """Makes a record of one source's files and their checksums, from the disk, the mirror or a download."""
     localrule: True
     input:
-        generated=plan.generated,
+        generated=plan.synthetic_folder,
     output:
         record="work/sources/{source}.json",
     params:
-        code=plan.code("fetch"),
-        settings=plan.settings(origin=plan.origin),
+        code=plan.code_digest("fetch/fetch"),
+        settings=plan.settings(origin=plan.source_origin),
     threads: 1
     resources:
         **work.sized(memory_mb=0, minutes=0),
@@ -37,4 +37,4 @@ rule fetch:
     benchmark:
         "logs/fetch/{source}.tsv"
     script:
-        "../../scripts/fetch.py"
+        "../../scripts/fetch/fetch.py"

@@ -2,16 +2,16 @@
 
 
 rule fit:
-    """The correction, its error and the leave-one-out residuals."""
+    """Makes the correction to the gravimetric surface, its error and the leave-one-out residuals from the benchmarks."""
     input:
-        components=plan.at("stokes", "components.tif"),
-        source=plan.fetched("benchmarks"),
+        components=plan.stage_files("stokes", "components.tif"),
+        source=plan.source_records("benchmarks"),
         levelling=["work/levelling"] if plan.config.levelling and plan.config.benchmarks else [],
     output:
         fit="work/fit/fit.tif",
         benchmarks="work/fit/benchmarks.parquet",
     params:
-        code=plan.code("fit"),
+        code=plan.code_digest("fit/fit"),
         settings=plan.settings("benchmarks", "fit"),
     threads: 1
     resources:
@@ -21,4 +21,4 @@ rule fit:
     benchmark:
         "logs/fit/main.tsv"
     script:
-        "../../scripts/fit.py"
+        "../../scripts/fit/fit.py"

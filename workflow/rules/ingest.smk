@@ -2,13 +2,13 @@
 
 
 rule ingest_model:
-    """The coefficients."""
+    """Makes a checked table of coefficients, in the product's tide system, from the global model's file."""
     input:
-        source=plan.fetched("global_model"),
+        source=plan.source_records("global_model"),
     output:
         model="work/model/{variant}/model.parquet",
     params:
-        code=plan.code("ingest_model"),
+        code=plan.code_digest("ingest/ingest_model"),
         settings=plan.settings("global_model", "tide_system"),
     threads: 1
     resources:
@@ -18,17 +18,17 @@ rule ingest_model:
     benchmark:
         "logs/ingest_model/{variant}.tsv"
     script:
-        "../../scripts/ingest_model.py"
+        "../../scripts/ingest/ingest_model.py"
 
 
 rule ingest_dem:
-    """The mosaic. Its memory is that of a block, whatever its size."""
+    """Makes one mosaic from the DEM sources, a block at a time, so that its size does not decide the memory."""
     input:
-        source=plan.fetched(*plan.dems),
+        source=plan.source_records(*plan.dems),
     output:
         dem="work/dem/{variant}/dem.tif",
     params:
-        code=plan.code("ingest_dem"),
+        code=plan.code_digest("ingest/ingest_dem"),
         settings=plan.settings("dem", "region_bounds", "bounds", "terrain.cell_m", "terrain.density"),
     threads: 1
     resources:
@@ -38,22 +38,22 @@ rule ingest_dem:
     benchmark:
         "logs/ingest_dem/{variant}.tsv"
     script:
-        "../../scripts/ingest_dem.py"
+        "../../scripts/ingest/ingest_dem.py"
 
 
 checkpoint ingest_gravity:
-    """One gravity source."""
+    """Makes checked stations, and the tiles of points at which they need the terrain, from one gravity source."""
     wildcard_constraints:
         points=r"gravity-\w+",
     input:
-        source=lambda wildcards: plan.fetched(wildcards.points),
-        dem=plan.at("dem", "dem.tif"),
+        source=lambda wildcards: plan.source_records(wildcards.points),
+        dem=plan.stage_files("dem", "dem.tif"),
     output:
         stations="work/dem/{variant}/stations/{points}.parquet",
         points="work/dem/{variant}/points/{points}.parquet",
         tiles="work/dem/{variant}/points/{points}.json",
     params:
-        code=plan.code("ingest_gravity"),
+        code=plan.code_digest("ingest/ingest_gravity"),
         settings=plan.settings(
             "bounds", "terrain.tile_cells", options=lambda wildcards: plan.sources[wildcards.points],
         ),
@@ -65,21 +65,21 @@ checkpoint ingest_gravity:
     benchmark:
         "logs/ingest_gravity/{variant}-{points}.tsv"
     script:
-        "../../scripts/ingest_gravity.py"
+        "../../scripts/ingest/ingest_gravity.py"
 
 
 checkpoint split_nodes:
-    """The product's nodes."""
+    """Makes the tiles of points at which the terrain is needed from the product's nodes."""
     localrule: True
     wildcard_constraints:
         points="nodes",
     input:
-        dem=plan.at("dem", "dem.tif"),
+        dem=plan.stage_files("dem", "dem.tif"),
     output:
         points="work/dem/{variant}/points/{points}.parquet",
         tiles="work/dem/{variant}/points/{points}.json",
     params:
-        code=plan.code("split_nodes"),
+        code=plan.code_digest("ingest/split_nodes"),
         settings=plan.settings("nodes", "terrain.tile_cells"),
     threads: 1
     resources:
@@ -89,4 +89,4 @@ checkpoint split_nodes:
     benchmark:
         "logs/split_nodes/{variant}-{points}.tsv"
     script:
-        "../../scripts/split_nodes.py"
+        "../../scripts/ingest/split_nodes.py"

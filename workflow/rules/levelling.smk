@@ -2,17 +2,17 @@
 
 
 rule adjust_levelling:
-    """Geopotential numbers and heights."""
+    """Makes geopotential numbers and heights from the levelled sections and gravity at the marks."""
     input:
-        marks=plan.fetched("levelling-marks"),
-        sections=plan.fetched("levelling-sections"),
-        stations=plan.at("grid", "stations.parquet") if plan.config.region else [],
-        gravity=[] if plan.config.region else plan.fetched(*plan.gravity),
+        marks=plan.source_records("levelling-marks"),
+        sections=plan.source_records("levelling-sections"),
+        stations=plan.stage_files("grid", "stations.parquet") if plan.config.region else [],
+        gravity=[] if plan.config.region else plan.source_records(*plan.gravity),
     output:
         folder=directory("work/levelling"),
         record="work/levelling.json",
     params:
-        code=plan.code("adjust_levelling"),
+        code=plan.code_digest("levelling/adjust_levelling"),
         settings=plan.settings("levelling", "gravity"),
     threads: 1
     resources:
@@ -22,4 +22,4 @@ rule adjust_levelling:
     benchmark:
         "logs/adjust_levelling/main.tsv"
     script:
-        "../../scripts/adjust_levelling.py"
+        "../../scripts/levelling/adjust_levelling.py"

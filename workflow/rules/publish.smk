@@ -2,17 +2,17 @@
 
 
 rule export:
-    """The grids in the formats that other software reads."""
+    """Makes the product's files, in the formats that other software reads, from the gravimetric surface and the fit."""
     localrule: True
     input:
-        components=plan.at("stokes", "components.tif"),
+        components=plan.stage_files("stokes", "components.tif"),
         fit="work/fit/fit.tif",
         benchmarks="work/fit/benchmarks.parquet",
-        border=plan.fetched("product-border"),
+        border=plan.source_records("product-border"),
     output:
         folder=directory("work/product"),
     params:
-        code=plan.code("export"),
+        code=plan.code_digest("publish/export"),
         settings=plan.settings("product", name=plan.title),
     threads: 1
     resources:
@@ -22,19 +22,19 @@ rule export:
     benchmark:
         "logs/export/main.tsv"
     script:
-        "../../scripts/export.py"
+        "../../scripts/publish/export.py"
 
 
 rule list_flagged:
-    """What the screening found."""
+    """Makes screening.gpkg from the flagged stations and benchmarks."""
     localrule: True
     input:
-        flagged=plan.at("grid", "flagged.parquet"),
+        flagged=plan.stage_files("grid", "flagged.parquet"),
         benchmarks="work/fit/benchmarks.parquet",
     output:
         folder=directory("work/screening"),
     params:
-        code=plan.code("list_flagged"),
+        code=plan.code_digest("publish/list_flagged"),
     threads: 1
     resources:
         **work.sized(memory_mb=40, minutes=0.05, size=work.input_megabytes("flagged")),
@@ -43,21 +43,21 @@ rule list_flagged:
     benchmark:
         "logs/list_flagged/main.tsv"
     script:
-        "../../scripts/list_flagged.py"
+        "../../scripts/publish/list_flagged.py"
 
 
 rule draw_gravimetric:
-    """The figures that new benchmarks leave alone."""
+    """Makes the figures that new benchmarks leave alone, from the components, the stations and the studies."""
     input:
-        components=plan.at("stokes", "components.tif"),
-        anomalies=plan.at("grid", "anomalies.tif"),
-        stations=plan.at("grid", "stations.parquet"),
-        flagged=plan.at("grid", "flagged.parquet"),
-        studies=plan.folders("profiles", "deflections", "error_budget"),
+        components=plan.stage_files("stokes", "components.tif"),
+        anomalies=plan.stage_files("grid", "anomalies.tif"),
+        stations=plan.stage_files("grid", "stations.parquet"),
+        flagged=plan.stage_files("grid", "flagged.parquet"),
+        studies=plan.result_folders("profiles", "deflections", "error_budget"),
     output:
         folder=directory("work/figures_gravimetric"),
     params:
-        code=plan.code("draw_gravimetric"),
+        code=plan.code_digest("publish/draw_gravimetric"),
         settings=plan.settings(synthetic=bool(plan.config.synthetic)),
     threads: 1
     resources:
@@ -67,23 +67,23 @@ rule draw_gravimetric:
     benchmark:
         "logs/draw_gravimetric/main.tsv"
     script:
-        "../../scripts/draw_gravimetric.py"
+        "../../scripts/publish/draw_gravimetric.py"
 
 
 rule draw_product:
-    """The figures of the fitted surface, and its differences from others."""
+    """Makes the figures of the fitted surface, and its differences from the official model and the previous release."""
     localrule: True
     input:
-        components=plan.at("stokes", "components.tif"),
+        components=plan.stage_files("stokes", "components.tif"),
         fit="work/fit/fit.tif",
         benchmarks="work/fit/benchmarks.parquet",
-        official_model=plan.fetched("official_model"),
-        previous_release=plan.fetched("previous_release"),
+        official_model=plan.source_records("official_model"),
+        previous_release=plan.source_records("previous_release"),
     output:
         folder=directory("work/figures_product"),
         record="work/differences.json",
     params:
-        code=plan.code("draw_product"),
+        code=plan.code_digest("publish/draw_product"),
         settings=plan.settings("official_model", "previous_release", synthetic=bool(plan.config.synthetic)),
     threads: 1
     resources:
@@ -93,18 +93,18 @@ rule draw_product:
     benchmark:
         "logs/draw_product/main.tsv"
     script:
-        "../../scripts/draw_product.py"
+        "../../scripts/publish/draw_product.py"
 
 
 rule draw_levelling:
-    """The network."""
+    """Makes the map of the levelling network from its adjusted marks and sections."""
     localrule: True
     input:
         levelling="work/levelling",
     output:
         folder=directory("work/figures_levelling"),
     params:
-        code=plan.code("draw_levelling"),
+        code=plan.code_digest("publish/draw_levelling"),
         settings=plan.settings(synthetic=bool(plan.config.synthetic)),
     threads: 1
     resources:
@@ -114,22 +114,22 @@ rule draw_levelling:
     benchmark:
         "logs/draw_levelling/main.tsv"
     script:
-        "../../scripts/draw_levelling.py"
+        "../../scripts/publish/draw_levelling.py"
 
 
 rule publish:
-    """Write the summary and the report, and replace the public files, which stay whole until now."""
+    """Makes the summary and the report from all records, and replaces the public files, which stay whole until now."""
     localrule: True
     input:
-        sources=plan.fetched(*plan.sources),
-        records=plan.records,
-        folders=plan.folders(),
+        sources=plan.source_records(*plan.sources),
+        records=plan.record_files,
+        folders=plan.result_folders(),
     output:
         report=directory("work/report"),
         record=str(folder.PUBLISHED),
     params:
-        code=plan.code("publish"),
-        settings=plan.settings(config=plan.resolved, credits=plan.credits, template=plan.template_digest),
+        code=plan.code_digest("publish/publish"),
+        settings=plan.settings(config=plan.resolved_config, credits=plan.credits, template=plan.template_digest),
     threads: 1
     resources:
         **work.sized(memory_mb=0, minutes=0),
@@ -138,4 +138,4 @@ rule publish:
     benchmark:
         "logs/publish/main.tsv"
     script:
-        "../../scripts/publish.py"
+        "../../scripts/publish/publish.py"

@@ -2,13 +2,13 @@
 
 
 rule synthesise_band:
-    """One band of parallels."""
+    """Makes the model's disturbing potential on one band of parallels, at a few heights, from its coefficients."""
     input:
-        model=plan.at("model", "model.parquet"),
+        model=plan.stage_files("model", "model.parquet"),
     output:
         band="work/model/{variant}/bands/{band}-of-{bands}.tif",
     params:
-        code=plan.code("synthesise_band"),
+        code=plan.code_digest("remove/synthesise_band"),
         settings=plan.settings("bounds"),
     threads: 1
     resources:
@@ -18,19 +18,19 @@ rule synthesise_band:
     benchmark:
         "logs/synthesise_band/{variant}-{band}-of-{bands}.tsv"
     script:
-        "../../scripts/synthesise_band.py"
+        "../../scripts/remove/synthesise_band.py"
 
 
 rule gather_model:
-    """All bands."""
+    """Makes the model's field over the whole area from the synthesised bands."""
     localrule: True
     input:
-        model=plan.at("model", "model.parquet"),
-        bands=plan.bands,
+        model=plan.stage_files("model", "model.parquet"),
+        bands=plan.band_files,
     output:
         field="work/model/{variant}/field.tif",
     params:
-        code=plan.code("gather_model"),
+        code=plan.code_digest("remove/gather_model"),
         settings=plan.settings("bounds", "w0"),
     threads: 1
     resources:
@@ -40,19 +40,19 @@ rule gather_model:
     benchmark:
         "logs/gather_model/{variant}.tsv"
     script:
-        "../../scripts/gather_model.py"
+        "../../scripts/remove/gather_model.py"
 
 
 rule build_masses:
-    """What all tiles share."""
+    """Makes the reference surface, and the coarse blocks of mass that all tiles share, from the DEM."""
     input:
-        dem=plan.at("dem", "dem.tif"),
+        dem=plan.stage_files("dem", "dem.tif"),
         model=plan.model_for_degree,
     output:
         reference="work/masses/{variant}/reference.tif",
         blocks="work/masses/{variant}/blocks.tif",
     params:
-        code=plan.code("build_masses"),
+        code=plan.code_digest("remove/build_masses"),
         settings=plan.settings("terrain", "global_model.max_degree"),
     threads: 1
     resources:
@@ -62,21 +62,22 @@ rule build_masses:
     benchmark:
         "logs/build_masses/{variant}.tsv"
     script:
-        "../../scripts/build_masses.py"
+        "../../scripts/remove/build_masses.py"
 
 
 rule terrain_tile:
-    """One tile. Its name holds the digest of its points, so a newer list of points alone is no reason to rerun."""
+    """Makes the terrain's effect at one tile's points from the masses. The tile's name holds a digest of its points."""
     input:
-        dem=plan.at("dem", "dem.tif"),
-        reference=plan.at("masses", "reference.tif"),
-        blocks=plan.at("masses", "blocks.tif"),
-        points=ancient(plan.at("dem", "points/{points}.parquet")),
-        tiles=ancient(plan.at("dem", "points/{points}.json")),
+        dem=plan.stage_files("dem", "dem.tif"),
+        reference=plan.stage_files("masses", "reference.tif"),
+        blocks=plan.stage_files("masses", "blocks.tif"),
+        # A changed tile has a new name, so a newer list of points alone is no reason to rerun.
+        points=ancient(plan.stage_files("dem", "points/{points}.parquet")),
+        tiles=ancient(plan.stage_files("dem", "points/{points}.json")),
     output:
         effect="work/masses/{variant}/tiles/{points}/{tile}.parquet",
     params:
-        code=plan.code("terrain_tile"),
+        code=plan.code_digest("remove/terrain_tile"),
         settings=plan.settings("terrain"),
     threads: work.tile_threads
     resources:
@@ -86,22 +87,22 @@ rule terrain_tile:
     benchmark:
         "logs/terrain_tile/{variant}-{points}-{tile}.tsv"
     script:
-        "../../scripts/terrain_tile.py"
+        "../../scripts/remove/terrain_tile.py"
 
 
 rule reduce_gravity:
-    """One source's residuals."""
+    """Makes one source's screened residual anomalies from its stations, the model's field and the terrain's effect."""
     input:
-        source=lambda wildcards: plan.fetched(wildcards.points),
-        dem=plan.at("dem", "dem.tif"),
-        field=plan.at("model", "field.tif"),
-        stations=plan.at("dem", "stations/{points}.parquet"),
-        points=plan.at("dem", "points/{points}.parquet"),
-        tiles=plan.tiles(checkpoints.ingest_gravity, "{points}"),
+        source=lambda wildcards: plan.source_records(wildcards.points),
+        dem=plan.stage_files("dem", "dem.tif"),
+        field=plan.stage_files("model", "field.tif"),
+        stations=plan.stage_files("dem", "stations/{points}.parquet"),
+        points=plan.stage_files("dem", "points/{points}.parquet"),
+        tiles=plan.tile_files(checkpoints.ingest_gravity, "{points}"),
     output:
         reduced="work/masses/{variant}/reduced/{points}.parquet",
     params:
-        code=plan.code("reduce_gravity"),
+        code=plan.code_digest("remove/reduce_gravity"),
         settings=plan.settings(
             "bounds", "terrain", "screening", options=lambda wildcards: plan.sources[wildcards.points],
         ),
@@ -113,4 +114,4 @@ rule reduce_gravity:
     benchmark:
         "logs/reduce_gravity/{variant}-{points}.tsv"
     script:
-        "../../scripts/reduce_gravity.py"
+        "../../scripts/remove/reduce_gravity.py"

@@ -1,41 +1,41 @@
 """The gravimetric surface at the product's nodes."""
 
 
-rule restore_known:
-    """The global model and the terrain."""
+rule restore_model_and_terrain:
+    """Makes ζ, anomalies and deflections at the product's nodes from the global model and the terrain alone."""
     input:
-        field=plan.at("model", "field.tif"),
-        points=plan.at("dem", "points/nodes.parquet"),
-        tiles=plan.tiles(checkpoints.split_nodes, "nodes"),
+        field=plan.stage_files("model", "field.tif"),
+        points=plan.stage_files("dem", "points/nodes.parquet"),
+        tiles=plan.tile_files(checkpoints.split_nodes, "nodes"),
     output:
-        known="work/masses/{variant}/known.tif",
+        model_and_terrain="work/masses/{variant}/model_and_terrain.tif",
     params:
-        code=plan.code("restore_known"),
+        code=plan.code_digest("restore/restore_model_and_terrain"),
         settings=plan.settings("nodes", "terrain"),
     threads: 1
     resources:
         **work.sized(memory_mb=400, minutes=0.5, size=work.million_nodes(plan)),
     log:
-        "logs/restore_known/{variant}.log",
+        "logs/restore_model_and_terrain/{variant}.log",
     benchmark:
-        "logs/restore_known/{variant}.tsv"
+        "logs/restore_model_and_terrain/{variant}.tsv"
     script:
-        "../../scripts/restore_known.py"
+        "../../scripts/restore/restore_model_and_terrain.py"
 
 
 rule restore:
-    """Their sum with the residual part."""
+    """Makes the gravimetric surface and its error from the parts of the model, the terrain and the residuals."""
     localrule: True
     input:
-        known=plan.at("masses", "known.tif"),
-        zeta=plan.at("stokes", "zeta.tif"),
-        anomalies=plan.at("grid", "anomalies.tif"),
-        dem=plan.at("dem", "dem.tif"),
-        field=plan.at("model", "field.tif"),
+        model_and_terrain=plan.stage_files("masses", "model_and_terrain.tif"),
+        zeta=plan.stage_files("stokes", "zeta.tif"),
+        anomalies=plan.stage_files("grid", "anomalies.tif"),
+        dem=plan.stage_files("dem", "dem.tif"),
+        field=plan.stage_files("model", "field.tif"),
     output:
         components="work/stokes/{variant}/components.tif",
     params:
-        code=plan.code("restore"),
+        code=plan.code_digest("restore/restore"),
         settings=plan.settings("terrain.density", "terrain.reduction", "stokes.cap_deg"),
     threads: 1
     resources:
@@ -45,4 +45,4 @@ rule restore:
     benchmark:
         "logs/restore/{variant}.tsv"
     script:
-        "../../scripts/restore.py"
+        "../../scripts/restore/restore.py"

@@ -22,11 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     # These are slow to import, and `--help` needs none of them.
-    from quasigeoid.atomic import replacing
     from quasigeoid.config.sources import TableSource
     from quasigeoid.errors import InputError
-    from quasigeoid.formats.csv_writer import csv_lines, format_cells
-    from quasigeoid.steps.astro_azimuths import DeflectionGrids, reduce_azimuths
+    from quasigeoid.formats.tables.csv_writer import csv_lines, format_cells
+    from quasigeoid.runtime.atomic import replacing
+    from quasigeoid.steps.deflections.azimuths import DeflectionGrids, reduce_azimuths
 
     if args.output and args.output.resolve() == args.table.resolve():
         raise InputError("the output would replace the table: choose another name", args.output)

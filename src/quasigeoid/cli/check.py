@@ -5,8 +5,8 @@ from pathlib import Path
 
 from quasigeoid.config.loader import load_config
 from quasigeoid.errors import InputError
+from quasigeoid.runtime.plan import Plan, output_folder
 from quasigeoid.steps.checks import Checks
-from quasigeoid.workflow.plan import Plan, output_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,14 +8,13 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from quasigeoid.atomic import replacing
 from quasigeoid.errors import InputError
+from quasigeoid.runtime.atomic import replacing
 
 if TYPE_CHECKING:
     from quasigeoid.config.sources import TableSource
-    from quasigeoid.formats.grids import GridFile
-    from quasigeoid.formats.sheet import Sheet
-    from quasigeoid.formats.tables import Table
+    from quasigeoid.formats.tables.reader import Table
+    from quasigeoid.formats.tables.sheet import Sheet
     from quasigeoid.units import Array
 
 _STARTS_FROM = {"normal": "ellipsoidal_height", "ellipsoidal": "height"}
@@ -41,12 +40,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import numpy as np
 
-    from quasigeoid.formats.containers import read_sheet
-    from quasigeoid.formats.tables import Reading
+    from quasigeoid.formats.tables.containers import read_sheet
+    from quasigeoid.formats.tables.reader import Reading
+    from quasigeoid.steps.publish.heights import open_surface, sample_metres
 
     if args.output and args.output.resolve() in (args.grid.resolve(), args.points.resolve()):
         raise InputError("the output would replace an input: choose another name", args.output)
-    grid, options = _open(args.grid), _options(args)
+    grid, options = open_surface(args.grid), _options(args)
     try:
         sheet = read_sheet(args.points, options)
         to, options = _direction(sheet, options, args.to)
@@ -55,10 +55,12 @@ def run(args: argparse.Namespace) -> int:
         table = reading.table((), grid.bounds, must_overlap=False)
     except InputError as error:
         raise InputError(_as_flags(error.cause), error.path, error.line) from None
-    given, zeta = table[_STARTS_FROM[to]], _sample(grid, table)
+    given, zeta = table[_STARTS_FROM[to]], sample_metres(grid, table["lat"], table["lon"])
     added = {"zeta": zeta, f"{to}_height": given - zeta if to == "normal" else given + zeta}
     if uncertainty := args.uncertainty or _uncertainty_beside(args.grid):
-        added["sigma"] = np.where(np.isnan(zeta), np.nan, _sample(_open(uncertainty), table))
+        added["sigma"] = np.where(
+            np.isnan(zeta), np.nan, sample_metres(open_surface(uncertainty), table["lat"], table["lon"])
+        )
     faults = [np.isnan(table["lat"] + table["lon"]), np.isnan(zeta), np.isnan(given)]
     status = np.select(faults, ["no position", "outside", "no height"], "ok").tolist()
     _write(args.output, sheet, options, table, added, status)
@@ -84,29 +86,9 @@ def _as_flags(message: str) -> str:
     return re.sub(r"`(columns|units|crs|encoding|decimal|layer)(?:: [{\[](.*?)[}\]])?`", flag, message)
 
 
-def _open(path: Path) -> "GridFile":
-    from quasigeoid.config.sources import GridSource
-    from quasigeoid.formats.grids import open_grid
-
-    return open_grid(path, GridSource.model_validate({"path": str(path)}))
-
-
 def _uncertainty_beside(grid: Path) -> Path | None:
     beside = grid.with_name("uncertainty.tif")
     return beside if grid.stem == "quasigeoid" and beside.exists() else None
-
-
-def _sample(grid: "GridFile", table: "Table") -> "Array":
-    """The grid's values at the points, in metres."""
-    from quasigeoid.formats.roles import ROLES, unit_factor
-
-    if (factor := unit_factor("length", grid.unit or "m")) is None:
-        raise InputError(f"the grid is in {grid.unit}, so it is no quasi-geoid: give one in metres", grid.path)
-    values = grid.sample(table["lat"], table["lon"]) * factor
-    if (wrong := abs(values) > ROLES["zeta"].high).any():
-        cause = f"the grid holds {values[wrong][0]:.6g} m, which no quasi-geoid does"
-        raise InputError(f"{cause}: check that it is the right file, and declares its unit and voids", grid.path)
-    return values
 
 
 def _options(args: argparse.Namespace) -> "TableSource":
@@ -128,7 +110,7 @@ def _options(args: argparse.Namespace) -> "TableSource":
 
 def _direction(sheet: "Sheet", options: "TableSource", to: str | None) -> tuple[str, "TableSource"]:
     """Which height to compute, and options under which the other one is found."""
-    from quasigeoid.formats.assignment import HEIGHTS, assign, headings
+    from quasigeoid.formats.tables.assignment import HEIGHTS, assign, headings
 
     named = headings(sheet)
     heights = [place for place, heading in enumerate(named) if heading.role in HEIGHTS or heading.name in ("h", "z")]
@@ -167,7 +149,7 @@ def _write(
     added: dict[str, "Array"],
     status: list[str],
 ) -> None:
-    from quasigeoid.formats.csv_writer import csv_lines, format_cells
+    from quasigeoid.formats.tables.csv_writer import csv_lines, format_cells
 
     roles = dict(enumerate(options.columns)) if isinstance(options.columns, list) else {}
     places = range(len(sheet.columns))

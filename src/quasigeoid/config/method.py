@@ -5,10 +5,11 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from quasigeoid.config.sources import Density, Section
+from quasigeoid.fit.choices import Interpolation, TrendName
+from quasigeoid.stokes.choices import Continuation, Integrator
 from quasigeoid.units import ROCK_DENSITY, plate_gradient
 
 Method = Literal["rtm", "paper", "faye"]
-Integrator = Literal["spherical_fft", "polar", "polar_planar", "pizzetti", "planar"]
 
 METHOD_DEFAULTS: dict[str, dict[str, dict[str, Any]]] = {
     "rtm": {},
@@ -82,7 +83,7 @@ class Stokes(Section):
     """Shift the kernel to zero at the cap's rim."""
     cap_deg: float = Field(1.5, ge=0.1, le=10)
     """The cap's radius."""
-    continuation: Literal["point", "sea_level", "none"] = "point"
+    continuation: Continuation = "point"
     """The level to which anomalies are continued: each computation point's own, or sea level."""
 
     @model_validator(mode="before")
@@ -104,9 +105,9 @@ class Stokes(Section):
 class Fit(Section):
     """The fit to the benchmarks."""
 
-    trend: Literal["bias", "plane", "four_parameter"] = "plane"
+    trend: TrendName = "plane"
     """Too few or too clustered benchmarks get a simpler one, with a warning."""
-    interpolation: Literal["collocation", "triangulation", "none"] = "collocation"
+    interpolation: Interpolation = "collocation"
     """What carries the residuals of the trend between the benchmarks."""
     exclude_outliers: bool = True
     """Leave out benchmarks that disagree with the rest. They are listed either way."""

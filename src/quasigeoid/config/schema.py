@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from quasigeoid import limits
+from quasigeoid.config import limits
 from quasigeoid.config.deflections import Deflections
 from quasigeoid.config.levelling import Levelling
 from quasigeoid.config.method import METHOD_DEFAULTS, Fit, Gridding, Method, Screening, Stokes, Terrain

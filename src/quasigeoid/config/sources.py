@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from quasigeoid.config.limits import MAX_DEGREE
 from quasigeoid.datums import DATUM_SHIFTS, Conventions, Formula, Quantity, TideSystem
-from quasigeoid.limits import MAX_DEGREE
 from quasigeoid.units import MGAL, ROCK_DENSITY
 
 Density = Annotated[float, Field(ge=1000, le=3500)]

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quasigeoid.collocation import Collocation
 from quasigeoid.ellipsoid import geodetic_to_plane
+from quasigeoid.fit.collocation import Collocation
 from quasigeoid.grid import Bounds
 from quasigeoid.units import ARCSEC, Array, Indices, Mask
 

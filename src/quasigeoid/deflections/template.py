@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.ndimage import map_coordinates
 from scipy.optimize import brentq
 
 from quasigeoid.ellipsoid import normal_gravity
 from quasigeoid.grid import Grid
-from quasigeoid.units import DEGREE, MEAN_RADIUS, Array
+from quasigeoid.units import DEGREE, MEAN_RADIUS, Array, Indices
 
 MAX_RADIUS = 1000e3
 _MAX_SAMPLES = 24  # along each side of a cell
@@ -154,12 +154,12 @@ def _samples(zone: Zone, step: float) -> tuple[Array, Array, Array]:
     return table[0], table[1], table[2:]
 
 
-def _sample(values: Array, row: Array, offset: Array, weights: Array, columns: NDArray[np.intp]) -> Array:
+def _sample(values: Array, row: Array, offset: Array, weights: Array, columns: Indices) -> Array:
     samples = [map_coordinates(values, [row, column + offset], order=1, mode="grid-constant") for column in columns]
     return weights @ np.transpose(samples)
 
 
-def _convolve(values: Array, row: Array, offset: Array, weights: Array, columns: NDArray[np.intp]) -> Array:
+def _convolve(values: Array, row: Array, offset: Array, weights: Array, columns: Indices) -> Array:
     """`_sample`, by spreading the weights over the grid's nodes and sliding them along its rows."""
     i, j = np.floor(row).astype(np.intp), np.floor(offset).astype(np.intp)
     south, west = int(i.min()), int(j.min())

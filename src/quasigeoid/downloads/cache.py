@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from quasigeoid.atomic import replacing
-from quasigeoid.digests import file_digest
 from quasigeoid.downloads.content import BadContent
 from quasigeoid.errors import InputError
-from quasigeoid.paths import cache_folder
+from quasigeoid.runtime.atomic import replacing
+from quasigeoid.runtime.digests import file_digest
+from quasigeoid.runtime.paths import cache_folder
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from quasigeoid.config.loader.document import read_document
 from quasigeoid.config.loader.faults import explain, nearest, refusal
 from quasigeoid.config.loader.values import interpret
 from quasigeoid.config.sources import Section
-from quasigeoid.digests import file_digest
 from quasigeoid.errors import InputError
-from quasigeoid.paths import WORKFLOW_ROOT, path_from_environment
+from quasigeoid.runtime.digests import file_digest
+from quasigeoid.runtime.paths import WORKFLOW_ROOT, path_from_environment
 
 
 class Entry(Section):

@@ -7,9 +7,9 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
-from quasigeoid.digests import file_digest
 from quasigeoid.errors import InputError
-from quasigeoid.paths import path_from_environment
+from quasigeoid.runtime.digests import file_digest
+from quasigeoid.runtime.paths import path_from_environment
 
 
 class Mirror:

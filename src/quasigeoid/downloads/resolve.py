@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from quasigeoid.config.sources import Source
-from quasigeoid.digests import file_digest
 from quasigeoid.downloads.cache import Download
 from quasigeoid.downloads.catalogue import Entry, FileEntry, TileSet, look_up
 from quasigeoid.downloads.local import local_files, sidecars
@@ -13,6 +12,7 @@ from quasigeoid.downloads.mirror import Mirror
 from quasigeoid.downloads.tiles import gather
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Bounds
+from quasigeoid.runtime.digests import file_digest
 
 __all__ = ["Resolved", "ResolvedFile", "local_files", "resolve", "sidecars"]
 

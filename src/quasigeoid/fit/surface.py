@@ -3,19 +3,17 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from quasigeoid.collocation import Collocation
 from quasigeoid.ellipsoid import geodetic_to_plane
-from quasigeoid.fit.trend import TrendName, TrendSurface, design, supportable
+from quasigeoid.errors import check_choice
+from quasigeoid.fit.choices import Interpolation, TrendName
+from quasigeoid.fit.collocation import Collocation
+from quasigeoid.fit.trend import TrendSurface, design, supportable
 from quasigeoid.grid import Grid, Lattice
-from quasigeoid.units import DEGREE, Array
-
-Interpolation = Literal["collocation", "triangulation", "none"]
+from quasigeoid.units import DEGREE, Array, Mask
 
 UNFITTED_ERROR = 0.05  # m, a typical long-wave error of a gravimetric surface; a datum's offset comes on top
 _TYPICAL_SIGNAL, _TYPICAL_LENGTH = 0.015, 40e3  # m, the centres of the priors
@@ -38,29 +36,44 @@ class BenchmarkFit:
     wanted_trend: TrendName = "plane"
     interpolation: Interpolation = "collocation"
 
-    def subset(self, rows: NDArray[np.bool_]) -> "BenchmarkFit":
+    def __post_init__(self) -> None:
+        check_choice("wanted_trend", self.wanted_trend, TrendName)
+        check_choice("interpolation", self.interpolation, Interpolation)
+
+    @property
+    def short_range_error(self) -> Grid:
+        """What the parameter `local` holds."""
+        return self.local
+
+    def subset(self, rows: Mask) -> "BenchmarkFit":
         return replace(
             self, lat=self.lat[rows], lon=self.lon[rows], residual=self.residual[rows], sigma=self.sigma[rows]
         )
 
     def plane(self, lat: Array, lon: Array) -> Array:
-        return geodetic_to_plane(lat, lon, self.local.lattice.bounds.centre)
+        return geodetic_to_plane(lat, lon, self.short_range_error.lattice.bounds.centre)
 
     @cached_property
     def trend(self) -> TrendName:
-        box = self.local.lattice.bounds
+        box = self.short_range_error.lattice.bounds
         corners = self.plane(np.repeat([box.south, box.north], 2), np.tile([box.west, box.east], 2))
         return supportable(self.wanted_trend, self.plane(self.lat, self.lon), corners)
 
     def _at(self, lat: Array, lon: Array) -> tuple[Array, Array, Array]:
         xy = self.plane(lat, lon)
-        return xy, design(xy, self.trend), self.local.sample(lat, lon, clamp=True)
+        return xy, design(xy, self.trend), self.short_range_error.sample(lat, lon, clamp=True)
 
     @cached_property
     def collocation(self) -> Collocation:
-        xy, columns, local = self._at(self.lat, self.lon)
+        xy, columns, short_range = self._at(self.lat, self.lon)
         return Collocation.estimate(
-            xy, self.residual, columns, scale=_TYPICAL_SIGNAL, length=_TYPICAL_LENGTH, noise=self.sigma, local=local
+            xy,
+            self.residual,
+            columns,
+            scale=_TYPICAL_SIGNAL,
+            length=_TYPICAL_LENGTH,
+            noise=self.sigma,
+            short_range=short_range,
         )
 
     @cached_property
@@ -87,7 +100,7 @@ class BenchmarkFit:
         Collocation is smooth, so it is evaluated every few kilometres and interpolated. Another interpolation has the
         error of collocation plus its distance from it.
         """
-        nodes = self.local.lattice
+        nodes = self.short_range_error.lattice
         step = min(self.collocation.covariance.length / 3, 5e3) / DEGREE
         dlon = step / math.cos(math.radians(nodes.bounds.centre[0]))
         coarse = Lattice.spanning(nodes.bounds, step, dlon) if step > 1.5 * nodes.dlat else nodes
@@ -103,7 +116,7 @@ class BenchmarkFit:
             correction, variance = other, variance + (other - correction) ** 2
         return Grid(nodes, correction), Grid(nodes, np.sqrt(variance))
 
-    def outliers(self) -> NDArray[np.bool_]:
+    def outliers(self) -> Mask:
         """Benchmarks that a fit to the others cannot explain.
 
         A blunder inflates the covariance that it is judged by. So suspects are named by a robust scale, the covariance

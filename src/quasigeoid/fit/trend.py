@@ -1,13 +1,11 @@
 """Trend surfaces, and the choice of one that the benchmarks can carry."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
+from quasigeoid.fit.choices import TrendName
 from quasigeoid.units import Array, Indices
-
-TrendName = Literal["bias", "plane", "four_parameter"]
 
 _PARAMETERS: dict[TrendName, int] = {"four_parameter": 4, "plane": 3, "bias": 1}
 _FEWEST: dict[TrendName, int] = {"four_parameter": 10, "plane": 6, "bias": 1}

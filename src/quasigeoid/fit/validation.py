@@ -1,15 +1,14 @@
 """Scoring a choice among surfaces by benchmarks that had no part in it."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from quasigeoid.fit.surface import BenchmarkFit
-from quasigeoid.units import Array
+from quasigeoid.units import Array, Indices
 
 FEWEST = 10
 
 
-def nested_cross_validation(candidates: list[BenchmarkFit], folds: int = 10) -> tuple[Array, NDArray[np.intp]]:
+def nested_cross_validation(candidates: list[BenchmarkFit], folds: int = 10) -> tuple[Array, Indices]:
     """Each benchmark's residual, and the candidate that was chosen without it.
 
     For each fold, the other benchmarks choose the candidate with the least leave-one-out error and fit it anew,

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from quasigeoid import limits
+from quasigeoid.config import limits
 from quasigeoid.config.sources import ModelSource
 from quasigeoid.datums import TideSystem
 from quasigeoid.errors import InputError

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from quasigeoid import limits
+from quasigeoid.config import limits
 from quasigeoid.errors import InputError
 
 _MAGIC = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz", b"BZh9": "bzip2", b"PK\x03\x04": "zip", b"PK\x05\x06": "zip"}

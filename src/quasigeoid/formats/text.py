@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from quasigeoid.errors import InputError
+from quasigeoid.units import Mask
 
 Lines = NDArray[np.int64]
 
@@ -99,7 +100,7 @@ def column_of(rows: pa.Array, place: int) -> pa.Array:
     return rows.flatten().take(places).fill_null("")
 
 
-def matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
+def matches(cells: pa.Array, pattern: str) -> Mask:
     return np.asarray(pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False), dtype=bool)
 
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from quasigeoid.errors import InputError
-from quasigeoid.formats.containers import read_features
+from quasigeoid.formats.grids.resampling import turns
 from quasigeoid.formats.packed import unpack
 from quasigeoid.formats.positions import Frame
-from quasigeoid.formats.resampling import turns
-from quasigeoid.formats.roles import parse_heading
+from quasigeoid.formats.tables.containers import read_features
+from quasigeoid.formats.tables.roles import parse_heading
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.units import Array
 

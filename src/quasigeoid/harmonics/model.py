@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from quasigeoid.datums import TideSystem, c20_tide_shift
 from quasigeoid.ellipsoid import zonal_coefficients
-from quasigeoid.units import Array
+from quasigeoid.units import Array, Indices
 
 
 def coefficient_count(degree: int) -> int:
@@ -20,7 +20,7 @@ def coefficient_index(n: ArrayLike, m: ArrayLike, degree: int) -> NDArray[np.int
     return m * (2 * degree + 1 - m) // 2 + n
 
 
-def degrees_and_orders(degree: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def degrees_and_orders(degree: int) -> tuple[Indices, Indices]:
     """Degree and order of each place in a model's arrays."""
     m, n = np.triu_indices(degree + 1)
     return n, m

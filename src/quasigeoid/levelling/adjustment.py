@@ -3,19 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import chdtri, ndtri
 
-from quasigeoid.levelling.inverse import Factor, Index
-from quasigeoid.units import Array
+from quasigeoid.levelling.inverse import Factor, Indices
+from quasigeoid.units import Array, Mask
 
 SIGNIFICANCE = 0.01  # the chance that a sound network fails a test
 _UNCHECKED = 1e-7  # a redundancy number below this is rounding
 
 
-def parts(start: Index, end: Index, marks: int) -> Index:
+def parts(start: Indices, end: Indices, marks: int) -> Indices:
     """For each mark, the number of the connected part that it lies in."""
     graph = sparse.coo_array((np.ones(len(start)), (start, end)), shape=(marks, marks))
     return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)
@@ -56,7 +55,7 @@ class Adjustment:
         """The |w| that betrays a blunder: Baarda's 3.29, or more where many tests would raise false alarms."""
         return max(3.29, float(-ndtri(SIGNIFICANCE / 2 / max(self.degrees_of_freedom, 1))))
 
-    def suspects(self) -> Index:
+    def suspects(self) -> Indices:
         """The observations with the largest |w|. Those in series share it, and no test can tell them apart."""
         size = np.nan_to_num(np.abs(self.standardised))
         return np.flatnonzero((size >= size.max() * (1 - 1e-5)) & (size > 0))
@@ -68,7 +67,7 @@ class NormalEquations:
     `sigma` holds the observations' standard errors, and `fixed` says of each mark whether its value is given.
     """
 
-    def __init__(self, start: Index, end: Index, sigma: Array, fixed: NDArray[np.bool_]) -> None:
+    def __init__(self, start: Indices, end: Indices, sigma: Array, fixed: Mask) -> None:
         part = parts(start, end, len(fixed))
         if not np.isin(part, part[fixed]).all():
             raise ValueError("every part of the network needs a fixed mark")

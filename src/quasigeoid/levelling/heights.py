@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quasigeoid.ellipsoid import normal_gravity
+from quasigeoid.errors import check_choice
 from quasigeoid.units import MGAL, ROCK_DENSITY, Array, plate_gradient
 
 HeightSystem = Literal["normal", "orthometric", "dynamic"]
+CorrectionForm = Literal["free_air", "bouguer"]
 
 GAMMA_45 = 9.806_199_203  # m/s², GRS80 at latitude 45°
 _HALF_PREY_GRADIENT = 0.0424 * MGAL  # 1/s²
@@ -27,12 +29,11 @@ def mean_normal_gravity(lat: ArrayLike, height: ArrayLike) -> Array:
 
 
 def _divisor(system: HeightSystem, height: Array, lat: ArrayLike, gravity: ArrayLike | None) -> Array:
+    check_choice("the height system", system, HeightSystem)
     if system == "normal":
         return mean_normal_gravity(lat, height)
     if system == "dynamic":
         return np.full_like(height, GAMMA_45)
-    if system != "orthometric":
-        raise ValueError(f"the height systems are normal, orthometric and dynamic, not {system!r}")
     if gravity is None:
         raise ValueError("orthometric heights need gravity at the marks")
     return np.asarray(gravity) + _HALF_PREY_GRADIENT * height
@@ -69,7 +70,7 @@ def normal_correction(
     lat: ArrayLike,
     height: ArrayLike,
     anomaly: ArrayLike,
-    form: Literal["free_air", "bouguer"] = "free_air",
+    form: CorrectionForm = "free_air",
     *,
     height_squared: bool = True,
     density: float = ROCK_DENSITY,
@@ -84,6 +85,7 @@ def normal_correction(
     Without `height_squared` either form lacks πGρ Δ(H²)/γ. That term cancels against the height anomaly's
     −πGρH²/γ, so the result serves ellipsoidal heights only, and only with a ζ that lacks it too.
     """
+    check_choice("form", form, CorrectionForm)
     lat, height = np.asarray(lat, dtype=float), np.asarray(height, dtype=float)
     start, end = normal_gravity(lat)
     work = np.asarray(anomaly).mean(axis=0) * np.asarray(dh) + (start - end) * height.mean(axis=0)

@@ -5,9 +5,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from quasigeoid.units import Array
-
-Index = NDArray[np.intp]
+from quasigeoid.units import Array, Indices
 
 
 class Factor:
@@ -19,7 +17,7 @@ class Factor:
     def solve(self, right: Array) -> Array:
         return np.asarray(self._lu.solve(right))
 
-    def inverse_at(self, rows: Index, cols: Index) -> Array:
+    def inverse_at(self, rows: Indices, cols: Indices) -> Array:
         """Entries of Z = N⁻¹ at places where N itself has one.
 
         From the last column back, Z_ij = −Σ Z_ik L_kj and Z_jj = 1/D_j − Σ L_kj Z_kj, over the rows i, k > j that
@@ -33,7 +31,7 @@ class Factor:
         inverse = np.zeros(len(keys))
         inverse[diagonal] = 1 / self._lu.U.diagonal()
 
-        def entries(i: Index, k: Index) -> Array:
+        def entries(i: Indices, k: Indices) -> Array:
             wanted = np.minimum(i, k) * size + np.maximum(i, k)
             place = np.searchsorted(keys, wanted)
             return np.where(keys[place] == wanted, inverse[place], 0)  # L leaves out what underflows
@@ -47,7 +45,7 @@ class Factor:
         return entries(place[rows], place[cols])
 
 
-def _generations(parent: Index) -> list[Index]:
+def _generations(parent: Indices) -> list[Indices]:
     """The columns by depth in the elimination tree. Those of one depth need only shallower ones."""
     depth = [0] * len(parent)
     for column, above in reversed(list(enumerate(parent.tolist()))):
@@ -55,7 +53,7 @@ def _generations(parent: Index) -> list[Index]:
     return np.split(np.argsort(depth, kind="stable"), np.cumsum(np.bincount(depth))[:-1])
 
 
-def _runs(first: Index, count: NDArray[np.integer]) -> tuple[Index, Index]:
+def _runs(first: Indices, count: NDArray[np.integer]) -> tuple[Indices, Indices]:
     """The ranges first … first + count − 1 end to end: which range each member is of, and the members."""
     owner = np.repeat(np.arange(len(first)), count)
     return owner, np.arange(len(owner)) + (first - np.cumsum(count) + count)[owner]

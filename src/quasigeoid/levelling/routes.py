@@ -12,12 +12,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.cluster.hierarchy import DisjointSet
 
-from quasigeoid.levelling.inverse import Index
-from quasigeoid.units import Array
+from quasigeoid.units import Array, Indices, Mask
 
 Step = tuple[int, int, int]  # an edge, +1 along it or −1 against it, and the mark reached
 Walk = tuple[int, list[Step]]  # the first mark, and the steps from it
@@ -32,7 +30,7 @@ class Routes:
     matrix: sparse.csr_array
 
     @property
-    def ends(self) -> tuple[Index, Index]:
+    def ends(self) -> tuple[Indices, Indices]:
         first, last = (np.array([marks[place] for marks in self.marks], dtype=np.intp) for place in (0, -1))
         return first, last
 
@@ -46,7 +44,7 @@ class Routes:
 
 
 def lines_and_loops(
-    start: Index, end: Index, length: Array, sigma: Array, fixed: NDArray[np.bool_], label: Index | None = None
+    start: Indices, end: Indices, length: Array, sigma: Array, fixed: Mask, label: Indices | None = None
 ) -> tuple[Routes, Routes]:
     """The lines, and a set of short independent loops: one for each degree of freedom.
 
@@ -147,7 +145,7 @@ def _home(back: dict[int, Step], mark: int) -> list[Step]:
     return steps
 
 
-def _circuits(start: list[int], end: list[int], length: list[float], fixed: NDArray[np.bool_]) -> Iterator[Walk]:
+def _circuits(start: list[int], end: list[int], length: list[float], fixed: Mask) -> Iterator[Walk]:
     """Grow shortest paths from the fixed marks, then add the other lines, nearest first.
 
     Each added line either joins two fixed marks for the first time, or closes the shortest loop among the lines so

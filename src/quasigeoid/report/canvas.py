@@ -89,10 +89,10 @@ class Canvas:
 
 
 def colouring(values: Array, signed: bool, colours: str = "viridis") -> dict[str, Any]:
-    known = values[np.isfinite(values)]
+    finite = values[np.isfinite(values)]
     if not signed:
         return {"cmap": colours}
-    limit = float(np.percentile(np.abs(known), 99.8 if len(known) > 2000 else 100)) if len(known) else 0.0
+    limit = float(np.percentile(np.abs(finite), 99.8 if len(finite) > 2000 else 100)) if len(finite) else 0.0
     return {"cmap": "RdBu_r", "vmin": -(limit or 1), "vmax": limit or 1}
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from quasigeoid.gravity.flags import REASONS, Flag
 from quasigeoid.grid import Grid
 from quasigeoid.report.canvas import Canvas, colouring
-from quasigeoid.steps.flags import REASONS, Flag
 from quasigeoid.storage import Columns
 from quasigeoid.units import MGAL
 

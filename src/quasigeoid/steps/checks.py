@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from quasigeoid.downloads.resolve import Resolved, resolve
-from quasigeoid.steps.fetched import only
-from quasigeoid.workflow.plan import Plan, is_synthetic
+from quasigeoid.runtime.plan import Plan, is_synthetic
+from quasigeoid.steps.fetch.fetch import only
 
 Lines = Iterator[str]
 
@@ -46,7 +46,7 @@ class Checks:
             yield from getattr(self, f"_{kind}")(*paths, *sources[:1])
 
     def _dem(self, found: list[Resolved]) -> Lines:
-        from quasigeoid.steps.mosaic import Layer, Mosaic
+        from quasigeoid.steps.ingest.ingest_dem import Layer, Mosaic
 
         area, terrain = self.config.area, self.config.terrain
         layers = [
@@ -67,7 +67,7 @@ class Checks:
         yield f"{path.name}: {describe_model(path, options)}"
 
     def _gravity(self, path: Path, options: Any) -> Lines:
-        from quasigeoid.steps.gravity_input import read_gravity
+        from quasigeoid.steps.ingest.ingest_gravity import read_gravity
 
         data = read_gravity(path, options, self.bounds)
         yield from _said((path, data))
@@ -76,33 +76,33 @@ class Checks:
         yield f"{data.quantity} on {options.normal_gravity}, datum {options.datum}; atmospheric correction {atmosphere}"
 
     def _benchmarks(self, path: Path, options: Any) -> Lines:
-        from quasigeoid.steps.benchmark_input import read_benchmarks
+        from quasigeoid.steps.fit.benchmark_input import read_benchmarks
 
         yield from _said(
             (path, read_benchmarks(path, options, self.config.area.lattice.bounds, bool(self.config.levelling)))
         )
 
     def _levelling(self, marks: Path, sections: Path, _: Any) -> Lines:
-        from quasigeoid.steps.levelling_input import read_network
+        from quasigeoid.steps.levelling.network import read_network
 
         assert self.config.levelling
         yield from _said((marks, read_network(self.config.levelling, marks, sections)))
 
     def _deflections(self, path: Path, _: Any) -> Lines:
-        from quasigeoid.steps.astro_points import read_astro_points
+        from quasigeoid.steps.deflections.astro_points import read_astro_points
 
         assert self.config.deflections
         yield from _said((path, read_astro_points(self.config.deflections, path, self.config.area.data_bounds)))
 
     def _surface(self, path: Path, options: Any) -> Lines:
-        from quasigeoid.formats.grids import open_grid
+        from quasigeoid.formats.grids.reader import open_grid
 
         file = open_grid(path, options, self.config.area.lattice.bounds)
         file.read(self.config.area.lattice.bounds)
         yield from _said((path, file))
 
     def _analysis(self, path: Path, _: Any) -> Lines:
-        from quasigeoid.steps.profiles import profile_lines
+        from quasigeoid.steps.analysis.profiles import profile_lines
 
         yield f"{path.name}: {len(profile_lines(None, path, self.config.area.lattice.bounds))} profiles"
 
@@ -120,9 +120,9 @@ class Checks:
         if not self.config.region:
             yield "levelling alone"
             return
-        from quasigeoid.steps.export import product_label
-        from quasigeoid.steps.profiles import profile_lines
-        from quasigeoid.workflow.variants import setting
+        from quasigeoid.runtime.variants import setting
+        from quasigeoid.steps.analysis.profiles import profile_lines
+        from quasigeoid.steps.publish.export import product_label
 
         if isinstance(self.config.analysis.profiles, list):
             profile_lines(setting(self.config, "analysis.profiles"), None, self.config.area.lattice.bounds)

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from quasigeoid.ellipsoid import gaussian_radius, normal_gravity
+from quasigeoid.errors import InputError, check_choice
 from quasigeoid.grid import Grid, Lattice
+from quasigeoid.stokes.choices import Continuation, Integrator
 from quasigeoid.stokes.gradient import vertical_gradient
 from quasigeoid.stokes.kernel import Kernel
 from quasigeoid.stokes.planar import pizzetti, planar
@@ -16,9 +17,6 @@ from quasigeoid.stokes.polar import polar, zones
 from quasigeoid.stokes.spherical import stokes_fft, vening_meinesz
 from quasigeoid.terrain.dem import low_pass
 from quasigeoid.units import Array
-
-Integrator = Literal["spherical_fft", "polar", "polar_planar", "pizzetti", "planar"]
-Continuation = Literal["point", "sea_level", "none"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +31,9 @@ class Anomalies:
     height: Array
     continuation: Continuation = "point"
     plate: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_choice("continuation", self.continuation, Continuation)
 
     @property
     def radius(self) -> float:
@@ -61,6 +62,9 @@ class Anomalies:
         At a point's own level it is St[Δg*] + H St[∂Δg/∂h]. From sea level it is St[Δg*] − Δg* H/γ, which is the same
         for an unlimited, unmodified kernel. The H² term of Faye anomalies is `h_squared_term`, and is not included.
         """
+        check_choice("integrator", integrator, Integrator)
+        if integrator in ("polar", "polar_planar") and not helpers:
+            raise InputError(f"the integrator {integrator} needs `helpers`: the anomalies on each of `helper_lattices`")
         lattice, nodes = self.grid.lattice, surface.lattice
         kernel = replace(kernel, planar=integrator in ("polar_planar", "pizzetti", "planar"))
         own_level = self.continuation == "point" and not self.plate and integrator != "pizzetti"
@@ -95,8 +99,8 @@ class Anomalies:
         carried = (continued - self.plate * self.height) * (self.continuation != "none")
         term = -Grid(lattice, carried - above * continued).on(nodes).values * surface.values
         if kernel.modified:
-            local = Grid(lattice, -carried * self.height - self.plate * self.height**2 / 2)
-            term -= low_pass(local, lambda degree: 1 - kernel.response(degree)).on(nodes).values
+            height_terms = Grid(lattice, -carried * self.height - self.plate * self.height**2 / 2)
+            term -= low_pass(height_terms, lambda degree: 1 - kernel.response(degree)).on(nodes).values
         return np.asarray(term)
 
     def deflections(

@@ -44,8 +44,8 @@ class Dem:
         means = []
         for row, rows in self.strips(side):
             heights = self.read(row, 0, rows, self.lattice.cols)
-            known = np.isfinite(heights)
-            total, count = (_block_sums(part, side) for part in (np.where(known, heights, 0), known))
+            has_height = np.isfinite(heights)
+            total, count = (_block_sums(part, side) for part in (np.where(has_height, heights, 0), has_height))
             means.append(np.divide(total, count, out=np.full(total.shape, np.nan), where=count > 0))
         return Grid(self.lattice.blocks(side, side), np.concatenate(means))
 
@@ -59,8 +59,8 @@ class Dem:
             if not len(near):
                 continue
             heights = self.surface(self.read(first, 0, rows, self.lattice.cols))
-            known = np.isfinite(heights)
-            for sums, part in ((total, np.where(known, heights, 0)), (area, known)):
+            has_height = np.isfinite(heights)
+            for sums, part in ((total, np.where(has_height, heights, 0)), (area, has_height)):
                 table = np.zeros((rows + 1, self.lattice.cols + 1))
                 np.cumsum(part.cumsum(axis=1, dtype=float), axis=0, out=table[1:, 1:])
                 for up, right in ((1, 1), (-1, -1), (1, -1), (-1, 1)):

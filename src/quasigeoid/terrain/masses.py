@@ -13,7 +13,7 @@ from quasigeoid.ellipsoid import gaussian_radius, normal_gravity
 from quasigeoid.grid import Grid
 from quasigeoid.terrain import kernels
 from quasigeoid.terrain.dem import Dem
-from quasigeoid.units import DEGREE, ROCK_DENSITY, Array, G, plate_gradient
+from quasigeoid.units import DEGREE, ROCK_DENSITY, Array, G, Mask, plate_gradient
 
 MOMENTS = [f"{surface}_{moment}" for surface in ("top", "bottom") for moment in ("mean", "variance", "cx", "cy")]
 CORRECTION_RADIUS = 167e3  # m, the customary reach of terrain corrections
@@ -62,7 +62,7 @@ class Masses:
         """The finest level that all tiles share. Each tile builds the finer ones from its own window."""
         return min(_SHARED_LEVEL, len(self._reach) - 1)
 
-    def cells(self, row: int, col: int, rows: int, cols: int) -> tuple[NDArray[np.float32], NDArray[np.bool_]]:
+    def cells(self, row: int, col: int, rows: int, cols: int) -> tuple[NDArray[np.float32], Mask]:
         """Top and bottom of a window's cells along the last axis, and where the DEM has a height."""
         top, bottom = self.dem.read(row, col, rows, cols), np.zeros((rows, cols), np.float32)
         if self.reference is not None:
@@ -70,10 +70,10 @@ class Masses:
             at_row, at_col = (np.round(at, 9) for at in coarse.index(window.lat, window.lon))
             at_row, at_col = at_row.clip(0, coarse.rows - 1), at_col.clip(0, coarse.cols - 1)
             kernels.upsample(np.ascontiguousarray(self.reference.values, float), at_row, at_col, bottom)
-        known = np.isfinite(top)
+        has_height = np.isfinite(top)
         cells = np.empty((rows, cols, 2), np.float32)
-        cells[..., 0], cells[..., 1] = np.where(known, top, bottom), bottom
-        return cells, known
+        cells[..., 0], cells[..., 1] = np.where(has_height, top, bottom), bottom
+        return cells, has_height
 
     def shared_blocks(self) -> NDArray[np.float32]:
         """The shared level, with `MOMENTS` along the last axis. It reads the whole DEM, a strip at a time."""
@@ -95,7 +95,7 @@ class Masses:
             last = np.clip(at.max() // side + hole + 3, first + 2, None)
             spans.append((int(first) * side, min(int(last) * side, count) - int(first) * side))
         (row0, rows), (col0, cols) = spans
-        cells, known = self.cells(row0, col0, rows, cols)
+        cells, has_height = self.cells(row0, col0, rows, cols)
         layout: list[tuple[int, ...]] = [(0, row0, col0, rows, cols, *self._reach[0])]
         blocks, level, start = [], cells, 0
         for number, reach in enumerate(self._reach[1:], 1):
@@ -108,7 +108,7 @@ class Masses:
             layout.append((start, *origin, *level.shape[:2], *reach))
             blocks.append(level.reshape(-1, 8))
             start += len(blocks[-1])
-        return Pyramid(self, lat, row, col, cells, known, np.concatenate(blocks), np.array(layout, np.int64))
+        return Pyramid(self, lat, row, col, cells, has_height, np.concatenate(blocks), np.array(layout, np.int64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +120,7 @@ class Pyramid:
     row: Array
     col: Array
     cells: NDArray[np.float32]
-    known: NDArray[np.bool_]
+    has_height: Mask
     blocks: NDArray[np.float32]
     layout: NDArray[np.int64]
 
@@ -137,12 +137,14 @@ class Pyramid:
         return self.masses.dem.surface(top), bottom
 
     @property
-    def covered(self) -> NDArray[np.bool_]:
+    def covered(self) -> Mask:
         """Whether the DEM has a height at each point."""
         i, j = self.row - self.layout[0, 1], self.col - self.layout[0, 2]
-        rows, cols = self.known.shape
+        rows, cols = self.has_height.shape
         inside = (np.abs(i - (rows - 1) / 2) < rows / 2 + 1e-3) & (np.abs(j - (cols - 1) / 2) < cols / 2 + 1e-3)
-        return inside & self.known[np.rint(i).astype(int).clip(0, rows - 1), np.rint(j).astype(int).clip(0, cols - 1)]
+        return (
+            inside & self.has_height[np.rint(i).astype(int).clip(0, rows - 1), np.rint(j).astype(int).clip(0, cols - 1)]
+        )
 
     @property
     def relief(self) -> Array:

@@ -1,0 +1,14 @@
+"""Find or download one source, and record its files with their checksums."""
+
+from quasigeoid import storage
+from quasigeoid.runtime.job import Job, run
+from quasigeoid.steps.fetch.fetch import fetch
+
+
+def main(job: Job) -> None:
+    origin = job.settings["origin"]
+    # Snakemake passes over a small input that is rewritten unchanged, so a changed sidecar must show in the record.
+    storage.write_json(job.output("record"), fetch(origin["where"], origin["area"]) | {"digests": origin["digests"]})
+
+
+run(main)

@@ -1,0 +1,21 @@
+"""Draw the components, the gravity data and the studies."""
+
+from quasigeoid import storage
+from quasigeoid.report import figures, studies
+from quasigeoid.report.canvas import Canvas
+from quasigeoid.runtime.job import Job, run
+
+_STUDIES = {"profiles": studies.profiles, "deflections": studies.deflections, "error_budget": studies.error_budget}
+
+
+def main(job: Job) -> None:
+    canvas, parts = Canvas(job.folder("folder"), job.settings["synthetic"]), storage.read_grids(job.input("components"))
+    figures.components(canvas, parts)
+    names = [source["name"] for source in storage.read_record(job.input("stations"))["sources"]]
+    stations, flagged = storage.read_table(job.input("stations")), storage.read_table(job.input("flagged"))
+    figures.gravity(canvas, storage.read_grid(job.input("anomalies")), parts["zeta"], stations, names, flagged)
+    for folder in job.inputs("studies"):
+        _STUDIES[folder.name](canvas, folder)
+
+
+run(main)

@@ -1,0 +1,31 @@
+"""Draw the fitted surface, and compare it with the official model and the previous release."""
+
+from typing import Any
+
+from quasigeoid import storage
+from quasigeoid.config.sources import GridSource
+from quasigeoid.grid import Grid
+from quasigeoid.report import figures
+from quasigeoid.report.canvas import Canvas
+from quasigeoid.runtime.job import Job, run
+from quasigeoid.steps.fetch.fetch import file_of
+from quasigeoid.steps.publish.draw_product import difference, read_surface
+
+
+def main(job: Job) -> None:
+    canvas, fit = Canvas(job.folder("folder"), job.settings["synthetic"]), storage.read_grids(job.input("fit"))
+    gravimetric = storage.read_grids(job.input("components"), "zeta")["zeta"]
+    zeta = Grid(gravimetric.lattice, gravimetric.values + fit["correction"].values)
+    figures.product(canvas, zeta, fit, storage.read_table(job.input("benchmarks")))
+    record: dict[str, Any] = {}
+    for name in ("official_model", "previous_release"):
+        if source := job.optional(name):
+            other = read_surface(file_of(source), job.section(name, GridSource), zeta.lattice.bounds)
+            grid, record[name] = difference(zeta, other)
+            record[name]["gravimetric_sd_m"] = difference(gravimetric, other)[1].get("sd_m")
+            if record[name]["nodes"]:
+                figures.difference(canvas, name, grid, record[name]["mean_m"])
+    storage.write_json(job.output("record"), record)
+
+
+run(main)

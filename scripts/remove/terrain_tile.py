@@ -1,0 +1,21 @@
+"""Sum the terrain at the points of one tile."""
+
+from quasigeoid import storage
+from quasigeoid.config.method import Terrain
+from quasigeoid.runtime.job import Job, run
+from quasigeoid.steps.ingest.tiles import tile_points
+from quasigeoid.steps.remove.build_masses import load_blocks, load_masses
+from quasigeoid.steps.remove.terrain_tile import terrain_effect
+
+
+def main(job: Job) -> None:
+    terrain, record = job.section("terrain", Terrain), storage.read_record(job.input("tiles"))
+    masses, blocks = load_masses(job.input("dem"), job.input("reference"), terrain), load_blocks(job.input("blocks"))
+    points = tile_points(
+        storage.read_table(job.input("points"), "lat", "lon", "height"), record["tiles"][job.wildcards.tile]
+    )
+    effect = terrain_effect(masses, blocks, points, terrain.reduction, record["corrections"], job.threads)
+    storage.write_table(job.output("effect"), effect)
+
+
+run(main)

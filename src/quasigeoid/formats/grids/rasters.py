@@ -1,0 +1,113 @@
+"""Grids that GDAL reads. Opening one reads its header alone."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+import rasterio
+from numpy.typing import NDArray
+from rasterio.enums import MaskFlags
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.windows import Window
+
+from quasigeoid.config.sources import GridSource
+from quasigeoid.errors import InputError
+from quasigeoid.formats.grids.windowed import WindowedGrid
+from quasigeoid.formats.packed import Content
+from quasigeoid.formats.positions import Frame
+from quasigeoid.grid import Lattice
+from quasigeoid.storage import FORMAT_TAG, FORMAT_VERSION
+
+_SETTINGS = {"CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO", "AAIGRID_DATATYPE": "Float64"}
+
+
+def holds_raster(content: Content) -> bool:
+    try:
+        with _opened(content) as raster:
+            return bool(raster.count or raster.subdatasets)
+    except InputError:
+        return False
+
+
+def open_raster(content: Content, options: GridSource) -> WindowedGrid:
+    path, layer, part = content.path, content.inner_layer(options.layer), None
+    with _opened(content) as raster:
+        if not raster.count:
+            names = {name.rpartition(":")[2].strip("/"): name for name in raster.subdatasets}
+            if layer not in names:
+                raise InputError(f"the file holds {', '.join(names) or 'no grid'}: name one with `layer`", path)
+            part, layer = names[layer], None
+    with _opened(content, part) as raster:
+        band = _band(raster, layer, content)
+        t, (rows, cols) = raster.transform, raster.shape
+        if t.is_identity:
+            raise InputError("the raster does not say where it lies: give it a georeference", path)
+        if abs(t.b) * rows > 1e-6 * abs(t.a) or abs(t.d) * cols > 1e-6 * abs(t.e) or t.a <= 0:
+            raise InputError("the raster is rotated or mirrored: warp it north-up, as with gdalwarp", path)
+        if raster.tags().get(FORMAT_TAG, str(FORMAT_VERSION)) != str(FORMAT_VERSION):
+            raise InputError("a newer quasigeoid wrote this grid: upgrade to read it", path)
+        nodes = Lattice(min(t.f, t.f + t.e * rows) + abs(t.e) / 2, t.c + t.a / 2, abs(t.e), t.a, rows, cols)
+        scale, offset = raster.scales[band - 1], raster.offsets[band - 1]
+        voids = [value for value in (raster.nodatavals[band - 1], options.nodata) if value is not None]
+        masked = not {MaskFlags.all_valid, MaskFlags.nodata} & set(raster.mask_flag_enums[band - 1])
+        driver, crs = raster.driver, raster.crs
+        unit = (
+            raster.units[band - 1] or raster.tags(band).get("units") or raster.tags().get("units") or _height_unit(crs)
+        )
+
+    def window(down: slice, across: slice) -> NDArray[Any]:
+        top = rows - down.stop if t.e < 0 else down.start
+        box = Window(across.start, top, across.stop - across.start, down.stop - down.start)
+        with _opened(content, part) as raster:
+            stored = raster.read(band, window=box)
+            void = raster.read_masks(band, window=box) == 0 if masked else np.zeros(stored.shape, dtype=bool)
+        with np.errstate(over="ignore"):
+            for value in voids:
+                void |= stored == value
+        if stored.dtype.kind == "f":  # Surfer blanks all from 1.7e38, and PROJ all beyond 1000 in a GTX
+            void |= np.abs(stored) > (1000 if driver == "GTX" else 1e30)
+        values = stored.astype(np.result_type(stored, np.float32), copy=False)
+        if (scale, offset) != (1, 0):
+            values = stored.astype(float) * scale + offset
+        values[void] = np.nan
+        return values[::-1] if t.e < 0 else values
+
+    if crs and not (crs.is_geographic or crs.is_projected):  # a local system places nothing
+        crs = None
+    frame = None if not crs or crs.to_epsg(100) == 4326 else Frame(crs.to_wkt(), path)
+    return WindowedGrid(nodes, window, content.described(driver), frame, unit, states_crs=bool(crs))
+
+
+def _height_unit(crs: Any) -> str | None:
+    if not crs or not crs.to_wkt().startswith("COMPD"):
+        return None
+    import pyproj
+
+    return str(pyproj.CRS(crs.to_wkt()).axis_info[-1].unit_name)
+
+
+def _band(raster: Any, layer: str | None, content: Content) -> int:
+    names = [name or str(band) for band, name in enumerate(raster.descriptions, 1)]
+    for band, name in enumerate(names, 1):
+        if raster.count == 1 or layer in (name, str(band)) or (layer is None and name == "geoid_undulation"):
+            return band
+    raise InputError(f"the raster has the bands {', '.join(names[:10])}: name one with `layer`", content.path)
+
+
+@contextmanager
+def _opened(content: Content, part: str | None = None) -> Iterator[Any]:
+    try:
+        with ExitStack() as stack:
+            stack.enter_context(rasterio.Env(**_SETTINGS))
+            stack.enter_context(warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning))
+            if name := part or content.gdal_name:
+                yield stack.enter_context(rasterio.open(name))
+            else:
+                memory = stack.enter_context(rasterio.MemoryFile(content.read(), filename=content.name))
+                yield stack.enter_context(memory.open())
+    except RasterioError as error:
+        cause = f"it is damaged, cut short or not a grid ({error.__cause__ or error})"
+        hint = "; an .hgt tile needs a name such as N51E017.hgt" if content.name.lower().endswith(".hgt") else ""
+        raise InputError(f"{cause}: fetch it again, or set `format`{hint}", content.path) from None

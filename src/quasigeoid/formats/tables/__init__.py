@@ -1,0 +1,1 @@
+"""Tables of points. A file becomes a `Sheet` of cells, whose columns get roles and become a checked `Table`."""

@@ -1,0 +1,251 @@
+"""Tables of points, read by role, checked, and in the library's units."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from quasigeoid.config.sources import TableSource
+from quasigeoid.errors import InputError
+from quasigeoid.formats.numbers import parse_numbers
+from quasigeoid.formats.positions import Frame, check_area, count_inside, far_more, system_name
+from quasigeoid.formats.tables.assignment import assign, doubts, headings
+from quasigeoid.formats.tables.containers import read_sheet
+from quasigeoid.formats.tables.plausibility import check_values
+from quasigeoid.formats.tables.roles import LARGEST_SIGMA, ROLES, UNITS, Role, unit_factor
+from quasigeoid.formats.tables.sheet import Sheet
+from quasigeoid.formats.text import Lines, matches
+from quasigeoid.grid import Bounds
+from quasigeoid.units import Array
+
+SigmaKind = Literal["length", "gravity", "angle"]
+_POSITION = {"lat", "lon", "x", "y"}
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns by role. `lines` holds each row's line in the file."""
+
+    path: Path
+    columns: dict[str, NDArray[Any]]
+    lines: Lines
+    description: str = ""
+    warnings: list[str] = field(default_factory=list)
+
+    def __getitem__(self, role: str) -> NDArray[Any]:
+        return self.columns[role]
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.columns
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def optional(self, role: str, default: Any = np.nan) -> NDArray[Any]:
+        """A column that the file may lack; it then holds `default` in every row."""
+        return self.columns[role] if role in self.columns else np.full(len(self), default)
+
+
+def read_by_role(
+    path: Path,
+    options: TableSource,
+    *,
+    roles: Collection[str],
+    required: Collection[str] = (),
+    area: Bounds | None = None,
+    sigma_kind: SigmaKind = "length",
+) -> Table:
+    """Read those of `roles` that the file has. A `required` role must be there, with no empty cell.
+
+    Values are in SI, but for degrees and `length_km`. Coordinates x and y come back as `lat` and `lon`.
+    With `area`, some point must lie in it, and longitudes follow it.
+    """
+    return Reading(read_sheet(path, options), options, {*roles, *required}, sigma_kind).table(required, area)
+
+
+class Reading:
+    """A sheet whose columns have been given their roles."""
+
+    def __init__(
+        self, sheet: Sheet, options: TableSource, roles: Collection[str], sigma_kind: SigmaKind = "length"
+    ) -> None:
+        self.sheet, self.options, self.path = sheet, options, sheet.path
+        self.wanted = set(roles) | (_POSITION if _POSITION & set(roles) else set())
+        self.roles = ROLES | {"sigma": Role(sigma_kind, low=0, high=LARGEST_SIGMA[sigma_kind])}
+        self.found = assign(sheet, options, self.wanted)
+        self.headings = headings(sheet)
+        self.notes: dict[str, str] = {}
+        self.warnings = sheet.warnings + doubts(sheet, self.found, self.wanted)
+        numeric = [place for role, places in self.found.items() if ROLES[role].kind != "text" for place in places]
+        self.notation = sheet.notation(numeric, options.decimal)
+        self.warnings += sheet.encoding_warnings([at[0] for at in self.found.values() if at[0] not in numeric])
+
+    def require(self, roles: Collection[str]) -> None:
+        """Refuse a table that has no column for one of these roles."""
+        placed = self.sheet.points or {"x", "y"} <= set(self.found)
+        for role in sorted(set(roles) - set(self.found) - (_POSITION if placed else set())):
+            fix = f"its headers are {', '.join(self.sheet.header or [])}; name it with `columns: {{{role}: HEADER}}`"
+            fix = "add it to `columns`" if isinstance(self.options.columns, list) else fix
+            raise InputError(f"the table has no column for {role}: {fix}", self.path, self.sheet.header_line)
+
+    def table(self, required: Collection[str], area: Bounds | None, *, must_overlap: bool = True) -> Table:
+        required = {{"x": "lon", "y": "lat"}.get(role, role) for role in required}
+        self.require(required)
+        columns = self.position(area, must_overlap=must_overlap) if "lat" in self.wanted else {}
+        columns |= {role: self.column(role) for role in self.found if role not in _POSITION}
+        for role in sorted(required):
+            values = columns[role]
+            if (empty := values == "" if values.dtype.kind == "U" else np.isnan(values)).any():
+                line = int(self.sheet.lines[empty.argmax()])
+                raise InputError(f"{role} is empty: fill it in or remove the row", self.path, line)
+        return Table(self.path, columns, self.sheet.lines, self.description, self.warnings)
+
+    @property
+    def description(self) -> str:
+        used = {place for places in self.found.values() for place in places}
+        unused = [self.sheet.label(place) for place in range(len(self.sheet.columns)) if place not in used]
+        parts = [self.sheet.description, f"{len(self.sheet.lines):,} rows", ", ".join(self.notes.values())]
+        return "; ".join(parts + [f"not used: {', '.join(unused)}"] * bool(unused))
+
+    def column(self, name: str) -> NDArray[Any]:
+        role, place = self.roles[name], self.found[name][0]
+        self.notes[name] = f"{self.sheet.label(place)} → {name}"
+        if role.kind == "text":
+            return np.array(self.sheet.unguarded(place).to_pylist(), dtype=str)
+        if role.kind == "flag":
+            return self._flags(name, place)
+        written = self._numbers(name, role)
+        if role.kind not in UNITS:
+            return written
+        unit, stated = self._unit(name, role.kind)
+        check_values(name, role, written, unit, stated, self.sheet.lines, self.path)
+        return written * (unit_factor(role.kind, unit) or 1)
+
+    def _flags(self, name: str, place: int) -> Array:
+        cells = self.sheet.text(place)
+        yes, no = (
+            matches(cells, r"(?i)^(1([.,]0*)?|y|yes|t|true|tak)$"),
+            matches(cells, r"(?i)^(0([.,]0*)?|n|no|f|false|nie)$"),
+        )
+        if (wrong := ~yes & ~no & matches(cells, ".")).any():
+            cause = f"{name} is {cells[wrong.argmax()].as_py()!r}: write yes or no, or 1 or 0"
+            raise InputError(cause, self.path, int(self.sheet.lines[wrong.argmax()]))
+        return np.where(yes | no, yes, np.nan)
+
+    def _numbers(self, name: str, role: Role) -> Array:
+        sheet, places = self.sheet, list(self.found[name])
+        beside = places[-1] + 1
+        if role.hemispheres and beside < len(sheet.columns) and not any(beside in used for used in self.found.values()):
+            letters = f"(?i)^[{role.hemispheres}]$"
+            if matches(sheet.text(beside)[:1], letters).all() and matches(sheet.text(beside), letters).all():
+                places.append(beside)
+        cells = sheet.columns[places[0]]
+        if len(places) > 1:
+            parts = [sheet.text(place).cast(pa.string()) for place in places]
+            cells = pc.utf8_trim_whitespace(pc.binary_join_element_wise(*parts, " "))
+        what = name if sheet.label(places[0]) == repr(name) else f"{name} ({sheet.label(places[0])})"
+        packed = "dms" in (self.headings[places[0]].unit, self.options.units.get(name)) and len(places) == 1
+        if packed and (plain := matches(sheet.text(places[0]), r"^[-+]?\d+([.,]\d+)?$")).any():
+            cause = f"{what} is said to be in degrees, minutes and seconds, but is one number: separate the three"
+            raise InputError(cause, self.path, int(sheet.lines[plain.argmax()]))
+        values = parse_numbers(cells, sheet.lines, self.path, what, self.notation, role.hemispheres)
+        if (nodata := getattr(self.options, "nodata", None)) is not None and name not in _POSITION:
+            values[values == nodata] = np.nan
+        return values
+
+    def _unit(self, name: str, kind: str) -> tuple[str, bool]:
+        """The column's unit, and whether anything states it."""
+        place = self.found[name][0]
+        headed, given = self.headings[place].unit, self.options.units.get(name)
+        unit = given or headed or UNITS[kind][0]
+        if (factor := unit_factor(kind, unit)) is None:
+            cause = f"{unit!r} is not a known unit for {name} ({self.sheet.label(place)})"
+            fix = f"state one, as in `units: {{{name}: {UNITS[kind][0]}}}`"
+            raise InputError(f"{cause}: {fix}", self.path, None if given else self.sheet.header_line)
+        if given and headed and unit_factor(kind, headed) not in (None, factor):
+            self.warnings.append(f"{self.sheet.label(place)} was read in {given}, as `units` says")
+        if kind == "distance" and not (given or headed) and self.headings[place].name not in ("", "km", "lengthkm"):
+            self.warnings.append(f"{self.sheet.label(place)} states no unit, and was read in km")
+        self.notes[name] += f" [{unit}]"
+        return unit, bool(given or headed)
+
+    def position(self, area: Bounds | None, *, must_overlap: bool) -> dict[str, NDArray[Any]]:
+        """`lat` and `lon`, or nothing if the table places no points."""
+        definition = self.options.crs or self.sheet.crs
+        frame = Frame(definition, self.path) if definition else None
+        if self.options.crs and self.sheet.crs and (own := system_name(self.sheet.crs)) != str(frame):
+            self.warnings.append(f"read in {frame}, as `crs` says, though the file states {own}")
+        if self.sheet.points and not _POSITION & set(self.options.columns or ()):
+            self.found = {role: places for role, places in self.found.items() if role not in _POSITION}
+            self.notes["x"] = "geometry → lat and lon"
+            (x, y), frame = self.sheet.points, self._needed(frame)
+        elif {"lat", "lon"} <= set(self.found):
+            if area:  # a swap explains more than a latitude over 90 does
+                y, x = (self._numbers(name, ROLES[name]) for name in ("lat", "lon"))
+                if np.abs(np.nan_to_num(y)).max() > 90:
+                    check_area(self.path, area, (y, x), (x, y), must_overlap=False)
+            y, x = self.column("lat"), self.column("lon")
+            if frame and frame.crs.is_projected:
+                frame = Frame(frame.crs.geodetic_crs, self.path)
+        elif {"x", "y"} <= set(self.found):
+            frame = self._needed(frame)
+            x, y = self.easting_northing(frame, area)
+        else:
+            if lone := _POSITION & set(self.found):
+                cause = f"the table has a column for {min(lone)} but not for the other coordinate"
+                raise InputError(f"{cause}: name both with `columns`", self.path, self.sheet.header_line)
+            return {}
+        lat, lon = frame.to_lat_lon(x, y) if frame else (y, x)
+        if area:
+            swapped = frame.to_lat_lon(y, x) if frame else (x, y)
+            check_area(self.path, area, (lat, lon), swapped, must_overlap=must_overlap)
+        if frame:
+            self.notes["crs"] = f"from {frame}"
+            if (lost := np.isfinite(x + y) & ~((np.abs(lat) <= 90) & (np.abs(lon) <= 360))).any():
+                cause = f"{x[lost][0]:.10g}, {y[lost][0]:.10g} is no place in {frame}: check the row and `crs`"
+                raise InputError(cause, self.path, int(self.sheet.lines[lost.argmax()]))
+        return {"lat": lat, "lon": area.wrap(lon) if area else lon}
+
+    def _needed(self, frame: Frame | None) -> Frame:
+        if frame is None:
+            fix = "set `crs`, such as EPSG:2180, or EPSG:4326 if x is longitude and y latitude"
+            raise InputError(f"the file does not state the system of its x and y: {fix}", self.path)
+        return frame
+
+    def easting_northing(self, frame: Frame, area: Bounds | None) -> tuple[Array, Array]:
+        """Columns x and y in the frame's unit. Where its first axis points north, a header X may be either."""
+        x, y = self.column("x"), self.column("y")
+        for name, values in (("x", x), ("y", y)):
+            unit = self.options.units.get(name) or self.headings[self.found[name][0]].unit
+            if unit and frame.crs.is_projected and (factor := unit_factor("length", unit)):
+                ratio = factor / frame.crs.axis_info[0].unit_conversion_factor
+                values *= 1 if abs(ratio - 1) < 1e-5 else ratio  # the frame knows which foot it means
+        lettered = [self.headings[self.found[name][0]].name for name in "xy"] == ["x", "y"]
+        if not (frame.northing_first and lettered) or {"x", "y"} & set(self.options.columns or ()):
+            return x, y
+        header = self.sheet.header or []
+        first, second = (header[self.found[name][0]] for name in "xy")
+        for box, enough in ((frame.area_of_use, 1), (area, 5)):
+            counts = [count_inside(box, *frame.to_lat_lon(*pair)) if box else 0 for pair in ((x, y), (y, x))]
+            if max(counts) >= enough and far_more(max(counts), min(counts)):
+                if counts[0] > counts[1]:
+                    return x, y
+                self.warnings.append(
+                    f"{first!r} was read as the northing and {second!r} as the easting, as only that fits"
+                )
+                self.notes |= {"x": f"{second!r} → x", "y": f"{first!r} → y"}
+                return y, x
+        if all(header[places[0]] == role for role, places in self.found.items()):
+            self.warnings.append(
+                f"x was read as the easting; if it is the northing, as {frame} has it, say so in `columns`"
+            )
+            return x, y
+        cause = f"ambiguous table: in {frame} surveyors call the northing X and GIS software the easting, and both fit"
+        northing, easting = f"`columns: {{x: {second}, y: {first}}}`", f"`columns: {{x: {first}, y: {second}}}`"
+        fix = f"{northing} if {first} is the northing, else {easting}"
+        raise InputError(f"{cause}; say {fix}", self.path, self.sheet.header_line)

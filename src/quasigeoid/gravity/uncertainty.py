@@ -1,0 +1,61 @@
+"""The short-range error of a gravimetric surface, from what the stations and the terrain say about it.
+
+An error of the anomalies with size σ and wavelength ℓ gives ζ an error σℓ/2πγ. Between stations ℓ is a few times their
+spacing and σ is how badly they predict each other. In a gap the whole residual is missing.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+from scipy.spatial import KDTree
+
+from quasigeoid.ellipsoid import geodetic_to_plane
+from quasigeoid.gravity.triangulation import metric_steps
+from quasigeoid.grid import Grid
+from quasigeoid.units import DEGREE, MGAL, Array, plate_gradient
+
+_PER_WAVELENGTH = 1 / (2 * math.pi * 9.81)
+_SPACINGS = 4.5  # white noise integrated over 25 spacings acts like a wave this many spacings long: √(2π ln 25)
+_SPREAD = 8e3  # m over which an error of the anomalies is felt
+_DENSITY_ERROR = 0.1
+_UNRESOLVED_RELIEF = 0.15  # the error of a DEM cell's height, as a share of the range of heights round it
+
+
+def omitted_anomaly(degree: int) -> float:
+    """A typical size of the anomalies that a global model and the terrain leave unexplained."""
+    return 12 * MGAL * (360 / degree) ** 0.75
+
+
+def gravity_error(coverage: Grid, stations: Mapping[str, Array], degree: int) -> Grid:
+    """The error that sparse, noisy or missing gravity gives.
+
+    `stations` holds `lat`, `lon`, the residual `anomaly`, the `scatter` of misfits nearby and the `spacing`.
+    """
+    lat, lon, residual, scatter, spacing = (stations[name] for name in ("lat", "lon", "anomaly", "scatter", "spacing"))
+    lattice = coverage.lattice
+    missing = float(np.std(residual)) if len(residual) >= 100 else omitted_anomaly(degree)
+    gap_wavelength = max(180 / degree * DEGREE, 40e3)
+    gap = missing * gap_wavelength
+    if not len(lat):
+        return Grid(lattice, np.full(lattice.shape, gap * _PER_WAVELENGTH))
+    centre = lattice.bounds.centre
+    distance, nearest = KDTree(geodetic_to_plane(lat, lon, centre)).query(geodetic_to_plane(*lattice.mesh(), centre))
+    # A station left out lies about half a spacing from the next, as a node does on average.
+    remoteness = np.maximum(2 * distance / np.maximum(spacing[nearest], 1.0), 1)
+    size = np.fmin(scatter[nearest] * remoteness, missing)
+    between = size * np.fmin(_SPACINGS * spacing[nearest] * remoteness, gap_wavelength)
+    variance = coverage.values * between**2 + (1 - coverage.values) * gap**2
+    return Grid(lattice, _spread(Grid(lattice, variance)) * _PER_WAVELENGTH)
+
+
+def terrain_error(relief: Grid, cell: float, zeta_terrain: Array, coverage: Array) -> Grid:
+    """The error from relief that DEM cells of side `cell` miss, and from unknown density in gravity gaps."""
+    unresolved = plate_gradient() * _UNRESOLVED_RELIEF * relief.values * _SPACINGS * cell * _PER_WAVELENGTH
+    variance = unresolved**2 + (1 - coverage) * (_DENSITY_ERROR * zeta_terrain) ** 2
+    return Grid(relief.lattice, _spread(Grid(relief.lattice, variance)))
+
+
+def _spread(variance: Grid) -> Array:
+    return np.sqrt(gaussian_filter(variance.values, _SPREAD / metric_steps(variance.lattice), mode="nearest"))

@@ -1,0 +1,92 @@
+"""Keeping an output folder true: publishing into it, and mending what an interrupted run or a user left."""
+
+import json
+import os
+import re
+import shutil
+from contextlib import ExitStack
+from pathlib import Path
+
+from quasigeoid.errors import InputError
+from quasigeoid.runtime import lock
+from quasigeoid.runtime.atomic import PARTIAL, remove, replacing
+from quasigeoid.runtime.digests import file_digest
+from quasigeoid.runtime.job import ERRORS
+
+PUBLISHED = Path("work/published.json")
+_LEDGER = Path("work/published.txt")  # every name ever published and not yet removed
+_TRACKED = Path(".snakemake/quasigeoid")
+_RESERVED = re.compile(
+    r"(work|logs|figures|analysis|levelling|deflections)/.*|quasigeoid\.(tif|gtx|isg|gri|xyz)"
+    r"|(gravimetric|geoid|uncertainty|coverage)\.tif|benchmarks\.parquet|screening\.gpkg"
+)
+
+
+def publish(files: dict[str, Path]) -> dict[str, str]:
+    """Copy files to their public names in the current folder, remove those no longer made, and return checksums.
+
+    Snakemake deletes a rule's outputs before it runs, so the public files are no rule's outputs. All copies are
+    complete before the first takes its name, and the first of `files` takes its name last.
+    """
+    before = set(_LEDGER.read_text(encoding="utf-8").splitlines()) if _LEDGER.exists() else set()
+    _write_ledger(before | set(files))
+    with ExitStack() as stack:
+        for name, source in files.items():
+            shutil.copyfile(source, stack.enter_context(replacing(Path(name))))
+    for name in before - set(files):
+        Path(name).unlink(missing_ok=True)
+    _write_ledger(set(files))
+    return {name: file_digest(name) for name in files}
+
+
+def _write_ledger(names: set[str]) -> None:
+    with replacing(_LEDGER) as path:
+        path.write_text("\n".join(sorted(names)), encoding="utf-8")
+
+
+def folder_files(folder: Path, prefix: str = "") -> dict[str, Path]:
+    """The files in a folder by their public names."""
+    paths = sorted(path for path in folder.rglob("*") if path.is_file() and not path.name.startswith("."))
+    return {prefix + path.relative_to(folder).as_posix(): path for path in paths}
+
+
+def expose_gaps(output: Path) -> None:
+    """Make Snakemake see two things that it would miss: a lost or changed public file, and the loss of its own records.
+
+    Without its records it cannot tell that a setting changed, so everything is computed again.
+    """
+    if (output / PUBLISHED).exists():
+        files = json.loads((output / PUBLISHED).read_bytes())["files"]
+        if not all(
+            (output / name).is_file() and file_digest(output / name) == digest for name, digest in files.items()
+        ):
+            (output / PUBLISHED).unlink(missing_ok=True)
+    if (output / "work/sources").exists() and not (output / _TRACKED).exists():
+        generated = ["synthetic"] if (output / "synthetic/.snakemake_timestamp").exists() else []
+        for stale in (*generated, "work/grid", str(PUBLISHED), "work/sources"):
+            remove(output / stale)
+
+
+def check_apart(output: Path, source: Path) -> None:
+    """Refuse an input that lies where a run writes."""
+    source = source.resolve()
+    if source.is_relative_to(output) and _RESERVED.fullmatch(source.relative_to(output).as_posix()):
+        raise InputError("a run would write over this input: move or copy it, or choose another output folder", source)
+
+
+def check_for_cluster(output: Path) -> None:
+    """Snakemake writes the folder's path into each cluster job's shell script, without safe quoting."""
+    if unsafe := re.search(r"""['"`$\\%{}\n]""", str(output)):
+        raise InputError(f"on a cluster the output folder's path cannot hold {unsafe[0]!r}: choose another", output)
+
+
+def begin(output: Path, on_cluster: bool) -> None:
+    """As the first job is about to start: take the lock, and clear what earlier runs left half done."""
+    if on_cluster:
+        check_for_cluster(output)
+    if not os.environ.get(lock.HELD):
+        lock.acquire(output)
+    (output / _TRACKED).touch()
+    remove(output / ERRORS)
+    for path in list(output.rglob(f"{PARTIAL}*")):
+        remove(path)

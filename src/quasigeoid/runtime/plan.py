@@ -1,0 +1,275 @@
+"""What the rules ask of a config: paths, settings, digests and how work is divided.
+
+Snakemake reruns a job when its params change. So each rule's params hold the settings that it reads and a digest of
+its code, and those of `fetch` hold the digests of the raw files.
+"""
+
+import json
+import math
+import os
+import socket
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from quasigeoid.config.loader import load_config, sources_of
+from quasigeoid.config.schema import Config
+from quasigeoid.config.sources import Source
+from quasigeoid.downloads.local import local_files, sidecars
+from quasigeoid.errors import InputError
+from quasigeoid.runtime.digests import code_digest, file_digest
+from quasigeoid.runtime.folder import check_apart
+from quasigeoid.runtime.paths import REPORT_TEMPLATE, WORKFLOW_ROOT, cache_folder
+from quasigeoid.runtime.variants import (
+    MAIN,
+    PAPER_INTEGRATORS,
+    STAGES,
+    compared_name,
+    plain,
+    setting,
+    slug,
+    variants_of,
+)
+
+DEFAULT_CONFIG = WORKFLOW_ROOT / "config" / "config.yaml"
+SYNTHETIC = "synthetic/"
+SYNTHETIC_FILES = (
+    *("model.gfc", "dem.tif", "home.csv", "abroad.dat", "benchmarks.csv"),
+    *("astro.csv", "marks.csv", "sections.csv", "truth.tif", "truth_fitted.tif"),
+)
+
+ForJob = Callable[[Any], Any]  # what Snakemake calls with a job's wildcards
+
+_OUTPUT = "QUASIGEOID_RUN_FOLDER"
+_BAND_WORK = 1e9  # parallels times degree squared, in one job of synthesis
+
+
+def output_folder(config: Config) -> Path:
+    name = config.name if config.name.replace("-", "").replace("_", "").isalnum() else slug(config.name)
+    return Path(config.output or Path("results", name)).resolve()
+
+
+def named_sources(config: Config) -> dict[str, Source]:
+    """Every source by the name of its files. Gravity goes by its own name, so that reordering reruns no reduction."""
+    return {
+        f"gravity-{slug(getattr(source, 'name', ''))}" if key.startswith("gravity.") else key.replace(".", "-"): source
+        for key, source in sources_of(config).items()
+    }
+
+
+def is_synthetic(source: Source) -> bool:
+    return (source.source or "").startswith(SYNTHETIC)
+
+
+def content_digests(source: Source) -> list[str]:
+    """Of a source's own files, and those beside them that change their meaning."""
+    files = local_files(source) if source.path else []
+    return [f"{path.name} {file_digest(path)}" for file in files for path in (file, *sidecars(file))]
+
+
+class Plan:
+    """A config as the rules see it. Paths are relative to the output folder, which is Snakemake's working folder."""
+
+    def __init__(self, config: Config, output: Path) -> None:
+        self.config, self.output = config, output
+        self.variants, self.sources = variants_of(config) if config.region else {MAIN: config}, named_sources(config)
+        self.gravity = [name for name in self.sources if name.startswith("gravity-")]
+        self.dems = [name for name in self.sources if name.startswith("dem-")]
+        for name, source in self.sources.items():
+            if source.path:
+                check_apart(output, Path(source.path))
+            if is_synthetic(source) and not (
+                config.synthetic and str(source.source)[len(SYNTHETIC) :] in SYNTHETIC_FILES
+            ):
+                raise InputError(
+                    f"{name}: {source.source} needs a `synthetic` section, and is one of {SYNTHETIC_FILES}"
+                )
+        self.variant_sharing = cache(self._variant_sharing)
+
+    @classmethod
+    def for_workflow(cls, workflow: Any) -> "Plan":
+        """From Snakemake's `--configfile`, `--config` and `--directory`."""
+        files = workflow.overwrite_configfiles or [DEFAULT_CONFIG]
+        if len(files) > 1:
+            raise InputError("give one --configfile, and any changes to it with --config")
+        config = load_config(Path(files[0]), workflow.config_settings.config)
+        # A cache for each host keeps numba out of the installed package, and off a shared folder where it has raced.
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder() / "numba" / socket.gethostname()))
+        os.environ.setdefault("GDAL_CACHEMAX", "256")
+        # A cluster job parses the workflow again from another folder, so it is told the output's place.
+        if workflow.is_main_process or _OUTPUT not in os.environ:
+            os.environ[_OUTPUT] = str(Path.cwd() if workflow.overwrite_workdir else output_folder(config))
+        return cls(config, Path(os.environ[_OUTPUT]))
+
+    def _variant_sharing(self, stage: str, variant: str) -> str:
+        """The first variant whose settings give this stage the same result."""
+        if variant == MAIN:
+            return MAIN
+        keys, wanted = STAGES[stage], self.variants[variant]
+        return next(
+            name
+            for name, other in self.variants.items()
+            if all(setting(other, key) == setting(wanted, key) for key in keys)
+        )
+
+    def config_for(self, wildcards: Any) -> Config:
+        """The config of the variant that a job computes."""
+        return self.variants[wildcards.get("variant", MAIN)]
+
+    def stage_file(self, stage: str, name: str, variant: str = MAIN) -> str:
+        """Where a variant finds one file of a stage: in the folder of the first variant with the same settings."""
+        return f"work/{stage}/{self.variant_sharing(stage, variant)}/{name}"
+
+    def stage_files(self, stage: str, *names: str) -> ForJob:
+        """Files of an earlier stage, in the folder that this job's variant shares. A name may hold wildcards."""
+        return lambda wildcards: [
+            self.stage_file(stage, name.format(**wildcards), wildcards.get("variant", MAIN)) for name in names
+        ]
+
+    def source_records(self, *names: str) -> list[str]:
+        """The records of those of the named sources that the config has."""
+        return [f"work/sources/{name}.json" for name in names if name in self.sources]
+
+    def code_digest(self, script: str) -> ForJob:
+        """A digest of a script, named as `stage/rule`, and of all the code that it imports."""
+        return lambda _: _script_digest(script)
+
+    def settings(self, *keys: str, **more: Any) -> ForJob:
+        """The named settings as JSON, and any more values, which may be functions of the wildcards."""
+
+        def for_job(wildcards: Any) -> str:
+            values = {key: setting(self.config_for(wildcards), key) for key in keys}
+            values |= {key: plain(value(wildcards) if callable(value) else value) for key, value in more.items()}
+            return json.dumps(values)
+
+        return for_job
+
+    def source_origin(self, wildcards: Any) -> dict[str, Any]:
+        """Where a source lies and what it holds. A project can move together with its output folder."""
+        source = self.sources[wildcards.source]
+        where = source.model_dump(include={"path", "url", "sha256", "source"}, exclude_none=True)
+        if is_synthetic(source):
+            where = {"path": source.source}
+        elif source.path:
+            where["path"] = os.path.relpath(source.path, self.output)
+        tiled = wildcards.source in self.dems and "source" in where
+        widest = (
+            max((each.area.data_bounds for each in self.variants.values()), key=lambda box: box.north)
+            if tiled
+            else None
+        )
+        return {"where": where, "digests": content_digests(source), "area": widest and vars(widest)}
+
+    def synthetic_folder(self, wildcards: Any) -> list[str]:
+        """The generated country as an input of `fetch`, if the job's source is one of its files."""
+        return ["synthetic"] if is_synthetic(self.sources[wildcards.source]) else []
+
+    def tile_files(self, checkpoint: Any, points: str) -> ForJob:
+        """The terrain effects at a set of points: one file for each tile that the checkpoint finds."""
+
+        def for_job(wildcards: Any) -> list[str]:
+            name, variant = points.format(**wildcards), wildcards.get("variant", MAIN)
+            tiles = read_tiles(checkpoint.get(variant=self.variant_sharing("dem", variant), points=name).output.tiles)
+            return [self.stage_file("masses", f"tiles/{name}/{tile}.parquet", variant) for tile in tiles]
+
+        return for_job
+
+    def model_degree(self, wildcards: Any) -> int:
+        """The model's degree, or the usual highest one where only the file can tell."""
+        model = self.config_for(wildcards).global_model
+        return (model and model.max_degree) or 2190
+
+    def model_for_degree(self, wildcards: Any) -> list[str]:
+        """The model as an input of a step that needs its degree alone, unless the config states that."""
+        return (
+            []
+            if setting(self.config_for(wildcards), "global_model.max_degree")
+            else self.stage_files("model", "model.parquet")(wildcards)
+        )
+
+    def band_files(self, wildcards: Any) -> list[str]:
+        """The bands of parallels among which the synthesis is shared."""
+        box, degree = self.config_for(wildcards).area.data_bounds, self.model_degree(wildcards)
+        count = math.ceil((box.north - box.south) * degree / 60 * degree**2 / _BAND_WORK)
+        return self.stage_files("model", *(f"bands/{band}-of-{count}.tif" for band in range(count)))(wildcards)
+
+    def file_in_variants(self, variants: dict[str, str], stage: str, name: str) -> list[str]:
+        """One file of each of several variants."""
+        return [self.stage_file(stage, name, variant) for variant in variants.values()]
+
+    @property
+    def compared(self) -> dict[str, str]:
+        """The compared variants by the user's names for them."""
+        return {f"{MAIN} ({self.config.method})": MAIN} | {
+            name: compared_name(name) for name in self.config.analysis.compare
+        }
+
+    @property
+    def integrators(self) -> dict[str, str]:
+        """The variants that run the paper's four integrators, by the integrators' names."""
+        return {name: variant for name in PAPER_INTEGRATORS if (variant := f"integrator-{name}") in self.variants}
+
+    @property
+    def realisations(self) -> range:
+        return range(setting(self.config, "analysis.error_budget.realisations") or 0)
+
+    @property
+    def realisation_settings(self) -> dict[str, Any]:
+        """Without the count, so that asking for more realisations keeps those made."""
+        budget = self.config.analysis.error_budget
+        return budget.model_dump(exclude={"realisations"}) if budget else {}
+
+    def result_folders(self, *names: str) -> list[str]:
+        """The folders of results that this config asks for: all, or those among `names`."""
+        config, surface = self.config, self.config.region is not None
+        wanted = dict.fromkeys(("product", "screening", "profiles", "figures_gravimetric", "figures_product"), surface)
+        wanted |= dict.fromkeys(("levelling", "figures_levelling"), config.levelling is not None)
+        wanted["deflections"] = config.deflections is not None
+        wanted["error_budget"] = surface and config.analysis.error_budget is not None
+        wanted["comparison"] = surface and bool(config.analysis.compare)
+        return [f"work/{name}" for name in names or wanted if wanted[name]]
+
+    @property
+    def record_files(self) -> list[str]:
+        """The files that say what each step found."""
+        studies = self.result_folders("levelling", "deflections", "profiles", "error_budget", "comparison")
+        records = [f"{folder}.json" for folder in studies]
+        if self.config.region:
+            records += [self.stage_file("grid", "stations.parquet"), self.stage_file("stokes", "components.tif")]
+            records += ["work/fit/benchmarks.parquet", "work/differences.json"]
+        return records
+
+    @property
+    def title(self) -> str:
+        return self.config.name + " (synthetic data)" * bool(self.config.synthetic)
+
+    @property
+    def resolved_config(self) -> dict[str, Any]:
+        """The config with every default filled in."""
+        return self.config.model_dump(mode="json", exclude={"output"})
+
+    @property
+    def credits(self) -> dict[str, dict[str, Any]]:
+        """Each source's name, credit and licence, as the config states them."""
+        return {
+            name: {
+                "source": getattr(source, "name", name),
+                **source.model_dump(include={"credit", "licence"}, exclude_none=True),
+            }
+            for name, source in self.sources.items()
+        }
+
+    @property
+    def template_digest(self) -> str:
+        return file_digest(REPORT_TEMPLATE)
+
+
+@cache
+def _script_digest(script: str) -> str:
+    return code_digest(WORKFLOW_ROOT / "scripts" / f"{script}.py")
+
+
+def read_tiles(path: str) -> dict[str, dict[str, int]]:
+    """The tiles of a set of points, each with its count of points and of DEM cells."""
+    return dict(json.loads(Path(path).read_text(encoding="utf-8"))["tiles"])

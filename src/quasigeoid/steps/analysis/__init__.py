@@ -1,0 +1,1 @@
+"""The analysis stage: profiles, the error budget and the comparison of settings."""

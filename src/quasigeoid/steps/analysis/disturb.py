@@ -1,0 +1,45 @@
+"""One realisation of the error budget: the DEM and the anomalies with errors put in."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from quasigeoid.config.method import Terrain
+from quasigeoid.config.schema import ErrorBudget
+from quasigeoid.grid import Grid
+from quasigeoid.steps.ingest import tiles
+from quasigeoid.steps.remove.terrain_tile import terrain_effect
+from quasigeoid.storage import Columns
+from quasigeoid.studies.dem_error import HEIGHT_BANDS
+from quasigeoid.terrain.masses import Masses
+from quasigeoid.units import MGAL, plate_gradient
+
+
+def effects_at(masses: Masses, points: Columns, terrain: Terrain, threads: int) -> Columns:
+    """The terrain effect, one tile after another."""
+    ordered, record = tiles.split(points, masses.dem.lattice, terrain.tile_cells)
+    blocks = masses.shared_blocks()
+    parts = (tiles.tile_points(ordered, tile) for tile in record["tiles"].values())
+    return tiles.join(
+        ordered, [terrain_effect(masses, blocks, part, terrain.reduction, False, threads) for part in parts]
+    )
+
+
+def reduced_again(stations: Columns, masses: Masses, changed: Masses, terrain: Terrain, threads: int) -> Columns:
+    """The stations' residuals with another DEM. They keep their heights."""
+    if not len(stations["lat"]):
+        return stations
+    points = {"lat": stations["lat"], "lon": stations["lon"], "height": np.full(len(stations["lat"]), np.nan)}
+    before, after = (
+        effects["terrain_anomaly"] - plate_gradient(terrain.density) * effects["dem_height"]
+        for effects in (effects_at(each, points, terrain, threads) for each in (masses, changed))
+    )
+    return stations | {"anomaly": stations["anomaly"] - (after - before)}
+
+
+def with_noise(gridded: dict[str, Grid], settings: ErrorBudget, seed: list[int]) -> dict[str, Grid]:
+    """White noise on the gridded anomalies, as far as there are any."""
+    low, high = settings.anomaly_error_mgal
+    size = np.where(gridded["height"].values > HEIGHT_BANDS[0], high, low) * MGAL * gridded["coverage"].values
+    values = gridded["anomaly"].values + size * np.random.default_rng(seed).standard_normal(size.shape)
+    return gridded | {"anomaly": replace(gridded["anomaly"], values=values)}

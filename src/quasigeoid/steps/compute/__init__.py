@@ -1,0 +1,1 @@
+"""The compute stage: from residual anomalies at stations to the residual height anomaly."""

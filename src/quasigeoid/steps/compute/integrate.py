@@ -1,0 +1,60 @@
+"""From gridded residuals to the residual height anomaly, as the settings ask."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from quasigeoid import storage
+from quasigeoid.config.method import Stokes, Terrain
+from quasigeoid.errors import InputError
+from quasigeoid.grid import Grid
+from quasigeoid.steps.compute.grid_residuals import Gridder
+from quasigeoid.stokes.kernel import Kernel, default_taper
+from quasigeoid.stokes.solution import Anomalies, helper_lattices
+from quasigeoid.units import Array
+
+
+def make_kernel(settings: Stokes, degree: int) -> Kernel:
+    taper = settings.taper or default_taper(degree)
+    if settings.kernel == "wong_gore" and taper[1] > degree:
+        raise InputError(f"stokes.taper drops degrees up to {taper[1]}, but the global model supplies only {degree}")
+    return Kernel(math.radians(settings.cap_deg), taper if settings.kernel == "wong_gore" else None, settings.meissl)
+
+
+@dataclass(frozen=True, eq=False)
+class Integration:
+    """`heights` are the DEM's and the reference surface's on the working grid."""
+
+    settings: Stokes
+    kernel: Kernel
+    plate: float
+    heights: dict[str, Grid]
+
+    @classmethod
+    def from_settings(cls, settings: dict[str, Any], field: Path, heights: Path) -> "Integration":
+        stokes, terrain = Stokes.model_validate(settings["stokes"]), Terrain.model_validate(settings["terrain"])
+        kernel = make_kernel(stokes, storage.read_record(field)["degree"])
+        return cls(stokes, kernel, terrain.faye_plate, storage.read_grids(heights))
+
+    @property
+    def _restored_plate(self) -> Array:
+        return np.asarray(self.plate * (self.heights["height"].values - self.heights["reference_height"].values))
+
+    def anomalies(self, gridded: dict[str, Grid]) -> Anomalies:
+        """Faye anomalies get back the plate that was taken out for gridding, and with it the DEM's heights."""
+        anomaly = Grid(gridded["anomaly"].lattice, gridded["anomaly"].values + self._restored_plate)
+        height = (self.heights if self.plate else gridded)["height"].values
+        return Anomalies(anomaly, height, self.settings.continuation, self.plate)
+
+    def zeta(self, gridded: dict[str, Grid], surface: Grid, gridder: Gridder, added: Array | float = 0.0) -> Grid:
+        """`added` is what the gridded anomalies hold beyond the stations' values. The polar helper grids get it too."""
+        helpers, extra = [], Grid(gridded["anomaly"].lattice, self._restored_plate + added)
+        if self.settings.integrator in ("polar", "polar_planar"):
+            helpers = [
+                Grid(lattice, gridder.anomaly(lattice) + np.nan_to_num(extra.sample(*lattice.mesh())))
+                for lattice in helper_lattices(surface.lattice, self.kernel.cap)
+            ]
+        return self.anomalies(gridded).zeta(surface, self.kernel, self.settings.integrator, helpers)

@@ -1,0 +1,1 @@
+"""The deflections stage: deflections of the vertical on grids, at points and along profiles."""

@@ -1,0 +1,1 @@
+"""The fetch stage: finding, downloading or generating the raw files."""

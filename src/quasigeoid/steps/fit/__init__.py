@@ -1,0 +1,1 @@
+"""The fit stage: the gravimetric surface is tied to GNSS/levelling benchmarks."""

@@ -1,0 +1,233 @@
+"""Joining the DEM sources into one tiled GeoTIFF, a block at a time."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quasigeoid import storage
+from quasigeoid.config import limits
+from quasigeoid.config.sources import DemSource
+from quasigeoid.errors import InputError
+from quasigeoid.formats.grids.reader import GridFile, open_grid
+from quasigeoid.formats.tables.roles import unit_factor
+from quasigeoid.grid import Bounds, Lattice
+from quasigeoid.terrain.dem import sea_floor_to_rock
+from quasigeoid.units import DEGREE
+
+_BLOCK = 2048
+_FINEST = 30.0  # m; a finer DEM is averaged unless the config asks otherwise
+_WIDEST_VOID = 10e3  # m
+_LOWEST_LAND, _DEEPEST_SEA, _HIGHEST_LAND = -450.0, -11_100.0, 8_900.0
+_FIX = "add tiles or a coarser DEM, shrink the region, or set `gaps_are_sea: true` if that is sea"
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One DEM source: its open files, and its tiles that are known to be open sea."""
+
+    options: DemSource
+    files: list[GridFile]
+    sea: list[Bounds]
+
+    @classmethod
+    def open(cls, options: DemSource, paths: list[Path], sea: list[Bounds], bounds: Bounds) -> "Layer":
+        files = [open_grid(path, options, bounds) for path in paths]
+        if files and not any(bounds.intersection(file.bounds) for file in files):
+            box = files[0].bounds
+            swapped = bounds.intersection(Bounds(box.south, box.north, box.west, box.east))
+            hint = "latitude and longitude look swapped" if swapped else "check the region and `crs`"
+            raise InputError(f"the DEM covers {box}, wholly outside the area, {bounds}: {hint}", paths[0])
+        for file in files:
+            if unit_factor("length", file.unit or "m") not in (1, None):
+                raise InputError(f"heights in {file.unit} are not supported: convert them to metres or feet", file.path)
+        # A tile's cells end up to half a step short of the whole degree at which the sea tile beside it begins.
+        slack = max((max(file.step) for file in files), default=0) / 2
+        sea = [Bounds(tile.west - slack, tile.east + slack, tile.south - slack, tile.north + slack) for tile in sea]
+        return cls(options, [file for file in files if bounds.intersection(file.bounds)], sea)
+
+    @property
+    def boxes(self) -> list[Bounds]:
+        return [file.bounds for file in self.files] + self.sea
+
+
+@dataclass(frozen=True, eq=False)
+class Mosaic:
+    """Layers, finest first, for a `region` and its wider `bounds`."""
+
+    layers: list[Layer]
+    region: Bounds
+    bounds: Bounds
+    cell: float | None
+    density: float
+
+    @property
+    def _gaps_are_sea(self) -> bool:
+        return any(layer.options.gaps_are_sea for layer in self.layers)
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        """The first layer's own nodes, or blocks of them, as far as any layer reaches into the bounds."""
+        files = next((layer.files for layer in self.layers if layer.files), None)
+        if files is None:
+            return Lattice.spanning(self.bounds, 1 / 120, 1 / 120)
+        finest = min(files, key=lambda file: file.step[0] * file.step[1])
+        own = finest.lattice or Lattice.spanning(finest.bounds, *finest.step)
+        steps = own.dlat * DEGREE, own.dlon * DEGREE * math.cos(math.radians(self.region.centre[0]))
+        if self.cell or steps[0] < _FINEST / 1.5:
+            own = own.blocks(*(max(1, round((self.cell or _FINEST) / step)) for step in steps))
+        parts = [part for layer in self.layers for box in layer.boxes if (part := self.bounds.intersection(box))]
+        parts += [self.bounds] * self._gaps_are_sea
+        x, y = own.dlon / 2, own.dlat / 2
+        west, south = min(part.west for part in parts) + x, min(part.south for part in parts) + y
+        east, north = max(part.east for part in parts) - x, max(part.north for part in parts) - y
+        lattice = own.covering(Bounds(west, max(west, east), south, max(south, north)))
+        if lattice.size > limits.MAX_DEM_CELLS:
+            cause = f"the DEM would have {lattice.size:,} cells, past the limit of {limits.MAX_DEM_CELLS:,}"
+            raise InputError(f"{cause}: set terrain.cell_m", finest.path)
+        return lattice
+
+    def check_extent(self) -> list[str]:
+        """Refuse files that leave part of the region out, and warn of a short margin. It reads no heights."""
+        if self.lattice and not self._gaps_are_sea and (hole := self._first_hole(self.region)):
+            raise self._uncovered(*hole)
+        if self._gaps_are_sea or not self._first_hole(self.bounds):
+            return []
+        return [f"the DEM stops short of the margin ({self.bounds}); beyond it, terrain adds nothing"]
+
+    def _first_hole(self, box: Bounds) -> tuple[float, float] | None:
+        lat, lon = np.linspace(box.south, box.north, 301), np.linspace(box.west, box.east, 301)
+        covered = np.zeros((301, 301), bool)
+        for part in (part.widened(1e-6) for layer in self.layers for part in layer.boxes):
+            covered |= np.outer(part.contains(lat, part.centre[1]), part.contains(part.centre[0], lon))
+        row, col = np.unravel_index(covered.argmin(), covered.shape)
+        return None if covered.all() else (float(lat[row]), float(lon[col]))
+
+    def _uncovered(self, lat: float, lon: float) -> InputError:
+        files = [file for layer in self.layers for file in layer.files]
+        nearest = min(files, key=lambda file: math.dist(file.bounds.centre, (lat, float(file.bounds.wrap(lon)))))
+        cause = f"the DEM does not cover the region: it has no height at latitude {lat:.4f}, longitude {lon:.4f}"
+        return InputError(f"{cause}; {_FIX}", nearest.path)
+
+    def write(self, path: Path) -> None:
+        """Sea floor is stored as rock of equal mass. Whether a layer holds any may only show as it is read."""
+        warnings = self.check_extent()
+        sea = [bool(layer.options.bathymetry) for layer in self.layers]
+        while True:
+            with storage.create_raster(path, self.lattice, {"height": "metre"}, "float32") as raster:
+                lowest, filled = self._write_blocks(raster, sea)
+                # The lowest height of each layer that is taken as dry land only because nothing says otherwise.
+                unstated = {
+                    number: lowest[number]
+                    for number, layer in enumerate(self.layers)
+                    if layer.options.bathymetry is None and not sea[number]
+                }
+                if min(unstated.values(), default=0) >= _LOWEST_LAND:
+                    warnings += self._remarks(unstated, filled)
+                    raster.update_tags(record=json.dumps({"sea": any(sea), "warnings": warnings}))
+                    break
+            sea = [flag or unstated.get(number, 0) < _LOWEST_LAND for number, flag in enumerate(sea)]
+        storage.verify_raster(path)
+
+    def _write_blocks(self, raster: Any, sea: list[bool]) -> tuple[list[float], int]:
+        """Returns each layer's lowest height, and how many void cells were filled."""
+        lowest, filled = [0.0] * len(sea), 0
+        for row in range(0, self.lattice.rows, _BLOCK):
+            for col in range(0, self.lattice.cols, _BLOCK):
+                window = row, col, min(_BLOCK, self.lattice.rows - row), min(_BLOCK, self.lattice.cols - col)
+                heights, count = self._finished(*window, sea, lowest)
+                raster.write(heights[::-1], 1, window=storage.raster_window(self.lattice, *window))
+                filled += count
+        return lowest, filled
+
+    def _remarks(self, unstated: dict[int, float], filled: int) -> Iterator[str]:
+        for number, layer in enumerate(self.layers):
+            yield from {text: f"{file.path.name}: {text}" for file in layer.files for text in file.warnings}.values()
+            if (low := unstated.get(number, 0)) < -100:
+                name = layer.files[0].path.name
+                yield f"{name}: heights down to {low:.0f} m were taken as dry land; state `bathymetry`"
+        if filled:
+            yield f"{filled:,} void cells of the DEM were interpolated"
+
+    def _finished(
+        self, row: int, col: int, rows: int, cols: int, sea: list[bool], lowest: list[float]
+    ) -> tuple[NDArray[Any], int]:
+        """One block with its small voids filled, and how many cells those had."""
+        lattice, block = self.lattice, self.lattice.part(row, col, rows, cols)
+        heights = self._layered(block, sea, lowest)
+        before = int(np.isnan(heights).sum())
+        if before and (self._gaps_are_sea or before < heights.size):
+            span = max(3, math.ceil(_WIDEST_VOID / (lattice.dlat * DEGREE)))
+            top, left = min(span + 1, row), min(span + 1, col)
+            wide = lattice.part(
+                row - top,
+                col - left,
+                min(row + rows + span + 1, lattice.rows) - row + top,
+                min(col + cols + span + 1, lattice.cols) - col + left,
+            )
+            heights = _fill_voids(self._layered(wide, sea, lowest), span)[top : top + rows, left : left + cols]
+        void = np.isnan(heights)
+        if self._gaps_are_sea:
+            return np.nan_to_num(heights), before - int(void.sum())
+        box = self.region
+        missing = void & np.outer(box.contains(block.lat, box.centre[1]), box.contains(box.centre[0], block.lon))
+        if missing.any():
+            i, j = np.unravel_index(missing.argmax(), missing.shape)
+            raise self._uncovered(block.lat[i], block.lon[j])
+        return heights, before - int(void.sum())
+
+    def _layered(self, block: Lattice, sea: list[bool], lowest: list[float]) -> NDArray[np.float32]:
+        heights = np.full(block.shape, np.nan, np.float32)
+        for number, layer in enumerate(self.layers):
+            for file in layer.files:
+                window = _window(block, file.bounds)
+                if window and np.isnan(heights[window[1]]).any():
+                    part = file.onto(window[0])
+                    lowest[number] = min(lowest[number], _checked_minimum(part, window[0], file.path))
+                    part = sea_floor_to_rock(part, self.density) if sea[number] else part
+                    np.copyto(heights[window[1]], part, where=np.isnan(heights[window[1]]))
+        for tile in (tile for layer in self.layers for tile in layer.sea):
+            if window := _window(block, tile):
+                np.nan_to_num(heights[window[1]], copy=False)
+        return heights
+
+
+def _window(block: Lattice, box: Bounds) -> tuple[Lattice, tuple[slice, slice]] | None:
+    """The nodes of a block that span its overlap with a box."""
+    common = block.bounds.intersection(box)
+    return (inner := block.covering(common), block.locate(inner)) if common else None
+
+
+def _checked_minimum(heights: NDArray[Any], lattice: Lattice, path: Path) -> float:
+    low, high = np.fmin.reduce(heights, axis=None), np.fmax.reduce(heights, axis=None)
+    if (
+        low < _DEEPEST_SEA
+        or high > _HIGHEST_LAND
+        or low == -9999
+        or (low == -999 and (heights == low).sum() > 1 and not (heights == -998).any())
+    ):
+        value = high if high > _HIGHEST_LAND else low
+        i, j = np.argwhere(heights == value)[0]
+        cause = f"the height {value:g} at latitude {lattice.lat[i]:.4f}, longitude {lattice.lon[j]:.4f} is no terrain"
+        raise InputError(f"{cause}: set `nodata` if it marks voids, or `units: {{height: ft}}` for feet", path)
+    return float(np.fmin(low, 0))
+
+
+def _fill_voids(heights: NDArray[np.float32], span: int) -> NDArray[np.float32]:
+    """Interpolate the voids that are at most `span` cells across."""
+    from rasterio.fill import fillnodata
+    from scipy import ndimage
+
+    labels = ndimage.label(np.isnan(heights))[0]
+    for number, box in enumerate(ndimage.find_objects(labels), 1):
+        if all(side.stop - side.start <= span for side in box):
+            around = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in box)
+            patch = fillnodata(heights[around].copy(), np.isfinite(heights[around]), 2.0 * span)
+            np.copyto(heights[around], patch, where=labels[around] == number)
+    return heights

@@ -1,0 +1,1 @@
+"""The levelling stage: a network is adjusted in geopotential numbers."""

@@ -1,0 +1,1 @@
+"""The publish stage: the product's files, the summary, and heights converted with them."""

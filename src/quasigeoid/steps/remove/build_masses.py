@@ -1,0 +1,32 @@
+"""The terrain masses, to and from the workflow's files."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quasigeoid import storage
+from quasigeoid.config.method import Terrain
+from quasigeoid.grid import Grid
+from quasigeoid.steps.ingest.stored_dem import open_dem
+from quasigeoid.terrain.dem import Dem
+from quasigeoid.terrain.masses import MOMENTS, Masses
+
+
+def make_masses(dem: Dem, reference: Grid, terrain: Terrain) -> Masses:
+    bottom = None if terrain.reduction == "topography" else reference
+    return Masses(dem, bottom, terrain.density, terrain.radius_km and terrain.radius_km * 1000)
+
+
+def load_masses(dem: Path, reference: Path, terrain: Terrain) -> Masses:
+    return make_masses(open_dem(dem, terrain.reduction), storage.read_grid(reference), terrain)
+
+
+def write_blocks(path: Path, masses: Masses) -> None:
+    side, blocks = 2**masses.shared_level, masses.shared_blocks()
+    lattice = masses.dem.lattice.blocks(side, side)
+    storage.write_grids(path, {name: Grid(lattice, blocks[..., k]) for k, name in enumerate(MOMENTS)})
+
+
+def load_blocks(path: Path) -> NDArray[np.float32]:
+    return np.stack([grid.values for grid in storage.read_grids(path).values()], axis=-1)

@@ -1,0 +1,45 @@
+"""The gravimetric surface: the sum of its three components, with its error and what to warn of."""
+
+from typing import Any
+
+import numpy as np
+
+from quasigeoid.gravity import uncertainty
+from quasigeoid.grid import Grid, Lattice
+from quasigeoid.stokes.solution import geoid_separation
+from quasigeoid.units import plate_gradient
+
+
+def restore(
+    model_and_terrain: dict[str, Grid], zeta_residual: Grid, gridded: dict[str, Grid], dem_cell: float, density: float
+) -> dict[str, Grid]:
+    """The gravimetric surface first, then its components, its short-range error and N − ζ."""
+    nodes, height = zeta_residual.lattice, model_and_terrain["height"].values
+    parts = {name: model_and_terrain[name].values for name in ("zeta_model", "zeta_terrain")} | {
+        "zeta_residual": zeta_residual.values
+    }
+    anomaly, coverage, gravity_error = (gridded[name].on(nodes).values for name in ("anomaly", "coverage", "sigma"))
+    terrain_error = uncertainty.terrain_error(model_and_terrain["relief"], dem_cell, parts["zeta_terrain"], coverage)
+    free_air = model_and_terrain["free_air"].values + anomaly
+    fields = {"zeta": sum(parts.values()), **parts, "height": height, "free_air": free_air, "coverage": coverage}
+    fields["sigma"] = np.hypot(gravity_error, terrain_error.values)
+    fields["separation"] = geoid_separation(nodes.lat[:, None], height, free_air - plate_gradient(density) * height)
+    if not all(np.isfinite(values).all() for values in fields.values()):
+        raise ArithmeticError("the gravimetric surface has nodes with no finite value")
+    return {name: Grid(nodes, np.asarray(values)) for name, values in fields.items()}
+
+
+def review(coverage: Grid, nodes: Lattice, cap: float, reduction: str) -> dict[str, Any]:
+    """The share of the region, and of its integration margin, that gravity covers; and what to warn of."""
+    covered, (lat, lon) = coverage.values > 0.5, coverage.lattice.mesh()
+    inner = nodes.bounds.contains(lat, lon)
+    region, margin = covered[inner].mean(), covered[nodes.bounds.widened(cap).contains(lat, lon) & ~inner].mean()
+    warnings = []
+    if not covered.any():
+        warnings.append("there is no gravity: the surface is the global model and the terrain alone")
+    elif region < 0.99 or margin < 0.9:
+        shares = f"{region:.0%} of the region and {margin:.0%} of the integration margin"
+        warnings.append(f"gravity covers {shares}; elsewhere the residual is taken as zero")
+    if reduction == "topography":
+        warnings.append("removing all topography counts its long waves twice: this suits short profiles, not a country")
+    return {"coverage": {"region": region, "margin": margin}, "warnings": warnings}

@@ -1,0 +1,1 @@
+"""The numerics of the studies beside the product: interpolation error and DEM error."""
