@@ -61,10 +61,29 @@ def c20_tide_shift(old: TideSystem, new: TideSystem) -> float:
 
 @dataclass(frozen=True)
 class Conventions:
-    """What the numbers of one gravity source mean.
+    """What the numbers of one gravity source mean. A choice that is not spelt as below raises `InputError`.
 
-    `shift` takes its datum to IGSN71. `add_atmosphere` says that the atmospheric correction is still missing.
-    `density` is that of its Bouguer plate and terrain corrections.
+    Parameters
+    ----------
+    quantity
+        "gravity" for observed values, or the kind of anomaly: "free_air", "bouguer" or "faye".
+    shift
+        What to add to reach IGSN71, in m/s². For Potsdam it is −14 mGal.
+    formula
+        The normal gravity that anomalies refer to: "grs80", "wgs84", "grs67", "cassinis1930" or "helmert1901".
+    density
+        The density of the Bouguer plate and the terrain corrections, in kg/m³.
+    add_atmosphere
+        Whether the atmospheric correction is still missing.
+    tide_system
+        "tide_free", "zero_tide" or "mean_tide", if it is known.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> potsdam = qg.Conventions("free_air", shift=-14 * qg.MGAL)
+    >>> print(f"{potsdam.to_free_air(20 * qg.MGAL, lat=52, height=100) / qg.MGAL:.1f} mGal")
+    6.0 mGal
     """
 
     quantity: Quantity
@@ -88,10 +107,34 @@ class Conventions:
         terrain_correction: ArrayLike = 0.0,
         tide_system: TideSystem | None = None,
     ) -> Array:
-        """IGSN71 free-air anomalies on GRS80, at the stations' normal heights.
+        """Turn the values into IGSN71 free-air anomalies on GRS80 (Heiskanen and Moritz 1967, chapters 3 and 8).
 
-        `terrain_correction` is the one that the values hold, as Faye and complete Bouguer anomalies do.
-        The tide system changes only if both the source's and the wanted one are known.
+        Observed gravity gives Δg = g + δg_atm − γ(H). An anomaly gains γ_old − γ_GRS80, and a Bouguer anomaly gets its
+        plate 2πGρH back.
+
+        Parameters
+        ----------
+        values
+            Gravity or anomalies, in m/s².
+        lat
+            Geodetic latitude in degrees.
+        height
+            Normal height in metres.
+        terrain_correction
+            The correction that the values hold, as Faye and complete Bouguer anomalies do, in m/s².
+        tide_system
+            The wanted tide system. It changes the values only if the source's is known too.
+
+        Returns
+        -------
+        array
+            Free-air anomalies at the stations, in m/s².
+
+        Examples
+        --------
+        >>> import quasigeoid as qg
+        >>> print(f"{qg.Conventions('bouguer').to_free_air(0.0, lat=52, height=1000) / qg.MGAL:.2f} mGal")
+        111.97 mGal
         """
         if tide_system is not None:
             check_choice("tide_system", tide_system, TideSystem)

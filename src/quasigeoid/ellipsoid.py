@@ -17,9 +17,27 @@ U0 = 62_636_860.850
 
 
 def normal_gravity(lat: ArrayLike, height: ArrayLike = 0.0) -> Array:
-    """Normal gravity at a height above the ellipsoid, in closed form.
+    """GRS80's normal gravity γ at a height, by the closed form of Li and Götze (2001) as Boule evaluates it.
 
     Below the ellipsoid, where that form does not hold, the field is continued down by its gradient.
+
+    Parameters
+    ----------
+    lat
+        Geodetic latitude in degrees.
+    height
+        Height above the ellipsoid in metres. A normal height gives γ on the telluroid.
+
+    Returns
+    -------
+    array
+        γ in m/s².
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> (qg.normal_gravity(45, [0, 1000]) / qg.MGAL).round(2)
+    array([980619.92, 980311.43])
     """
     import boule
 

@@ -7,7 +7,23 @@ from typing import Any, get_args
 
 
 class InputError(ValueError):
-    """Bad input. The command line prints it as `file, line N: cause`, with no traceback."""
+    """A fault in what the user supplied. The command prints it as `file, line N: cause`, with no traceback.
+
+    Parameters
+    ----------
+    cause
+        What is wrong, and if possible how to mend it.
+    path
+        The file that holds the fault.
+    line
+        The line of that file, counted from 1.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> print(qg.InputError("the height is empty", "stations.csv", 12))
+    stations.csv, line 12: the height is empty
+    """
 
     def __init__(self, cause: str, path: str | PathLike[str] | None = None, line: int | None = None) -> None:
         self.cause, self.path, self.line = cause, path, line

@@ -6,19 +6,39 @@ Longitudes rise without a jump from `west`, so they may pass 180.
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from quasigeoid.errors import InputError
 from quasigeoid.units import Array, Mask
 
+if TYPE_CHECKING:
+    import xarray
+
+_AXIS_NAMES = ("lat", "latitude"), ("lon", "longitude")
 _ON_NODE = 1e-6  # in cells: how far rounding may move a point off a node
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """A box in degrees. Across the 180th meridian, `east` exceeds 180."""
+    """A box of latitude and longitude.
+
+    Parameters
+    ----------
+    west, east
+        Longitudes in degrees. Across the 180th meridian, `east` exceeds 180.
+    south, north
+        Latitudes in degrees.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> fiji = qg.Bounds(west=176, east=182, south=-20, north=-15)
+    >>> fiji.contains([-17, -17], [-179, 170])
+    array([ True, False])
+    """
 
     west: float
     east: float
@@ -39,6 +59,7 @@ class Bounds:
         return lon - 360 * np.round((lon - self.centre[1]) / 360)
 
     def contains(self, lat: ArrayLike, lon: ArrayLike) -> Mask:
+        """Whether each point, in degrees, lies in the box or on its edge. Longitudes may differ by whole turns."""
         lat, lon, slack = np.asarray(lat), self.wrap(lon), 1e-9
         in_latitude = (lat >= self.south - slack) & (lat <= self.north + slack)
         return in_latitude & (lon >= self.west - slack) & (lon <= self.east + slack)
@@ -61,7 +82,24 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Lattice:
-    """The nodes of a grid: the south-west node, the steps in degrees, and the counts."""
+    """The nodes of a regular geographic grid. Each node is the centre of its cell.
+
+    Parameters
+    ----------
+    south, west
+        The south-west node, in degrees.
+    dlat, dlon
+        The steps between nodes, in degrees.
+    rows, cols
+        The counts of nodes along a meridian and along a parallel.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> nodes = qg.Lattice(south=50, west=16, dlat=0.5, dlon=1, rows=3, cols=2)
+    >>> nodes.lat, nodes.lon
+    (array([50. , 50.5, 51. ]), array([16, 17]))
+    """
 
     south: float
     west: float
@@ -83,18 +121,22 @@ class Lattice:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The counts of rows and columns."""
         return self.rows, self.cols
 
     @property
     def size(self) -> int:
+        """The count of nodes."""
         return self.rows * self.cols
 
     @property
     def lat(self) -> Array:
+        """The latitude of each row, in degrees."""
         return self.south + self.dlat * np.arange(self.rows)
 
     @property
     def lon(self) -> Array:
+        """The longitude of each column, in degrees."""
         return self.west + self.dlon * np.arange(self.cols)
 
     @property
@@ -161,7 +203,23 @@ class Lattice:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Values on a lattice, with NaN where there is none."""
+    """Values on a lattice.
+
+    Parameters
+    ----------
+    lattice
+        The nodes.
+    values
+        An array of (rows, cols) in SI, with row 0 in the south and NaN where there is no value.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import quasigeoid as qg
+    >>> grid = qg.Grid(qg.Lattice(50, 16, 1, 1, 2, 2), np.array([[44.0, 43.0], [42.0, 41.0]]))
+    >>> grid.north_up[0]
+    array([42., 41.])
+    """
 
     lattice: Lattice
     values: NDArray[Any]
@@ -172,14 +230,97 @@ class Grid:
 
     @property
     def north_up(self) -> NDArray[Any]:
+        """The values with row 0 in the north, as images have them."""
         return self.values[::-1]
+
+    def to_xarray(self, name: str | None = None) -> "xarray.DataArray":
+        """The grid as a `DataArray`. It needs xarray, which quasigeoid does not install.
+
+        Parameters
+        ----------
+        name
+            The name of the array.
+
+        Returns
+        -------
+        DataArray
+            The same values, with the rising coordinates `lat` and `lon` in degrees.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import quasigeoid as qg
+        >>> grid = qg.Grid(qg.Lattice(50, 16, 1, 1, 2, 2), np.array([[44.0, 43.0], [42.0, 41.0]]))
+        >>> float(grid.to_xarray("zeta").sel(lat=51, lon=16))
+        42.0
+        """
+        import xarray
+
+        coordinates = {
+            "lat": ("lat", self.lattice.lat, {"units": "degrees_north", "step": self.lattice.dlat}),
+            "lon": ("lon", self.lattice.lon, {"units": "degrees_east", "step": self.lattice.dlon}),
+        }
+        return xarray.DataArray(self.values, coordinates, ("lat", "lon"), name)
+
+    @classmethod
+    def from_xarray(cls, array: "xarray.DataArray") -> "Grid":
+        """A grid from a `DataArray`. Its values are not converted, so bring them to SI first.
+
+        Parameters
+        ----------
+        array
+            Two evenly spaced dimensions in degrees, named lat and lon or latitude and longitude. They may come in
+            either order and run either way.
+
+        Returns
+        -------
+        Grid
+            The same values, with row 0 in the south.
+
+        Examples
+        --------
+        >>> import quasigeoid as qg
+        >>> import xarray
+        >>> array = xarray.DataArray([[42.0, 41.0], [44.0, 43.0]], {"latitude": [51, 50], "longitude": [16, 17]})
+        >>> qg.Grid.from_xarray(array).values[0]
+        array([44., 43.])
+        """
+        found = [[name for name in array.dims if str(name).lower() in names] for names in _AXIS_NAMES]
+        if array.ndim != 2 or not all(len(names) == 1 and names[0] in array.coords for names in found):
+            raise InputError(f"a grid needs just the coordinates lat and lon, and this has {array.dims}: rename them")
+        (lat,), (lon,) = found
+        array = array.transpose(lat, lon).assign_coords({lon: array[lon].copy(data=np.unwrap(array[lon], period=360))})
+        array = array.sortby([lat, lon])
+        (south, dlat), (west, dlon) = _start_and_step(array[lat]), _start_and_step(array[lon])
+        return cls(Lattice(south, west, dlat, dlon, *array.shape), array.to_numpy())
 
     def on(self, inner: Lattice) -> "Grid":
         """The values at a subset of the nodes."""
         return Grid(inner, self.values[self.lattice.locate(inner)])
 
     def sample(self, lat: ArrayLike, lon: ArrayLike, *, clamp: bool = False) -> Array:
-        """Interpolate bilinearly, as PROJ does. NaN beside a void, and outside the nodes unless `clamp` is set."""
+        """Interpolate bilinearly between the nodes, as PROJ does.
+
+        Parameters
+        ----------
+        lat, lon
+            The points, in degrees.
+        clamp
+            Give points outside the nodes the value at the nearest edge.
+
+        Returns
+        -------
+        array
+            Values in the unit of the grid. NaN beside a void, and outside the nodes unless `clamp` is set.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import quasigeoid as qg
+        >>> grid = qg.Grid(qg.Lattice(50, 16, 1, 1, 2, 2), np.array([[44.0, 43.0], [42.0, 41.0]]))
+        >>> grid.sample([50.5, 52], [16.5, 16.5])
+        array([42.5,  nan])
+        """
         rows, cols = self.lattice.shape
         row, col = np.broadcast_arrays(*self.lattice.index(lat, lon))
         closed = abs(cols * self.lattice.dlon - 360) < 1e-6  # the last column neighbours the first
@@ -215,3 +356,12 @@ class Grid:
         values = np.pad(self.values, [(0, int(count == 1)) for count in self.lattice.shape], mode="edge")
         rows, cols = values.shape
         return RectBivariateSpline(np.arange(rows), np.arange(cols), values, kx=min(3, rows - 1), ky=min(3, cols - 1))
+
+
+def _start_and_step(axis: "xarray.DataArray") -> tuple[float, float]:
+    """Of evenly spaced coordinates. A hundredth of a step allows for those stored in single precision."""
+    values = axis.to_numpy().astype(float)
+    step = np.ptp(values) / (len(values) - 1) if len(values) > 1 else axis.attrs.get("step", 0)
+    if not step > 0 or np.abs(values - values[0] - step * np.arange(len(values))).max() > step / 100:
+        raise InputError(f"{axis.name} has no even step: interpolate the array onto evenly spaced coordinates")
+    return float(values[0]), float(step)

@@ -114,6 +114,28 @@ def _voids_as_nan(values: NDArray[Any], nodata: float | None) -> NDArray[Any]:
 
 
 def read_grid(path: Path | str) -> Grid:
+    """Read a GeoTIFF of an output folder, such as quasigeoid.tif or deflections/xi.tif.
+
+    Parameters
+    ----------
+    path
+        The file. Of several bands, the first is read.
+
+    Returns
+    -------
+    Grid
+        The values in SI, so deflections are radians. NaN where the file has none.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import quasigeoid as qg
+    >>> from pathlib import Path
+    >>> from quasigeoid.storage import write_grid
+    >>> write_grid(Path("zeta.tif"), qg.Grid(qg.Lattice(50, 16, 1, 1, 2, 2), np.full((2, 2), 42.0)))
+    >>> float(qg.read_grid("zeta.tif").sample(50.5, 16.5))
+    42.0
+    """
     return next(iter(read_grids(path).values()))
 
 
@@ -131,11 +153,7 @@ def write_table(path: Path, columns: Mapping[str, Any], record: Mapping[str, Any
         "quasigeoid": json.dumps({"format_version": FORMAT_VERSION, "units": units, "record": _plain(record or {})})
     }
     if "lat" in columns:
-        points = np.empty(len(columns["lat"]), dtype=[("order", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "<f8")])
-        points["order"], points["kind"], points["y"] = 1, 1, columns["lat"]
-        points["x"] = (np.asarray(columns["lon"]) + 180) % 360 - 180
-        wkb = pa.Array.from_buffers(pa.binary(points.itemsize), len(points), [None, pa.py_buffer(points.tobytes())])
-        arrays["geometry"] = wkb.cast(pa.binary())
+        arrays["geometry"] = _points_to_wkb(np.asarray(columns["lat"]), np.asarray(columns["lon"]))
         geometry = {"geometry": {"encoding": "WKB", "geometry_types": ["Point"]}}
         metadata["geo"] = json.dumps({"version": "1.1.0", "primary_column": "geometry", "columns": geometry})
     table = pa.Table.from_arrays(list(arrays.values()), list(arrays), metadata=metadata)
@@ -143,8 +161,18 @@ def write_table(path: Path, columns: Mapping[str, Any], record: Mapping[str, Any
         pq.write_table(table, file, use_dictionary=False)
 
 
+def _points_to_wkb(lat: NDArray[Any], lon: NDArray[Any]) -> Any:
+    """Packed here, since Shapely takes 14 times as long: 1.6 s for each million points (benchmarks/hand_made.py)."""
+    import pyarrow as pa
+
+    points = np.empty(len(lat), dtype=[("order", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "<f8")])
+    points["order"], points["kind"], points["x"], points["y"] = 1, 1, (lon + 180) % 360 - 180, lat
+    wkb = pa.Array.from_buffers(pa.binary(points.itemsize), len(points), [None, pa.py_buffer(points.tobytes())])
+    return wkb.cast(pa.binary())
+
+
 def _to_arrow(values: Any) -> Any:
-    """By way of buffers, since `pyarrow.array` would load pandas into every job."""
+    """By way of buffers: `pyarrow.array` loads pandas, which would cost every job 0.25 s (benchmarks/hand_made.py)."""
     import pyarrow as pa
 
     values = np.ascontiguousarray(values)
@@ -158,6 +186,7 @@ def _to_arrow(values: Any) -> Any:
 
 
 def _from_arrow(column: Any) -> NDArray[Any]:
+    """Without `to_numpy`, which loads pandas too."""
     import pyarrow as pa
 
     if len(column) and (pa.types.is_floating(column.type) or pa.types.is_integer(column.type)):
@@ -166,7 +195,29 @@ def _from_arrow(column: Any) -> NDArray[Any]:
 
 
 def read_table(path: Path | str, *names: str) -> Columns:
-    """Read the named columns, or all but the geometry."""
+    """Read a Parquet file of an output folder, such as benchmarks.parquet.
+
+    Parameters
+    ----------
+    path
+        The file.
+    *names
+        The columns to read. By default all but the geometry.
+
+    Returns
+    -------
+    dict
+        An array for each column. Values are SI, except that latitudes and longitudes are degrees.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> from pathlib import Path
+    >>> from quasigeoid.storage import write_table
+    >>> write_table(Path("points.parquet"), {"lat": [50.0], "lon": [16.0], "zeta": [42.1]})
+    >>> qg.read_table("points.parquet", "zeta")
+    {'zeta': array([42.1])}
+    """
     import pyarrow.parquet as pq
 
     with pq.ParquetFile(path) as file:

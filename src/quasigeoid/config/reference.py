@@ -37,6 +37,8 @@ Below, `N` stands for a position in a list and `NAME` for a key that you choose.
 def schema_text() -> str:
     """The JSON Schema, as editors read it."""
     schema = Config.model_json_schema()
+    for section in schema["$defs"].values():
+        section["description"] = _prose(section["description"])
     schema["properties"] = {"$schema": {"type": "string"}} | schema["properties"]
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     return json.dumps(dialect | schema, indent=2, ensure_ascii=False) + "\n"
@@ -58,12 +60,17 @@ def _bases(model: type[BaseModel]) -> list[type[BaseModel]]:
     return [base for base in models if base.model_fields]
 
 
+def _prose(docstring: str) -> str:
+    """A section's docstring, less the parts that are for Python programmers."""
+    return inspect.cleandoc(docstring).partition("\n\nParameters\n")[0]
+
+
 def _link(name: str) -> str:
     return f"[{name}](#{name.lower()})"
 
 
 def _section(model: type[BaseModel], places: list[str]) -> str:
-    lines = [f"## {model.__name__}", "", inspect.cleandoc(model.__doc__ or ""), ""]
+    lines = [f"## {model.__name__}", "", _prose(model.__doc__ or ""), ""]
     notes = [f"Used at {', '.join(places)}."] if places else []
     if bases := _bases(model):
         notes.append(f"Takes the keys of {', '.join(_link(base.__name__) for base in bases)}.")

@@ -85,7 +85,23 @@ class DemSource(GridSource):
 
 
 class ModelSource(Source):
-    """A global gravity field model in ICGEM's format, or bare `n m C S` lines."""
+    """A global gravity field model in ICGEM's format, or bare `n m C S` lines.
+
+    Parameters
+    ----------
+    path, url, sha256, source, credit, licence
+        Where the file comes from, as for any source.
+    max_degree, epoch
+        The highest degree to read, and the decimal year for time-variable terms.
+    gm, radius, tide_system
+        In m³/s² and metres, for a file that does not state them.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> qg.ModelSource(path="EGM2008.gfc", max_degree=360).max_degree
+    360
+    """
 
     max_degree: int | None = Field(None, ge=20, le=MAX_DEGREE)
     """The highest degree used; by default the file's."""

@@ -25,7 +25,28 @@ def coordinates_to_deflection(
 
 
 def total_deflection(xi: ArrayLike, eta: ArrayLike) -> tuple[Array, Array]:
-    """Θ = √(ξ² + η²), and its azimuth from 0 to 2π."""
+    """The size and direction of a deflection, Θ = √(ξ² + η²) (Heiskanen and Moritz 1967, chapter 5).
+
+    Parameters
+    ----------
+    xi, eta
+        The northward and eastward deflection, in radians.
+
+    Returns
+    -------
+    size
+        Θ in radians.
+    azimuth
+        Where the zenith leans, in radians from 0 to 2π, clockwise from north.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import quasigeoid as qg
+    >>> size, azimuth = qg.total_deflection(3 * qg.ARCSEC, 4 * qg.ARCSEC)
+    >>> print(f"{size / qg.ARCSEC:.1f} arcsec towards {np.degrees(azimuth):.1f} degrees")
+    5.0 arcsec towards 53.1 degrees
+    """
     return np.hypot(xi, eta), np.arctan2(eta, xi) % (2 * np.pi)
 
 
@@ -41,15 +62,76 @@ def normal_curvature(lat: ArrayLike, height: ArrayLike) -> Array:
 
 
 def laplace_correction(eta: ArrayLike, lat: ArrayLike) -> Array:
-    """−η tan φ: from an astronomical azimuth to a geodetic one, for a level sight."""
+    """−η tan φ: from an astronomical azimuth of a level sight to a geodetic one (Heiskanen and Moritz 1967, chapter 5).
+
+    Parameters
+    ----------
+    eta
+        The eastward deflection, in radians.
+    lat
+        Geodetic latitude in degrees.
+
+    Returns
+    -------
+    array
+        What to add to the astronomical azimuth, in radians.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> print(f"{qg.laplace_correction(4 * qg.ARCSEC, lat=45) / qg.ARCSEC:.1f} arcsec")
+    -4.0 arcsec
+    """
     return -np.asarray(eta) * np.tan(np.radians(lat))
 
 
 def direction_correction(xi: ArrayLike, eta: ArrayLike, azimuth: ArrayLike, zenith: ArrayLike) -> Array:
-    """−(ξ sin α − η cos α) cot z: for a horizontal direction, and for an azimuth beside `laplace_correction`."""
+    """−(ξ sin α − η cos α) cot z: what a deflection does to a steep sight (Heiskanen and Moritz 1967, chapter 5).
+
+    Parameters
+    ----------
+    xi, eta
+        The northward and eastward deflection, in radians.
+    azimuth
+        That of the sight, in radians clockwise from north.
+    zenith
+        Its zenith angle, in radians.
+
+    Returns
+    -------
+    array
+        What to add to a horizontal direction, or to an azimuth beside `laplace_correction`, in radians.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import quasigeoid as qg
+    >>> correction = qg.direction_correction(3 * qg.ARCSEC, 0, azimuth=np.radians(90), zenith=np.radians(45))
+    >>> print(f"{correction / qg.ARCSEC:.1f} arcsec")
+    -3.0 arcsec
+    """
     return (np.asarray(eta) * np.cos(azimuth) - np.asarray(xi) * np.sin(azimuth)) / np.tan(zenith)
 
 
 def zenith_correction(xi: ArrayLike, eta: ArrayLike, azimuth: ArrayLike) -> Array:
-    """ε = ξ cos α + η sin α, the deflection along an azimuth: from an observed zenith angle to the ellipsoidal one."""
+    """ε = ξ cos α + η sin α: the deflection along a sight (Heiskanen and Moritz 1967, chapter 5).
+
+    Parameters
+    ----------
+    xi, eta
+        The northward and eastward deflection, in radians.
+    azimuth
+        That of the sight, in radians clockwise from north.
+
+    Returns
+    -------
+    array
+        What to add to an observed zenith angle to get the ellipsoidal one, in radians.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> print(f"{qg.zenith_correction(3 * qg.ARCSEC, 4 * qg.ARCSEC, azimuth=0) / qg.ARCSEC:.1f} arcsec")
+    3.0 arcsec
+    """
     return np.asarray(xi) * np.cos(azimuth) + np.asarray(eta) * np.sin(azimuth)

@@ -23,9 +23,33 @@ _SMALLEST_OUTLIER = 0.03  # m
 
 @dataclass(frozen=True, eq=False)
 class BenchmarkFit:
-    """Residuals (benchmark less gravimetric) at points, with their stated errors or NaN.
+    """A trend and least-squares collocation (Moritz 1980b) that take a gravimetric surface to benchmarks.
 
-    `local` is the gravimetric surface's short-range error, on the product's nodes.
+    Parameters
+    ----------
+    lat, lon
+        The benchmarks, in degrees.
+    residual
+        Each benchmark's h − H less the gravimetric ζ, in metres.
+    sigma
+        Their stated standard errors in metres, or NaN. Further noise is estimated from the residuals.
+    local
+        The gravimetric surface's short-range standard error in metres. Its lattice is that of the results.
+    wanted_trend
+        "bias", "plane" or "four_parameter". Too few or clustered benchmarks get a simpler one, which `trend` names.
+    interpolation
+        What carries the residuals of the trend: "collocation", "triangulation" or "none".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import quasigeoid as qg
+    >>> nodes = qg.Lattice(50, 16, 0.1, 0.1, 11, 11)
+    >>> lat, lon = np.random.default_rng(0).uniform((50, 16), (51, 17), (30, 2)).T
+    >>> tilted = 0.30 + 0.05 * (lat - 50)
+    >>> fit = qg.BenchmarkFit(lat, lon, tilted, np.full(30, 0.01), qg.Grid(nodes, np.zeros(nodes.shape)))
+    >>> fit.trend
+    'plane'
     """
 
     lat: Array
@@ -91,14 +115,54 @@ class BenchmarkFit:
         return self._other.predict(at[0]) if self._other else correction, np.sqrt(variance + noise)
 
     def leave_one_out(self) -> tuple[Array, Array]:
+        """Predict each benchmark from the others (Dubrule 1983). The trend is fitted again, and the covariance held.
+
+        Returns
+        -------
+        residual
+            Each benchmark less its prediction, in metres.
+        sigma
+            The standard error of that difference, in metres.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import quasigeoid as qg
+        >>> nodes = qg.Lattice(50, 16, 0.1, 0.1, 11, 11)
+        >>> lat, lon = np.random.default_rng(0).uniform((50, 16), (51, 17), (30, 2)).T
+        >>> tilted = 0.30 + 0.05 * (lat - 50)
+        >>> fit = qg.BenchmarkFit(lat, lon, tilted, np.full(30, 0.01), qg.Grid(nodes, np.zeros(nodes.shape)))
+        >>> residual, sigma = fit.leave_one_out()
+        >>> bool(abs(residual).max() < 0.001)
+        True
+        """
         residual, sigma = self.collocation.leave_one_out()
         return self._other.leave_one_out() if self._other else residual, sigma
 
     def grids(self) -> tuple[Grid, Grid]:
-        """The correction and the product's standard error.
+        """The fit at every node.
 
         Collocation is smooth, so it is evaluated every few kilometres and interpolated. Another interpolation has the
         error of collocation plus its distance from it.
+
+        Returns
+        -------
+        correction
+            What to add to the gravimetric surface, in metres.
+        sigma
+            The standard error of that sum, in metres.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import quasigeoid as qg
+        >>> nodes = qg.Lattice(50, 16, 0.1, 0.1, 11, 11)
+        >>> lat, lon = np.random.default_rng(0).uniform((50, 16), (51, 17), (30, 2)).T
+        >>> tilted = 0.30 + 0.05 * (lat - 50)
+        >>> fit = qg.BenchmarkFit(lat, lon, tilted, np.full(30, 0.01), qg.Grid(nodes, np.zeros(nodes.shape)))
+        >>> correction, sigma = fit.grids()
+        >>> print(f"{correction.sample(50.5, 16.5):.3f} m")
+        0.325 m
         """
         nodes = self.short_range_error.lattice
         step = min(self.collocation.covariance.length / 3, 5e3) / DEGREE

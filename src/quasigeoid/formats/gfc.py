@@ -44,8 +44,31 @@ def describe_model(path: Path, options: ModelSource) -> str:
     return "; ".join(filter(None, parts))
 
 
-def read_model(path: Path, options: ModelSource) -> GlobalModel:
-    """The fully normalised model to `options.max_degree`, at `options.epoch`."""
+def read_model(path: Path | str, options: ModelSource) -> GlobalModel:
+    """Read a global model in ICGEM's format (Barthelmes and Förste 2011), or as bare `n m C S` lines.
+
+    Parameters
+    ----------
+    path
+        The file. It may be packed with gzip, xz, bzip2 or zip.
+    options
+        The highest degree and the epoch wanted, and the constants of a file with no header.
+
+    Returns
+    -------
+    GlobalModel
+        Fully normalised coefficients, with `gm` in m³/s², `radius` in metres, `degree` and `tide_system`.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> from pathlib import Path
+    >>> _ = Path("tiny.gfc").write_text("0 0 1 0\\n2 0 -4.84165e-4 0\\n2 1 0 0\\n2 2 2.439e-6 -1.4e-6\\n")
+    >>> source = qg.ModelSource(path="tiny.gfc", gm=3.986005e14, radius=6378137, tide_system="tide_free")
+    >>> qg.read_model("tiny.gfc", source).degree
+    2
+    """
+    path = Path(path)
     header = read_header(content := unpack(path), options)
     timed: list[_Timed] = []
     blocks = [_static_terms(rows, lines, path, timed) for rows, lines in _blocks(content, header)]

@@ -81,9 +81,31 @@ def synthesise_levels(model: GlobalModel, lat: Array, lon: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class ModelField:
-    """A global model over one area. `w0` is the potential of the height datum.
+    """A global model over one area, ready to be evaluated at any number of points. Make one with `synthesise`.
 
-    Heights given to its methods are normal heights; it adds its own height anomaly to place the points.
+    Heights given to its methods are normal heights; it adds its own height anomaly to place the points. The formulas
+    are those of Heiskanen and Moritz (1967, chapters 2 and 8), with no spherical approximation.
+
+    Parameters
+    ----------
+    lattice
+        The nodes at which the disturbing potential T was synthesised.
+    levels
+        T in m²/s² at a few ellipsoidal heights, as (level, row, column).
+    w0
+        The potential of the height datum, in m²/s².
+
+    Examples
+    --------
+    A model that ends at degree 2:
+
+    >>> import quasigeoid as qg
+    >>> from pathlib import Path
+    >>> _ = Path("tiny.gfc").write_text("0 0 1 0\\n2 0 -4.84165e-4 0\\n2 1 0 0\\n2 2 2.439e-6 -1.4e-6\\n")
+    >>> source = qg.ModelSource(path="tiny.gfc", gm=3.986005e14, radius=6378137, tide_system="tide_free")
+    >>> field = qg.ModelField.synthesise(qg.read_model("tiny.gfc", source), qg.Bounds(16, 17, 50, 51))
+    >>> field.levels.shape[1:] == field.lattice.shape
+    True
     """
 
     lattice: Lattice
@@ -92,6 +114,34 @@ class ModelField:
 
     @classmethod
     def synthesise(cls, model: GlobalModel, bounds: Bounds, w0: float = ellipsoid.U0) -> "ModelField":
+        """Sum a model's series once, on a lattice over an area.
+
+        Parameters
+        ----------
+        model
+            Coefficients, as `read_model` gives them.
+        bounds
+            The area in which the field will be evaluated.
+        w0
+            The potential of the height datum in m²/s²; by default GRS80's U₀.
+
+        Returns
+        -------
+        ModelField
+            The field, for heights from −600 to 9,000 m.
+
+        Examples
+        --------
+        A model that ends at degree 2:
+
+        >>> import quasigeoid as qg
+        >>> from pathlib import Path
+        >>> _ = Path("tiny.gfc").write_text("0 0 1 0\\n2 0 -4.84165e-4 0\\n2 1 0 0\\n2 2 2.439e-6 -1.4e-6\\n")
+        >>> source = qg.ModelSource(path="tiny.gfc", gm=3.986005e14, radius=6378137, tide_system="tide_free")
+        >>> field = qg.ModelField.synthesise(qg.read_model("tiny.gfc", source), qg.Bounds(16, 17, 50, 51))
+        >>> field.w0
+        62636860.85
+        """
         lattice = synthesis_lattice(bounds, model.degree)
         return cls(lattice, synthesise_levels(model, lattice.lat, lattice.lon), w0)
 
@@ -122,14 +172,70 @@ class ModelField:
         return zeta, level
 
     def zeta_and_anomaly(self, lat: Array, lon: Array, height: Array) -> tuple[Array, Array]:
-        """The height anomaly, and the gravity anomaly Δg = −∂T/∂h + ζ ∂γ/∂h."""
+        """The height anomaly ζ = (T − (W₀ − U₀))/γ, and the gravity anomaly Δg = −∂T/∂h + ζ ∂γ/∂h.
+
+        Parameters
+        ----------
+        lat, lon
+            Geodetic coordinates in degrees, inside the synthesised area.
+        height
+            Normal heights in metres.
+
+        Returns
+        -------
+        zeta
+            In metres.
+        anomaly
+            In m/s².
+
+        Examples
+        --------
+        A model that ends at degree 2:
+
+        >>> import numpy as np
+        >>> import quasigeoid as qg
+        >>> from pathlib import Path
+        >>> _ = Path("tiny.gfc").write_text("0 0 1 0\\n2 0 -4.84165e-4 0\\n2 1 0 0\\n2 2 2.439e-6 -1.4e-6\\n")
+        >>> source = qg.ModelSource(path="tiny.gfc", gm=3.986005e14, radius=6378137, tide_system="tide_free")
+        >>> field = qg.ModelField.synthesise(qg.read_model("tiny.gfc", source), qg.Bounds(16, 17, 50, 51))
+        >>> zeta, anomaly = field.zeta_and_anomaly(np.array([50.5]), np.array([16.5]), np.array([300.0]))
+        >>> print(f"{zeta[0]:.1f} m, {anomaly[0] / qg.MGAL:.1f} mGal")
+        6.5 m, 1.0 mGal
+        """
         series, gravity = self._series(lat, lon), ellipsoid.normal_gravity(lat, height)
         zeta, level = self._place(series, gravity, height)
         upward = chebyshev.chebval(level, chebyshev.chebder(series), tensor=False) / _HALF
         return zeta, -upward + zeta * gravity * ellipsoid.relative_gradient(lat, height)
 
     def deflections(self, lat: Array, lon: Array, height: Array) -> tuple[Array, Array]:
-        """ξ and η against the normal plumb line: −∂T/∂north/γ and −∂T/∂east/γ."""
+        """The deflections from the normal plumb line: ξ = −∂T/∂north/γ and η = −∂T/∂east/γ.
+
+        Parameters
+        ----------
+        lat, lon
+            Geodetic coordinates in degrees, inside the synthesised area.
+        height
+            Normal heights in metres.
+
+        Returns
+        -------
+        xi, eta
+            In radians, positive where the zenith leans north and east.
+
+        Examples
+        --------
+        A model that ends at degree 2:
+
+        >>> import numpy as np
+        >>> import quasigeoid as qg
+        >>> from pathlib import Path
+        >>> _ = Path("tiny.gfc").write_text("0 0 1 0\\n2 0 -4.84165e-4 0\\n2 1 0 0\\n2 2 2.439e-6 -1.4e-6\\n")
+        >>> source = qg.ModelSource(path="tiny.gfc", gm=3.986005e14, radius=6378137, tide_system="tide_free")
+        >>> field = qg.ModelField.synthesise(qg.read_model("tiny.gfc", source), qg.Bounds(16, 17, 50, 51))
+        >>> xi, eta = field.deflections(np.array([50.5]), np.array([16.5]), np.array([300.0]))
+        >>> print(f"{xi[0] / qg.ARCSEC:.2f} {eta[0] / qg.ARCSEC:.2f}")
+        0.50 1.29
+        """
         gravity = ellipsoid.normal_gravity(lat, height)
         level = self._place(self._series(lat, lon), gravity, height)[1]
         meridian, prime = ellipsoid.curvature_radii(lat)

@@ -42,7 +42,32 @@ def _divisor(system: HeightSystem, height: Array, lat: ArrayLike, gravity: Array
 def height_to_number(
     height: ArrayLike, system: HeightSystem, lat: ArrayLike, gravity: ArrayLike | None = None
 ) -> Array:
-    """C = H γ̄ (normal), H (g + 0.0424 mGal/m · H) (Helmert's orthometric) or H γ₄₅ (dynamic)."""
+    """The geopotential number of a height (Heiskanen and Moritz 1967, chapter 4).
+
+    C = H γ̄ for a normal height, H (g + 0.0424 mGal/m · H) for an orthometric one and H γ₄₅ for a dynamic one.
+
+    Parameters
+    ----------
+    height
+        In metres.
+    system
+        "normal", "orthometric" (Helmert's) or "dynamic".
+    lat
+        Geodetic latitude in degrees.
+    gravity
+        Gravity at the mark in m/s². Only orthometric heights need it.
+
+    Returns
+    -------
+    array
+        C = W₀ − W in m²/s². Divide by `GPU` for geopotential units.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> print(f"{qg.height_to_number(1000, 'dynamic', lat=52) / qg.GPU:.4f} g.p.u.")
+    980.6199 g.p.u.
+    """
     height = np.asarray(height, dtype=float)
     return height * _divisor(system, height, lat, gravity)
 
@@ -50,7 +75,30 @@ def height_to_number(
 def number_to_height(
     number: ArrayLike, system: HeightSystem, lat: ArrayLike, gravity: ArrayLike | None = None
 ) -> Array:
-    """The inverse of `height_to_number`."""
+    """The height of a geopotential number: the inverse of `height_to_number` (Heiskanen and Moritz 1967, chapter 4).
+
+    Parameters
+    ----------
+    number
+        C in m²/s².
+    system
+        "normal", "orthometric" (Helmert's) or "dynamic".
+    lat
+        Geodetic latitude in degrees.
+    gravity
+        Gravity at the mark in m/s². Only orthometric heights need it.
+
+    Returns
+    -------
+    array
+        The height in metres.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> print(f"{qg.number_to_height(980.6199 * qg.GPU, 'normal', lat=45):.3f} m")
+    1000.157 m
+    """
     number = np.asarray(number, dtype=float)
     height = number / GAMMA_45
     for _ in range(4):  # each pass shrinks the error by H/a
@@ -61,7 +109,30 @@ def number_to_height(
 def convert_height(
     height: ArrayLike, old: HeightSystem, new: HeightSystem, lat: ArrayLike, gravity: ArrayLike | None = None
 ) -> Array:
-    """A height in another system, by way of its geopotential number."""
+    """A height in another system, by way of its geopotential number (Heiskanen and Moritz 1967, chapter 4).
+
+    Parameters
+    ----------
+    height
+        In metres.
+    old, new
+        "normal", "orthometric" (Helmert's) or "dynamic".
+    lat
+        Geodetic latitude in degrees.
+    gravity
+        Gravity at the mark in m/s². Only orthometric heights need it.
+
+    Returns
+    -------
+    array
+        The height in the new system, in metres.
+
+    Examples
+    --------
+    >>> import quasigeoid as qg
+    >>> print(f"{qg.convert_height(1000, 'normal', 'orthometric', lat=45, gravity=9.8030):.3f} m")
+    1000.126 m
+    """
     return number_to_height(height_to_number(height, old, lat, gravity), new, lat, gravity)
 
 
@@ -75,15 +146,40 @@ def normal_correction(
     height_squared: bool = True,
     density: float = ROCK_DENSITY,
 ) -> Array:
-    """What to add to a levelled difference to get the difference of normal heights, in metres.
+    """What to add to a levelled difference to get that of normal heights (Heiskanen and Moritz 1967, chapter 8).
 
-    `lat`, `height` and `anomaly` hold the sections' starts A and ends B along their first axis; bars are means.
+    A section runs from A to B, and bars are the means of its ends:
 
         free-air form:  [Δḡ Δh + (γ₀ᴬ − γ₀ᴮ) H̄] / γ
         Bouguer form:   [Δḡ_B Δh + πGρ Δ(H²) + (γ₀ᴬ − γ₀ᴮ) H̄] / γ
 
-    Without `height_squared` either form lacks πGρ Δ(H²)/γ. That term cancels against the height anomaly's
-    −πGρH²/γ, so the result serves ellipsoidal heights only, and only with a ζ that lacks it too.
+    Parameters
+    ----------
+    dh
+        The levelled differences from A to B, in metres.
+    lat, height, anomaly
+        In degrees, metres and m/s², with A and B along the first axis.
+    form
+        The kind of anomaly: "free_air" or "bouguer".
+    height_squared
+        If false, either form lacks πGρ Δ(H²)/γ. That term cancels against the height anomaly's −πGρH²/γ, so the
+        result then serves ellipsoidal heights only, and only with a ζ that lacks it too.
+    density
+        That of the Bouguer plate, in kg/m³.
+
+    Returns
+    -------
+    array
+        The correction in metres.
+
+    Examples
+    --------
+    A climb of 100 m along a parallel, under 50 mGal:
+
+    >>> import quasigeoid as qg
+    >>> correction = qg.normal_correction(100, [50, 50], [400, 500], [50 * qg.MGAL, 50 * qg.MGAL])
+    >>> print(f"{correction * 1000:.1f} mm")
+    5.1 mm
     """
     check_choice("form", form, CorrectionForm)
     lat, height = np.asarray(lat, dtype=float), np.asarray(height, dtype=float)

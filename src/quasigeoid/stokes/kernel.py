@@ -52,10 +52,27 @@ def default_taper(model_degree: int) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class Kernel:
-    """Stokes's function, or with `planar` 2/ψ, inside a cap.
+    """Stokes's function S(ψ) inside a spherical cap, with its modifications. Call it with ψ in radians.
 
-    `taper` removes the degrees up to its first value and fades the removal out by its second (Wong and Gore 1969).
-    `meissl` shifts the kernel to zero at the rim.
+    Parameters
+    ----------
+    cap
+        The radius of the cap, in radians.
+    taper
+        Two degrees. Those up to the first are removed, and the removal fades out by the second (Wong and Gore
+        1969).
+    meissl
+        Shift the kernel to zero at the rim (Meissl 1971).
+    planar
+        Take 2/ψ in place of S. The planar integrators set this themselves.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import quasigeoid as qg
+    >>> kernel = qg.Kernel(np.radians(1.5), taper=(50, 120), meissl=True)
+    >>> abs(kernel(np.radians([0.1, 1.5]))).round()
+    array([1011.,    0.])
     """
 
     cap: float

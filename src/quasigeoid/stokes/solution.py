@@ -21,10 +21,29 @@ from quasigeoid.units import Array
 
 @dataclass(frozen=True, eq=False)
 class Anomalies:
-    """Residual anomalies on the terrain, whose normal heights are `height`.
+    """Residual gravity anomalies on the terrain, for Molodensky's problem to first order (Moritz 1980b).
 
-    `plate` is 2πGρ for Faye anomalies, which still hold the Bouguer plate, and 0 for others. The gradient is that of
-    the anomalies without it.
+    Parameters
+    ----------
+    grid
+        The anomalies in m/s², with no void. They must reach one cap beyond the nodes at which ζ is wanted.
+    height
+        The normal heights in metres at which they hold, in the same shape.
+    continuation
+        The level to which they are continued: "point" for each computation point's own, "sea_level", or "none".
+    plate
+        2πGρ in 1/s² for Faye anomalies, which still hold the Bouguer plate, and 0 for others. The vertical gradient
+        is that of the anomalies without it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import quasigeoid as qg
+    >>> nodes = qg.Lattice(49, 15.5, 0.02, 0.03, 101, 101)
+    >>> sea_level = qg.Grid(nodes, np.zeros(nodes.shape))
+    >>> anomalies = qg.Anomalies(qg.Grid(nodes, np.full(nodes.shape, 10 * qg.MGAL)), sea_level.values)
+    >>> float(abs(anomalies.gradient).max().round(15))  # an even field does not change with height
+    0.0
     """
 
     grid: Grid
@@ -57,10 +76,39 @@ class Anomalies:
         integrator: Integrator = "spherical_fft",
         helpers: Sequence[Grid] = (),
     ) -> Grid:
-        """ζ at the nodes and heights of `surface`. The polar integrators need the anomalies on `helper_lattices` too.
+        """The height anomaly by Stokes's integral, St (Trojanowicz 2008, equations 11 to 27).
 
-        At a point's own level it is St[Δg*] + H St[∂Δg/∂h]. From sea level it is St[Δg*] − Δg* H/γ, which is the same
-        for an unlimited, unmodified kernel. The H² term of Faye anomalies is `h_squared_term`, and is not included.
+        With Δg* the anomalies at sea level, it is St[Δg*] + H St[∂Δg/∂h] at a point's own level, and St[Δg*] − Δg* H/γ
+        from sea level. The H² term of Faye anomalies is `h_squared_term`, and is not included.
+
+        Parameters
+        ----------
+        surface
+            The normal heights in metres of the computation points. Its nodes must be among the anomalies'.
+        kernel
+            The cap and the modifications.
+        integrator
+            "spherical_fft", or one of the paper's: "polar", "polar_planar", "pizzetti" or "planar".
+        helpers
+            For the polar integrators, the anomalies on each of `helper_lattices`.
+
+        Returns
+        -------
+        Grid
+            ζ in metres, on the nodes of `surface`.
+
+        Examples
+        --------
+        An even 10 mGal over a cap of radius r gives about Δg r/γ, or 0.57 m for half a degree:
+
+        >>> import numpy as np
+        >>> import quasigeoid as qg
+        >>> nodes = qg.Lattice(49, 15.5, 0.02, 0.03, 101, 101)
+        >>> sea_level = qg.Grid(nodes, np.zeros(nodes.shape))
+        >>> anomalies = qg.Anomalies(qg.Grid(nodes, np.full(nodes.shape, 10 * qg.MGAL)), sea_level.values)
+        >>> zeta = anomalies.zeta(sea_level, qg.Kernel(np.radians(0.5)))
+        >>> print(f"{zeta.sample(50, 17):.2f} m")
+        0.58 m
         """
         check_choice("integrator", integrator, Integrator)
         if integrator in ("polar", "polar_planar") and not helpers:

@@ -17,9 +17,24 @@ _TAPER = 0.1  # the reference surface's filter falls from 1 to 0 over this share
 
 @dataclass(frozen=True, eq=False)
 class Dem:
-    """Heights on a lattice. `read(row, col, rows, cols)` gives a window of them, with NaN where there are none.
+    """A terrain model that is read a window at a time, so that it need not fit in memory. See `from_grid`.
 
-    With `sea`, negative heights are sea floor as rock of equal mass, and the surface there is sea level.
+    Parameters
+    ----------
+    lattice
+        The centres of its cells.
+    read
+        `read(row, col, rows, cols)` gives a window of heights in metres, with NaN where there are none.
+    sea
+        Whether negative heights are sea floor, as rock of equal mass. The surface there is sea level.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import quasigeoid as qg
+    >>> plain = qg.Dem(qg.Lattice(50, 16, 0.01, 0.01, 100, 100), lambda row, col, *shape: np.full(shape, 120.0))
+    >>> plain.read(0, 0, 1, 2)
+    array([[120., 120.]])
     """
 
     lattice: Lattice
@@ -28,6 +43,31 @@ class Dem:
 
     @classmethod
     def from_grid(cls, grid: Grid, sea: bool = False) -> "Dem":
+        """A terrain model from heights in memory.
+
+        Parameters
+        ----------
+        grid
+            Heights above sea level in metres.
+        sea
+            Whether negative heights are sea floor. They must already be rock of equal mass: the depth times 1 −
+            1030/2670.
+
+        Returns
+        -------
+        Dem
+            The terrain model.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import quasigeoid as qg
+        >>> cells = qg.Lattice(49.5, 16.25, 0.005, 0.0075, 201, 201)
+        >>> lat, lon = cells.mesh()
+        >>> hill = qg.Grid(cells, 600 * np.exp(-(((lat - 50) / 0.04) ** 2) - ((lon - 17) / 0.06) ** 2))
+        >>> qg.Dem.from_grid(hill).read(100, 100, 1, 1)
+        array([[600.]])
+        """
         return cls(grid.lattice, lambda row, col, rows, cols: grid.values[row : row + rows, col : col + cols], sea)
 
     def surface(self, heights: Array) -> Array:
@@ -87,7 +127,33 @@ def sea_floor_to_rock(heights: NDArray[Any], density: float = ROCK_DENSITY) -> N
 
 
 def reference_surface(dem: Dem, degree: int) -> Grid:
-    """The terrain that a global model of this degree already holds: a sharp low-pass of the DEM."""
+    """The terrain that a global model already holds, for residual terrain modelling (Forsberg 1984).
+
+    It is a sharp low-pass of the DEM, which falls from 1 to 0 between 0.9 and 1.1 times the degree.
+
+    Parameters
+    ----------
+    dem
+        The terrain.
+    degree
+        The highest degree of the global model.
+
+    Returns
+    -------
+    Grid
+        Smooth heights in metres, on a lattice that may be coarser than the DEM.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import quasigeoid as qg
+    >>> cells = qg.Lattice(49.5, 16.25, 0.005, 0.0075, 201, 201)
+    >>> lat, lon = cells.mesh()
+    >>> hill = qg.Grid(cells, 600 * np.exp(-(((lat - 50) / 0.04) ** 2) - ((lon - 17) / 0.06) ** 2))
+    >>> smooth = qg.reference_surface(qg.Dem.from_grid(hill), degree=720)
+    >>> print(f"{smooth.sample(50, 17):.0f} m of the hill's 600")
+    32 m of the hill's 600
+    """
     side = 2 ** max(0, math.floor(math.log2(360 / degree / 12 / max(dem.lattice.dlat, dem.lattice.dlon / 2))))
     means = dem.block_means(side)
     return low_pass(filled(means), lambda n: _cosine_taper(n / degree), block_side=side)

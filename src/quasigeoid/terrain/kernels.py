@@ -23,6 +23,7 @@ Fields = tuple[float, float, float, float]
 
 _FLAGS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 _entry = njit(cache=True, **_FLAGS)
+# Parts are inlined. Compiled apart, they would round differently in the process that compiles them and in later ones.
 _part = njit(forceinline=True, **_FLAGS)
 
 _BUFFER = 1032  # not a power of two, so that the rows of a buffer fall in different cache sets
@@ -54,7 +55,11 @@ def _series(c: Any, t: float) -> float:
 
 @_part
 def _log(value: float) -> float:
-    """ln to full precision. A call to the C library's would keep the loops scalar."""
+    """ln to full precision.
+
+    A call to the C library's would keep the loops scalar: with its log and atan the whole sum takes 1.6 times as
+    long (`python -m benchmarks hand_made`).
+    """
     bits = _reinterpret(value)
     exponent = (bits - 0x3FE6A09E667F3BCD) >> 52  # leaves a mantissa from √½ to √2
     mantissa = _reinterpret(bits - (exponent << 52))
@@ -110,7 +115,7 @@ def _add_prism(corners: Array, n: int, x: float, y: float, dx: float, dy: float,
     return n + 8
 
 
-@_entry
+@_part
 def _sum_corners(corners: Array, count: int, total: Array) -> None:
     potential = down = north = east = 0.0
     for k in range(count):
@@ -141,7 +146,7 @@ def _sheet(x: float, y: float, z: float, a: float, b: float, spread: float, cx: 
     return z + length, rest, by_z, y * (outward - 2 * b * second) - cy * u3, x * (outward - 2 * a * second) - cx * u3
 
 
-@_entry
+@_part
 def _sum_lines(lines: Array, count: int, curvature: float, total: Array) -> None:
     """Each block is summed in its own frame, whose vertical is its own, and turned into the point's.
 
@@ -255,7 +260,7 @@ def merge_blocks(fine: Array, rows: float, cols: float) -> Array:
     return coarse
 
 
-@_entry
+@_part
 def _sum_near(cells: Array, layout: Array, frame: Any, point: Any, corners: Array, lines: Array, total: Array) -> int:
     """The nearest cells as prisms, and the innermost three by three as a smooth surface. Returns the lines listed.
 
@@ -305,7 +310,7 @@ def _sum_near(cells: Array, layout: Array, frame: Any, point: Any, corners: Arra
     return count
 
 
-@_entry
+@_part
 def _sum_far(
     cells: Array, blocks: Array, layout: Array, frame: Any, point: Any, lines: Array, n: int, total: Array
 ) -> None:

@@ -24,10 +24,36 @@ _CHUNK = 2000  # points that a thread takes at a time
 
 @dataclass(frozen=True, eq=False)
 class Masses:
-    """The masses between a DEM and a reference surface, or sea level if there is none.
+    """The masses between a DEM and a reference surface (Forsberg 1984), summed as prisms (Nagy et al. 2000).
 
-    Every point sums the whole DEM, unless `cutoff` (metres) limits it. Where the DEM has no height there is no mass.
-    `smooth` replaces the nine flat-topped cells round each point by an interpolated surface.
+    Where the DEM lies below the reference surface they count as negative. Where it has no height there is no mass.
+
+    Parameters
+    ----------
+    dem
+        The top of the masses.
+    reference
+        Their bottom, in metres, as `reference_surface` gives it. By default sea level, which makes them all
+        topography.
+    density
+        In kg/m³.
+    cutoff
+        Sum to this distance only, in metres. By default every point sums the whole DEM.
+    smooth
+        Replace the nine flat-topped cells round each point by an interpolated surface.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import quasigeoid as qg
+    >>> cells = qg.Lattice(49.5, 16.25, 0.005, 0.0075, 201, 201)
+    >>> lat, lon = cells.mesh()
+    >>> hill = qg.Grid(cells, 600 * np.exp(-(((lat - 50) / 0.04) ** 2) - ((lon - 17) / 0.06) ** 2))
+    >>> dem = qg.Dem.from_grid(hill)
+    >>> residual = qg.Masses(dem, qg.reference_surface(dem, 720))
+    >>> effects = residual.around(np.array([50.0]), np.array([17.0])).effects()
+    >>> print(f"{effects['terrain_anomaly'][0] / qg.MGAL:.0f} mGal")
+    59 mGal
     """
 
     dem: Dem
@@ -86,7 +112,31 @@ class Masses:
         return np.concatenate(strips)
 
     def around(self, lat: Array, lon: Array, shared: NDArray[np.float32] | None = None) -> "Pyramid":
-        """The pyramid that serves these points."""
+        """Arrange the masses for a set of points: cells near them, and ever larger blocks further off.
+
+        Parameters
+        ----------
+        lat, lon
+            The points in degrees, as arrays of one dimension.
+        shared
+            The result of `shared_blocks`, which saves reading the whole DEM again for each set of points.
+
+        Returns
+        -------
+        Pyramid
+            Its `effects` and `terrain_correction` give the field at these points.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import quasigeoid as qg
+        >>> cells = qg.Lattice(49.5, 16.25, 0.005, 0.0075, 201, 201)
+        >>> lat, lon = cells.mesh()
+        >>> hill = qg.Grid(cells, 600 * np.exp(-(((lat - 50) / 0.04) ** 2) - ((lon - 17) / 0.06) ** 2))
+        >>> summit = qg.Masses(qg.Dem.from_grid(hill)).around(np.array([50.0]), np.array([17.0]))
+        >>> summit.heights[0].round()
+        array([600.])
+        """
         lattice, side = self.dem.lattice, 2**self.shared_level
         row, col = lattice.index(lat, lon)
         spans = []
@@ -170,14 +220,61 @@ class Pyramid:
         return G * masses.density * fields.T
 
     def terrain_correction(self, threads: int = 1) -> Array:
-        """The classical, planar terrain correction on the surface."""
+        """The classical, planar terrain correction on the DEM's surface (Heiskanen and Moritz 1967, chapter 3).
+
+        It reaches to the masses' `cutoff`, or else to 167 km.
+
+        Parameters
+        ----------
+        threads
+            How many cores to use. It changes no digit.
+
+        Returns
+        -------
+        array
+            The correction in m/s², which is never negative.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import quasigeoid as qg
+        >>> cells = qg.Lattice(49.5, 16.25, 0.005, 0.0075, 201, 201)
+        >>> lat, lon = cells.mesh()
+        >>> hill = qg.Grid(cells, 600 * np.exp(-(((lat - 50) / 0.04) ** 2) - ((lon - 17) / 0.06) ** 2))
+        >>> summit = qg.Masses(qg.Dem.from_grid(hill)).around(np.array([50.0]), np.array([17.0]))
+        >>> print(f"{summit.terrain_correction()[0] / qg.MGAL:.1f} mGal")
+        4.5 mGal
+        """
         return -self.fields(self.heights[0], threads, bottom="level")[1]
 
     def effects(self, height: Array | None = None, threads: int = 1) -> dict[str, Array]:
-        """What the masses add to the potential, the gravity anomaly (A − 2V/R), ξ and η; on the surface by default.
+        """What the masses add to the field at the points.
 
-        At a depth d below the reference surface, the field is the harmonic continuation of that above:
-        the attraction gains −4πGρd and the potential −2πGρd².
+        At a depth d below the reference surface, the field is the harmonic continuation of that above (Forsberg 1984):
+        the attraction A gains −4πGρd and the potential V gains −2πGρd².
+
+        Parameters
+        ----------
+        height
+            Normal heights in metres, not below the DEM's surface. By default that surface.
+        threads
+            How many cores to use. It changes no digit.
+
+        Returns
+        -------
+        dict
+            "potential" is V in m²/s², "terrain_anomaly" is A − 2V/R in m/s², and "xi" and "eta" are in radians.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import quasigeoid as qg
+        >>> cells = qg.Lattice(49.5, 16.25, 0.005, 0.0075, 201, 201)
+        >>> lat, lon = cells.mesh()
+        >>> hill = qg.Grid(cells, 600 * np.exp(-(((lat - 50) / 0.04) ** 2) - ((lon - 17) / 0.06) ** 2))
+        >>> summit = qg.Masses(qg.Dem.from_grid(hill)).around(np.array([50.0]), np.array([17.0]))
+        >>> print(f"{summit.effects()['potential'][0] / 9.81:.2f} m of height anomaly")
+        0.25 m of height anomaly
         """
         masses, lattice = self.masses, self.masses.dem.lattice
         height = self.heights[0] if height is None else height
