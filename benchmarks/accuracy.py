@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import MIRROR, build, shipped
+from benchmarks.terrain import srtm
 from quasigeoid import storage
 from quasigeoid.config.sources import GridSource, ModelSource
-from quasigeoid.ellipsoid import geodetic_to_plane
+from quasigeoid.ellipsoid import geodetic_to_plane, normal_gravity
 from quasigeoid.fit.trend import deviation_after
 from quasigeoid.formats.gfc import read_model
 from quasigeoid.formats.grids.reader import open_grid
@@ -135,6 +136,19 @@ def lower_silesia(folder: Path) -> Figures:
     return figures | {f"{row['profile']} {row['quantity']} sd": row["sd_cm"] for row in rows}
 
 
+def gravsoft(_: Path) -> Figures:
+    """Ours less GRAVSOFT's TC, for all topography of Lower Silesia."""
+    lat, lon, height, anomaly, xi, eta, zeta = np.loadtxt(MIRROR / "reference/gravsoft_tc_silesia.txt").T[1:]
+    ours = Masses(srtm()).around(lat, lon).effects()
+    differences = {
+        "anomaly, mGal": ours["terrain_anomaly"] / MGAL - anomaly,
+        "xi, arcsec": ours["xi"] / ARCSEC - xi,
+        "eta, arcsec": ours["eta"] / ARCSEC - eta,
+        "zeta": 100 * (ours["potential"] / normal_gravity(lat, height) - zeta),
+    }
+    return {f"{name} {kind.__name__}": kind(part) for name, part in differences.items() for kind in (np.mean, np.std)}
+
+
 def southern_africa_config(degree: int) -> dict[str, Any]:
     data = MIRROR / "southern-africa"
     return {
@@ -183,7 +197,7 @@ def southern_africa(folder: Path) -> Figures:
 def measure() -> Figures:
     figures: Figures = {}
     with tempfile.TemporaryDirectory() as folder:
-        for study in (demo, calibration, auvergne, new_mexico, lower_silesia, southern_africa):
+        for study in (demo, calibration, auvergne, new_mexico, lower_silesia, gravsoft, southern_africa):
             found = study(Path(folder, study.__name__))
             figures |= {f"{study.__name__}: {name}": float(value) for name, value in found.items()}
     return figures

@@ -15,7 +15,9 @@ def test_south_and_west_across_180_and_across_greenwich(tmp_path):
         config["synthetic"] = {"seed": seed, "relief_m": relief, "stations": stations, "benchmarks": benchmarks}
         project = Project(tmp_path / str(seed), config)
         project.run()
-        assert np.std(project.grid("gravimetric.tif") - project.grid("synthetic/truth.tif")) < 0.01
+        assert (
+            np.std(project.grid("gravimetric.tif") - project.grid("synthetic/truth.tif")) < 0.01
+        )  # sparser and steeper than the demo
         assert all(project.summary["deflections"][name]["sd_arcsec"] < 0.4 for name in ("xi", "eta"))
         error = project.grid("quasigeoid.tif") - project.grid("synthetic/truth_fitted.tif")
         squares.append(np.mean((error / project.grid("uncertainty.tif")) ** 2))

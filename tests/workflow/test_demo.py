@@ -41,10 +41,10 @@ def clean(demo):
 def test_the_surfaces_and_deflections_match_the_truth(built, clean):
     truth = built[1]
     error = clean.grid("gravimetric.tif") - truth["zeta"]
-    assert error.std() < 0.01 and abs(error.mean()) < 0.01
-    assert np.sqrt(np.mean((clean.grid("quasigeoid.tif") - clean.grid("synthetic/truth_fitted.tif")) ** 2)) < 0.005
+    assert error.std() < 0.0012 and abs(error.mean()) < 0.002  # with no continuation the sd is 1.38 mm
+    assert np.sqrt(np.mean((clean.grid("quasigeoid.tif") - clean.grid("synthetic/truth_fitted.tif")) ** 2)) < 0.002
     for name in ("xi", "eta"):
-        assert np.sqrt(np.mean((clean.grid(f"deflections/{name}.tif") - truth[name]) ** 2)) < 0.3 * ARCSEC
+        assert np.sqrt(np.mean((clean.grid(f"deflections/{name}.tif") - truth[name]) ** 2)) < 0.05 * ARCSEC
         assert clean.summary["deflections"][name]["sd_arcsec"] < 0.3
     assert clean.summary["warnings"] == [] and "synthetic" in clean.last.stdout
 
@@ -109,9 +109,9 @@ def test_blunders_are_flagged_and_leave_the_product_alone(built, demo):
     flagged = set(zip(flagged.source, flagged.id, strict=True))
     change = np.sqrt(np.mean((demo.grid("quasigeoid.tif") - built[2]) ** 2))
     print(f"{len(flagged & spoiled)} of {len(spoiled)} found, {len(flagged - spoiled)} others; {change * 1000:.2f} mm")
-    assert len(flagged & spoiled) >= 0.95 * len(spoiled) and len(flagged - spoiled) < len(spoiled)
+    assert flagged == spoiled
     assert list(geopandas.read_file(demo.out / "screening.gpkg", layer="benchmarks").id) == ["B17"]
-    assert change < 0.003
+    assert change < 0.00008
 
 
 def test_the_papers_method_with_its_integrators_and_error_budget(built, demo):
@@ -127,9 +127,9 @@ def test_the_papers_method_with_its_integrators_and_error_budget(built, demo):
     } <= jobs
     table = pd.read_csv(demo.out / "analysis/profile_statistics.csv").set_index("quantity")[["max_cm", "min_cm"]].abs()
     assert 0 < table.loc["polar_planar_less_polar"].max(axis=None) < 0.3
-    assert 0 < table.loc["pizzetti_less_planar"].max(axis=None) < 0.4
+    assert 0 < table.loc["pizzetti_less_planar"].max(axis=None) < 0.2
     surfaces = storage.read_grids(demo.out / "analysis/comparison.tif")
-    assert np.std(surfaces["faye"].values - built[1]["zeta"]) < 0.01
+    assert np.std(surfaces["faye"].values - built[1]["zeta"]) < 0.003
     assert demo.summary["comparison"]["best"] == "faye" and demo.summary["comparison"]["nested_rms_cm"] < 1
     # White noise of 0.7 to 2.3 mGal on cells of 0.75 km gives σ d √(2π ln(cap/d))/2πγ, or 0.5 to 1.8 mm.
     # That holds in the lowland; higher up, continuation to sea level amplifies it.

@@ -8,8 +8,6 @@ from projects import Project, shipped
 from quasigeoid import storage
 from quasigeoid.config.sources import GridSource
 from quasigeoid.formats.grids.reader import open_grid
-from quasigeoid.terrain.dem import Dem
-from quasigeoid.terrain.masses import Masses
 from quasigeoid.units import MGAL
 
 
@@ -36,15 +34,6 @@ def test_auvergne_by_each_method(build):
     assert 0.7 < summary["benchmarks"]["loo_over_sigma_rms"] < 1.4
 
 
-def test_auvergnes_terrain_corrections_follow_the_published_ones(mirror):
-    options = GridSource(path="xyz", columns=["lat", "lon", "value"])
-    dem, theirs = (open_grid(mirror / "auvergne" / name, options).read() for name in ("elevation_wide.xyz", "tc.xyz"))
-    lat, lon = (part[50:150:3, 75:225:3].ravel() for part in theirs.lattice.mesh())
-    ours = Masses(Dem.from_grid(dem)).around(lat, lon).terrain_correction() / MGAL
-    assert np.corrcoef(ours, theirs.sample(lat, lon))[0, 1] > 0.9
-    assert ours.mean() < theirs.sample(lat, lon).mean()  # cells of 2 km smooth away the nearest relief
-
-
 def test_new_mexico(build, mirror):
     project = build(shipped("new-mexico"))
     summary = project.summary
@@ -64,11 +53,11 @@ def test_new_mexico(build, mirror):
 
 def test_lower_silesia_with_no_gravity_and_no_benchmarks(build):
     project = build(shipped("lower-silesia"))
-    assert project.summary["official_model"]["sd_m"] <= 0.015
+    assert project.summary["official_model"]["sd_m"] <= 0.0138  # the model alone gives 0.0147
     np.testing.assert_array_equal(project.grid("quasigeoid.tif"), project.grid("gravimetric.tif"))
     assert sum("there is no gravity" in text or "no benchmarks" in text for text in project.summary["warnings"]) == 2
     table = pd.read_csv(project.out / "analysis/profile_statistics.csv").query("quantity == 'sum_less_official'")
-    assert len(table) == 6 and table.sd_cm.max() <= 1.4  # the paper's worst profile, with gravity
+    assert len(table) == 6 and table.sd_cm.max() <= 0.85
 
 
 def test_southern_africa_from_its_files_as_they_are(build, mirror):

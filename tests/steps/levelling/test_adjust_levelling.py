@@ -61,13 +61,13 @@ def test_textbook_networks(mirror, run, name):
     marks = {"id": list(heights), "lat": 50.0, "lon": 9.0}
     levels = {mark: {"height": heights[mark]} for mark in fixed}
     found = run(marks | {"free_air": 0}, sections, levels)[1]["marks"].set_index("id").loc[ids]
-    assert found.normal_height.to_numpy() == pytest.approx(published, abs=0.05e-3)
+    assert found.normal_height.to_numpy() == pytest.approx(published, abs=0.01e-3)
     assert found.sigma.to_numpy() == pytest.approx(sigma, abs=0.006e-3)
 
     # Under uniform gravity, geopotential numbers are heights in another unit.
     levels = {mark: {"geopotential_number": 0.981 * heights[mark]} for mark in fixed}
     found = run(marks | {"gravity": 981_000}, sections, levels)[1]["marks"].set_index("id").loc[ids]
-    assert found.geopotential_number.to_numpy() / 0.981 == pytest.approx(published, abs=0.05e-3)
+    assert found.geopotential_number.to_numpy() / 0.981 == pytest.approx(published, abs=0.01e-3)
     assert found.sigma.to_numpy() == pytest.approx(sigma, abs=0.006e-3)
 
 
@@ -128,7 +128,7 @@ def test_a_mountain_loop_closes_in_geopotential_and_gives_true_heights(run, moun
     marks = mountain.marks.assign(**columns)
     summary, tables = run(marks, mountain.sections, mountain.fixed, stations, options)
     assert abs(tables["loops"].raw_misclosure_mm[0]) > 30
-    assert abs(tables["loops"].misclosure_mm[0]) < 0.1
+    assert abs(tables["loops"].misclosure_mm[0]) < 0.04
     assert tables["marks"].normal_height.to_numpy() == pytest.approx(height, abs=0.2e-3)
     assert tables["marks"].geopotential_number.to_numpy() == pytest.approx(mountain.number / GPU, abs=0.2e-3)
     carried = 300 + np.cumsum(mountain.dh + tables["sections"].normal_correction.to_numpy())
