@@ -1,6 +1,7 @@
-# The demo: a generated country whose true quasi-geoid is known. It needs no network.
+# The demo: a generated country with a coast, mountains and a depression, whose true quasi-geoid is known.
+# It needs no network.
 name: demo
-synthetic: {seed: 1}
+synthetic: {seed: 1, coast: true}
 region: {west: 16, east: 17.5, south: 50, north: 51, spacing_arcmin: 1, margin_deg: 1.5}
 
 global_model: {source: synthetic/model.gfc, max_degree: 360}
@@ -8,7 +9,9 @@ dem:
   - {source: synthetic/dem.tif}
 gravity:
   - {name: home, source: synthetic/home.csv, datum: igsn71}
+  - {name: ship, source: synthetic/ship.csv}
   - {name: abroad, source: synthetic/abroad.dat, datum: potsdam, columns: [id, lat, lon, height, free_air]}
+  - {name: flight, source: synthetic/flight.csv, airborne: true}
 
 # Half of the benchmarks take their normal heights from the levelling network.
 benchmarks: {source: synthetic/benchmarks.csv}

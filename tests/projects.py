@@ -17,6 +17,11 @@ def shipped(name):
     return yaml.safe_load((ROOT / "config" / f"{name}.yaml").read_text(encoding="utf-8"))
 
 
+def inland_demo():
+    """Release 1's demo: smooth hills, one survey at home and one abroad."""
+    return yaml.safe_load((ROOT / "tests/release_1/demo.yaml").read_text(encoding="utf-8"))
+
+
 def with_files(config, folder):
     """A synthetic config that reads the country's files from a folder, as any project reads its own."""
     config = json.loads(json.dumps(config).replace('"source": "synthetic/', f'"path": "{folder}/'))

@@ -27,6 +27,7 @@ global_model:
 dem:
   # - path: data/tiles/*.tif
   - source: copernicus-glo90
+  # - {path: data/sea-floor.tif, bathymetry: true}
 
 # Gravity as points or grids, best first. Usual headers need no `columns`.
 # gravity:

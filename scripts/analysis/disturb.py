@@ -12,6 +12,7 @@ from quasigeoid.steps.analysis.error_budget import dem_errors
 from quasigeoid.steps.compute.grid_residuals import Gridder
 from quasigeoid.steps.compute.integrate import Integration
 from quasigeoid.steps.compute.working_heights import working_heights
+from quasigeoid.steps.ingest.stored_dem import open_ground
 from quasigeoid.steps.ingest.tiles import node_points
 from quasigeoid.steps.remove.build_masses import load_masses
 from quasigeoid.steps.restore.restore_model_and_terrain import terrain_zeta
@@ -22,7 +23,8 @@ def main(job: Job) -> None:
     budget, terrain = job.section("budget", ErrorBudget), job.section("terrain", Terrain)
     seed = [budget.seed, int(job.wildcards.realisation)]
     stations, components = storage.read_table(job.input("stations")), storage.read_grids(job.input("components"))
-    masses, nodes = load_masses(job.input("dem"), job.input("reference"), terrain), components["zeta"].lattice
+    ground = open_ground(job.input("dem"), job.input("cells"))
+    masses, nodes = load_masses(ground, job.input("reference"), terrain), components["zeta"].lattice
     changed = replace(masses, dem=disturbed(masses.dem, dem_errors(stations, budget), seed))
     effects = effects_at(changed, node_points(nodes), terrain, job.threads)
 

@@ -2,8 +2,7 @@
 
 from quasigeoid import storage
 from quasigeoid.runtime.job import Job, run
-from quasigeoid.steps.compute.combine_gravity import combine, flagged
-from quasigeoid.studies.dem_error import dem_error
+from quasigeoid.steps.compute.combine_gravity import combine, flagged, measured_dem_error, without_dem_bias
 
 
 def main(job: Job) -> None:
@@ -14,7 +13,9 @@ def main(job: Job) -> None:
         own = storage.read_record(path)
         source["read_as"] = own["read_as"]
         record["warnings"] += [f"{name}: {warning}" for warning in own["warnings"]]
-    record["dem_error"] = dem_error(used["height"], used["dem_height"])
+    cell = max((storage.read_record(path)["dem_cell_m"] for path in paths.values()), default=0)
+    used = without_dem_bias(used, job.bounds.centre, cell, job.settings["terrain.density"], job.threads)
+    record["dem_error"] = measured_dem_error(used)
     storage.write_table(job.output("stations"), used, record)
     storage.write_table(job.output("flagged"), flagged(sources))
 

@@ -13,8 +13,12 @@ def main(job: Job) -> None:
     gridder = Gridder.from_stations(
         storage.read_table(job.input("stations")), job.section("gridding", Gridding), gridded["anomaly"].lattice
     )
-    zeta = integration.zeta(gridded, storage.read_grid(job.input("model_and_terrain")), gridder)
-    storage.write_grids(job.output("zeta"), {"zeta_residual": zeta})
+    surface, density = storage.read_grid(job.input("model_and_terrain")), job.settings["terrain"]["density"]
+    parts = {
+        "zeta_residual": integration.zeta(gridded, surface, gridder),
+        "zeta_dem_bias": integration.zeta_of_dem_bias(gridded["dem_bias"], surface, density),
+    }
+    storage.write_grids(job.output("zeta"), parts)
 
 
 run(main)

@@ -2,13 +2,14 @@
 
 from quasigeoid import storage
 from quasigeoid.runtime.job import Job, run
-from quasigeoid.steps.compute.working_heights import working_heights
-from quasigeoid.steps.ingest.stored_dem import open_dem
+from quasigeoid.steps.compute.working_heights import sea_share, working_heights
+from quasigeoid.steps.ingest.stored_dem import open_ground
 
 
 def main(job: Job) -> None:
-    heights = working_heights(open_dem(job.input("dem")), storage.read_grid(job.input("reference")), job.working)
-    storage.write_grids(job.output("heights"), heights)
+    ground, reference = open_ground(job.input("dem"), job.input("cells")), storage.read_grid(job.input("reference"))
+    heights = working_heights(ground.as_rock(job.settings["terrain.density"]), reference, job.working)
+    storage.write_grids(job.output("heights"), heights | {"sea": sea_share(ground, job.working)})
 
 
 run(main)

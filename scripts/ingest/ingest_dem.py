@@ -1,11 +1,12 @@
 """Join the DEM sources into one mosaic."""
 
 from quasigeoid import storage
-from quasigeoid.config.sources import DemSource
+from quasigeoid.config.sources import DemSource, GridSource
 from quasigeoid.grid import Bounds
 from quasigeoid.runtime.job import Job, run
-from quasigeoid.steps.fetch.fetch import files_of
+from quasigeoid.steps.fetch.fetch import file_of, files_of
 from quasigeoid.steps.ingest.ingest_dem import Layer, Mosaic
+from quasigeoid.steps.ingest.stated_sea import StatedSea
 
 
 def main(job: Job) -> None:
@@ -18,8 +19,10 @@ def main(job: Job) -> None:
         )
         for options, record in zip(job.settings["dem"], job.inputs("source"), strict=True)
     ]
-    region, cell, density = (job.settings[key] for key in ("region_bounds", "terrain.cell_m", "terrain.density"))
-    Mosaic(layers, Bounds(**region), job.bounds, cell, density).write(job.output("dem"))
+    record = job.optional("sea")
+    sea = StatedSea(file_of(record), job.section("sea", GridSource), job.bounds) if record else None
+    mosaic = Mosaic(layers, Bounds(**job.settings["region_bounds"]), job.bounds, job.settings["terrain.cell_m"], sea)
+    mosaic.write(job.output("dem"), job.output("cells"))
 
 
 run(main)

@@ -6,22 +6,28 @@ from quasigeoid import storage
 from quasigeoid.config.sources import GravitySource
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.fetch.fetch import file_of
-from quasigeoid.steps.ingest.ingest_gravity import place, read_gravity
-from quasigeoid.steps.ingest.stored_dem import open_dem
+from quasigeoid.steps.ingest.ingest_gravity import read_gravity
+from quasigeoid.steps.ingest.stored_dem import open_mosaic
+from quasigeoid.steps.ingest.terrain_points import place
 from quasigeoid.steps.ingest.tiles import write_split
 
 
 def main(job: Job) -> None:
-    options, dem = job.section("options", GravitySource), open_dem(job.input("dem"))
+    options, mosaic = job.section("options", GravitySource), open_mosaic(job.input("dem"))
     data = read_gravity(file_of(job.input("source")), options, job.bounds)
-    stations, points, kind = place(data, options, dem)
-    record = {"quantity": data.quantity, "read_as": f"{data.description}; {kind}", "warnings": data.warnings}
-    storage.write_table(job.output("stations"), stations, record)
-    corrections = options.holds_terrain_correction(data.quantity) and bool(
-        np.isnan(stations["terrain_correction"]).any()
-    )
-    side = job.settings["terrain.tile_cells"]
-    write_split(job.output("points"), job.output("tiles"), points, dem.lattice, side, corrections)
+    placed = place(data, options, mosaic)
+    record = {
+        "quantity": data.quantity,
+        "airborne": placed.airborne,
+        "block": placed.block,
+        "tracks": data.tracks,
+        "read_as": f"{data.description}; {placed.description}",
+        "warnings": data.warnings,
+    }
+    storage.write_table(job.output("stations"), data.stations, record)
+    lacking = bool(np.isnan(data.stations["terrain_correction"]).any())
+    corrections, side = options.holds_terrain_correction(data.quantity) and lacking, job.settings["terrain.tile_cells"]
+    write_split(job.output("points"), job.output("tiles"), placed.points, mosaic.lattice, side, corrections)
 
 
 run(main)

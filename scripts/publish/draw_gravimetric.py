@@ -3,13 +3,20 @@
 from quasigeoid import storage
 from quasigeoid.report import figures, studies
 from quasigeoid.report.canvas import Canvas
+from quasigeoid.report.outlines import Outlines
 from quasigeoid.runtime.job import Job, run
+from quasigeoid.steps.fetch.fetch import file_of
 
 _STUDIES = {"profiles": studies.profiles, "deflections": studies.deflections, "error_budget": studies.error_budget}
 
 
 def main(job: Job) -> None:
-    canvas, parts = Canvas(job.folder("folder"), job.settings["synthetic"]), storage.read_grids(job.input("components"))
+    border = job.optional("border")
+    outlines = Outlines.read(job.optional("heights"), border and file_of(border))
+    canvas, parts = (
+        Canvas(job.folder("folder"), job.settings["synthetic"], outlines),
+        storage.read_grids(job.input("components")),
+    )
     figures.components(canvas, parts)
     names = [source["name"] for source in storage.read_record(job.input("stations"))["sources"]]
     stations, flagged = storage.read_table(job.input("stations")), storage.read_table(job.input("flagged"))

@@ -7,13 +7,19 @@ from quasigeoid.config.sources import GridSource
 from quasigeoid.grid import Grid
 from quasigeoid.report import figures
 from quasigeoid.report.canvas import Canvas
+from quasigeoid.report.outlines import Outlines
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.fetch.fetch import file_of
 from quasigeoid.steps.publish.draw_product import difference, read_surface
 
 
 def main(job: Job) -> None:
-    canvas, fit = Canvas(job.folder("folder"), job.settings["synthetic"]), storage.read_grids(job.input("fit"))
+    border = job.optional("border")
+    outlines = Outlines.read(job.optional("heights"), border and file_of(border))
+    canvas, fit = (
+        Canvas(job.folder("folder"), job.settings["synthetic"], outlines),
+        storage.read_grids(job.input("fit")),
+    )
     gravimetric = storage.read_grids(job.input("components"), "zeta")["zeta"]
     zeta = Grid(gravimetric.lattice, gravimetric.values + fit["correction"].values)
     figures.product(canvas, zeta, fit, storage.read_table(job.input("benchmarks")))

@@ -5,10 +5,13 @@ from quasigeoid.config.method import Screening, Terrain
 from quasigeoid.config.sources import GravitySource
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.fetch.fetch import file_of
+from quasigeoid.steps.ingest.stored_dem import open_ground
 from quasigeoid.steps.ingest.stored_model import load_field
 from quasigeoid.steps.ingest.tiles import read_joined
 from quasigeoid.steps.remove.reduce_gravity import Reduction
+from quasigeoid.steps.remove.review_source import review
 from quasigeoid.steps.remove.screen_stations import screen
+from quasigeoid.units import DEGREE
 
 
 def main(job: Job) -> None:
@@ -18,16 +21,20 @@ def main(job: Job) -> None:
         record["quantity"],
         file_of(job.input("source")),
         job.section("terrain", Terrain),
+        record["airborne"],
+        record["block"],
         storage.read_record(job.input("field"))["tide_system"],
-        storage.read_record(job.input("dem"))["sea"],
     )
-    effects = read_joined(job.input("points"), job.inputs("tiles"))
-    reduced = reduction.apply(storage.read_table(job.input("stations")), effects, load_field(job.input("field")))
-    record["warnings"] += reduction.review(reduced)
-    screened = screen(
-        reduced, job.bounds.centre, job.section("screening", Screening), not options.airborne, job.threads
+    effects, ground = (
+        read_joined(job.input("points"), job.inputs("tiles")),
+        open_ground(job.input("dem"), job.input("cells")),
     )
-    storage.write_table(job.output("reduced"), screened, record)
+    reduced = reduction.apply(
+        storage.read_table(job.input("stations")), effects, load_field(job.input("field")), ground
+    )
+    record["warnings"] += review(reduction, reduced)
+    screened = screen(reduced, job.bounds.centre, job.section("screening", Screening), job.threads)
+    storage.write_table(job.output("reduced"), screened, record | {"dem_cell_m": ground.lattice.dlat * DEGREE})
 
 
 run(main)

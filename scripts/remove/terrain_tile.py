@@ -3,6 +3,7 @@
 from quasigeoid import storage
 from quasigeoid.config.method import Terrain
 from quasigeoid.runtime.job import Job, run
+from quasigeoid.steps.ingest.stored_dem import open_ground
 from quasigeoid.steps.ingest.tiles import tile_points
 from quasigeoid.steps.remove.build_masses import load_blocks, load_masses
 from quasigeoid.steps.remove.terrain_tile import terrain_effect
@@ -10,7 +11,8 @@ from quasigeoid.steps.remove.terrain_tile import terrain_effect
 
 def main(job: Job) -> None:
     terrain, record = job.section("terrain", Terrain), storage.read_record(job.input("tiles"))
-    masses, blocks = load_masses(job.input("dem"), job.input("reference"), terrain), load_blocks(job.input("blocks"))
+    ground = open_ground(job.input("dem"), job.input("cells"))
+    masses, blocks = load_masses(ground, job.input("reference"), terrain), load_blocks(job.input("blocks"))
     points = tile_points(
         storage.read_table(job.input("points"), "lat", "lon", "height"), record["tiles"][job.wildcards.tile]
     )

@@ -2,8 +2,8 @@
 
 from quasigeoid import storage
 from quasigeoid.runtime.job import Job, run
-from quasigeoid.steps.ingest.stored_dem import open_dem
-from quasigeoid.steps.restore.restore import restore, review
+from quasigeoid.steps.ingest.stored_dem import open_mosaic
+from quasigeoid.steps.restore.restore import describe_dem_bias, restore, review
 from quasigeoid.units import DEGREE
 
 
@@ -12,14 +12,16 @@ def main(job: Job) -> None:
         storage.read_grids(job.input("model_and_terrain")),
         storage.read_grids(job.input("anomalies")),
     )
-    cell = open_dem(job.input("dem")).lattice.dlat * DEGREE
+    cell = open_mosaic(job.input("dem")).lattice.dlat * DEGREE
     grids = restore(
         model_and_terrain, storage.read_grid(job.input("zeta")), gridded, cell, job.settings["terrain.density"]
     )
     record = review(
         gridded["coverage"], grids["zeta"].lattice, job.settings["stokes.cap_deg"], job.settings["terrain.reduction"]
     )
-    record["warnings"] += storage.read_record(job.input("dem"))["warnings"]
+    effect = storage.read_grids(job.input("zeta"))["zeta_dem_bias"]
+    record["dem_bias"], warnings = describe_dem_bias(gridded["dem_bias"], effect)
+    record["warnings"] += warnings + storage.read_record(job.input("dem"))["warnings"]
     storage.write_grids(job.output("components"), grids, record | {"model": storage.read_record(job.input("field"))})
 
 

@@ -15,6 +15,7 @@ Formula = Literal["grs80", "wgs84", "grs67", "cassinis1930", "helmert1901"]
 TideSystem = Literal["tide_free", "zero_tide", "mean_tide"]
 
 QUANTITIES: tuple[Quantity, ...] = ("gravity", "free_air", "bouguer", "faye")
+OLD_FORMULAS = ("helmert1901", "cassinis1930")  # their anomalies were made before the air was corrected for
 DATUM_SHIFTS = {"igsn71": 0.0, "potsdam": -14 * MGAL}
 
 # Somigliana's γe, k and e²; or a series' γe and its factors of sin²φ and sin²2φ.
@@ -48,6 +49,11 @@ def atmospheric_correction(height: ArrayLike) -> Array:
     return (0.874 - 9.9e-5 * height + 3.56e-9 * height**2) * MGAL
 
 
+def linear_gradient_error(lat: ArrayLike, height: ArrayLike, gradient: float) -> Array:
+    """γ₀ − gradient · H − γ(H): what to add to an anomaly that was made with a constant gradient."""
+    return normal_gravity(lat) - gradient * np.asarray(height) - normal_gravity(lat, height)
+
+
 def gravity_tide_shift(lat: ArrayLike, old: TideSystem, new: TideSystem) -> Array:
     """What to add to gravity to change its tide system."""
     direct = (-0.0304 + 0.0912 * np.sin(np.radians(lat)) ** 2) * MGAL
@@ -77,6 +83,8 @@ class Conventions:
         Whether the atmospheric correction is still missing.
     tide_system
         "tide_free", "zero_tide" or "mean_tide", if it is known.
+    free_air_gradient
+        The constant gradient in 1/s² that anomalies were made with, such as 0.3086 mGal/m. By default they used γ(H).
 
     Examples
     --------
@@ -92,6 +100,7 @@ class Conventions:
     density: float = ROCK_DENSITY
     add_atmosphere: bool = False
     tide_system: TideSystem | None = None
+    free_air_gradient: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("quantity", self.quantity, Quantity)
@@ -143,6 +152,8 @@ class Conventions:
             anomaly = anomaly - normal_gravity(lat, height)
         elif self.formula != "grs80":
             anomaly = anomaly + formula_gravity(lat, self.formula) - normal_gravity(lat)
+        if self.quantity != "gravity" and self.free_air_gradient:
+            anomaly = anomaly + linear_gradient_error(lat, height, self.free_air_gradient)
         if self.quantity == "bouguer":
             anomaly = anomaly + plate_gradient(self.density) * np.asarray(height)
         if self.add_atmosphere:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from quasigeoid.errors import InputError
-from quasigeoid.units import Array, Mask
+from quasigeoid.units import DEGREE, Array, Mask
 
 if TYPE_CHECKING:
     import xarray
@@ -365,3 +365,8 @@ def _start_and_step(axis: "xarray.DataArray") -> tuple[float, float]:
     if not step > 0 or np.abs(values - values[0] - step * np.arange(len(values))).max() > step / 100:
         raise InputError(f"{axis.name} has no even step: interpolate the array onto evenly spaced coordinates")
     return float(values[0]), float(step)
+
+
+def metric_steps(lattice: Lattice) -> Array:
+    """Metres between rows and between columns, at the middle."""
+    return DEGREE * np.array([lattice.dlat, lattice.dlon * math.cos(math.radians(lattice.bounds.centre[0]))])

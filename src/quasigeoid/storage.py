@@ -27,7 +27,8 @@ _NAMES = {
     "arcsec": "xi eta",
     "m2/s2": "potential",
     "metre": "height dem_height reference_height relief block_height zeta sigma residual loo_residual loo_sigma "
-    "ellipsoidal_height distance zeta_model zeta_terrain zeta_residual spacing separation correction",
+    "ellipsoidal_height distance zeta_model zeta_terrain zeta_residual spacing separation correction "
+    "dem_bias zeta_dem_bias",
 }
 _UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}
 
@@ -38,15 +39,14 @@ def _check_version(found: object, path: Path) -> None:
 
 
 def create_raster(path: Path, lattice: Lattice, units: Mapping[str, str], dtype: str, crs: str = "EPSG:4326") -> Any:
-    """Open a tiled GeoTIFF for writing, with one named band for each entry of `units`."""
+    """Open a tiled GeoTIFF for writing, with one named band for each entry of `units`. Bytes have no voids."""
     import rasterio
 
     box = lattice.cell_bounds
     transform = rasterio.Affine(lattice.dlon, 0, box.west, 0, -lattice.dlat, box.north)
     layout = {"tiled": True, "interleave": "band", "BIGTIFF": "IF_SAFER"}
-    raster = rasterio.open(
-        path, "w", "GTiff", lattice.cols, lattice.rows, len(units), crs, transform, dtype, np.nan, **layout
-    )
+    layout |= {"compress": "deflate", "zlevel": 1} if dtype == "uint8" else {"nodata": np.nan}
+    raster = rasterio.open(path, "w", "GTiff", lattice.cols, lattice.rows, len(units), crs, transform, dtype, **layout)
     raster.descriptions, raster.units = tuple(units), tuple(units.values())
     raster.update_tags(**{FORMAT_TAG: FORMAT_VERSION})
     return raster

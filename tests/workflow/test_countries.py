@@ -1,7 +1,7 @@
 """Synthetic countries elsewhere on the globe, and whether the stated errors are honest."""
 
 import numpy as np
-from projects import Project, shipped
+from projects import Project, inland_demo
 
 # South, west, relief in metres, stations, benchmarks.
 COUNTRIES = [(-34, -70, 3000, 6000, 25), (-17.5, 179.2, 1200, 3000, 60), (62, -0.7, 2000, 2000, 15)]
@@ -10,7 +10,7 @@ COUNTRIES = [(-34, -70, 3000, 6000, 25), (-17.5, 179.2, 1200, 3000, 60), (62, -0
 def test_south_and_west_across_180_and_across_greenwich(tmp_path):
     squares = []
     for seed, (south, west, relief, stations, benchmarks) in enumerate(COUNTRIES, 2):
-        config = {key: value for key, value in shipped("config").items() if key != "analysis"}
+        config = {key: value for key, value in inland_demo().items() if key != "analysis"}
         config["region"] |= {"south": south, "north": south + 1, "west": west, "east": (west + 181.5) % 360 - 180}
         config["synthetic"] = {"seed": seed, "relief_m": relief, "stations": stations, "benchmarks": benchmarks}
         project = Project(tmp_path / str(seed), config)

@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
-from projects import ROOT, Project, rules, shipped, with_files
+from projects import ROOT, Project, inland_demo, rules, with_files
 
 from quasigeoid.config.schema import Region, Synthetic
 from quasigeoid.steps.fetch.generate_country import write_country
@@ -22,9 +22,7 @@ GRIDS = ("quasigeoid.tif", "gravimetric.tif", "uncertainty.tif", "quasigeoid.gtx
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     config = {
-        key: value
-        for key, value in with_files(shipped("config"), "raw").items()
-        if key not in ("deflections", "analysis")
+        key: value for key, value in with_files(inland_demo(), "raw").items() if key not in ("deflections", "analysis")
     }
     config["name"] = "<b>$(touch hacked)'; `touch hacked` {x}"
     config["gravity"][0]["name"] = "=Łódź; touch hacked"

@@ -11,7 +11,7 @@ rule combine_gravity:
     params:
         code=plan.code_digest("compute/combine_gravity"),
         settings=plan.settings(
-            "bounds", "gridding.max_gap_km", names=[source.name for source in plan.config.gravity],
+            "bounds", "gridding.max_gap_km", "terrain.density", names=[source.name for source in plan.config.gravity],
         ),
     threads: 2
     resources:
@@ -28,12 +28,13 @@ rule working_heights:
     """Makes the mean terrain height and the reference height of each working cell from the DEM."""
     input:
         dem=plan.stage_files("dem", "dem.tif"),
+        cells=plan.stage_files("masses", "cells.tif"),
         reference=plan.stage_files("masses", "reference.tif"),
     output:
         heights="work/grid/{variant}/heights.tif",
     params:
         code=plan.code_digest("compute/working_heights"),
-        settings=plan.settings("working"),
+        settings=plan.settings("working", "terrain.density"),
     threads: 1
     resources:
         **work.sized(memory_mb=600, minutes=2, size=work.million_nodes(plan)),

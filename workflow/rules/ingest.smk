@@ -25,11 +25,13 @@ rule ingest_dem:
     """Makes one mosaic from the DEM sources, a block at a time, so that its size does not decide the memory."""
     input:
         source=plan.source_records(*plan.dems),
+        sea=plan.source_records("sea"),
     output:
         dem="work/dem/{variant}/dem.tif",
+        cells="work/dem/{variant}/cells.tif",
     params:
         code=plan.code_digest("ingest/ingest_dem"),
-        settings=plan.settings("dem", "region_bounds", "bounds", "terrain.cell_m", "terrain.density"),
+        settings=plan.settings("dem", "sea", "region_bounds", "bounds", "terrain.cell_m"),
     threads: 1
     resources:
         **work.sized(memory_mb=1, minutes=0.02, size=work.source_megabytes, most_mb=3000),
@@ -66,6 +68,28 @@ checkpoint ingest_gravity:
         "logs/ingest_gravity/{variant}-{points}.tsv"
     script:
         "../../scripts/ingest/ingest_gravity.py"
+
+
+checkpoint find_sea:
+    """Makes the one answer to whether each cell is land or sea from the mosaic and the stations' heights."""
+    input:
+        dem=plan.stage_files("dem", "dem.tif"),
+        cells=plan.stage_files("dem", "cells.tif"),
+        stations=plan.stage_files("dem", *expand("stations/{points}.parquet", points=plan.gravity)),
+    output:
+        folder=directory("work/dem/{variant}/sea"),
+        record="work/dem/{variant}/sea.json",
+    params:
+        code=plan.code_digest("ingest/find_sea"),
+    threads: 1
+    resources:
+        **work.sized(memory_mb=20, minutes=0.01, size=work.input_megabytes("dem", "stations"), most_mb=3000),
+    log:
+        "logs/find_sea/{variant}.log",
+    benchmark:
+        "logs/find_sea/{variant}.tsv"
+    script:
+        "../../scripts/ingest/find_sea.py"
 
 
 checkpoint split_nodes:

@@ -54,6 +54,8 @@ rule draw_gravimetric:
         stations=plan.stage_files("grid", "stations.parquet"),
         flagged=plan.stage_files("grid", "flagged.parquet"),
         studies=plan.result_folders("profiles", "deflections", "error_budget"),
+        heights=plan.stage_files("grid", "heights.tif"),
+        border=plan.source_records("product-border"),
     output:
         folder=directory("work/figures_gravimetric"),
     params:
@@ -79,6 +81,8 @@ rule draw_product:
         benchmarks="work/fit/benchmarks.parquet",
         official_model=plan.source_records("official_model"),
         previous_release=plan.source_records("previous_release"),
+        heights=plan.stage_files("grid", "heights.tif"),
+        border=plan.source_records("product-border"),
     output:
         folder=directory("work/figures_product"),
         record="work/differences.json",
@@ -101,6 +105,8 @@ rule draw_levelling:
     localrule: True
     input:
         levelling="work/levelling",
+        heights=plan.stage_files("grid", "heights.tif") if plan.config.region else [],
+        border=plan.source_records("product-border"),
     output:
         folder=directory("work/figures_levelling"),
     params:

@@ -11,6 +11,11 @@ from quasigeoid.units import ROCK_DENSITY, plate_gradient
 
 Method = Literal["rtm", "paper", "faye"]
 
+FAYE_NEEDS_GROUND = (
+    "Faye anomalies hold on the ground, so `faye` cannot use airborne gravity: "
+    "take `method: rtm`, or leave the flight out"
+)
+
 METHOD_DEFAULTS: dict[str, dict[str, dict[str, Any]]] = {
     "rtm": {},
     "paper": {

@@ -7,7 +7,16 @@ from pydantic import Field, field_validator, model_validator
 from quasigeoid.config import limits
 from quasigeoid.config.deflections import Deflections
 from quasigeoid.config.levelling import Levelling
-from quasigeoid.config.method import METHOD_DEFAULTS, Fit, Gridding, Method, Screening, Stokes, Terrain
+from quasigeoid.config.method import (
+    FAYE_NEEDS_GROUND,
+    METHOD_DEFAULTS,
+    Fit,
+    Gridding,
+    Method,
+    Screening,
+    Stokes,
+    Terrain,
+)
 from quasigeoid.config.sources import (
     BenchmarkSource,
     DemSource,
@@ -136,7 +145,9 @@ class Synthetic(Section):
     """Home and abroad together."""
     benchmarks: int = Field(40, ge=1)
     relief_m: float = Field(1600.0, ge=0, le=4000)
-    """The height of the highest summit."""
+    """About the height of the highest summit."""
+    coast: bool = False
+    """Give it a sea, rough mountains and a dry depression, and the files ship.csv and flight.csv too."""
 
 
 class Config(Section):
@@ -159,6 +170,8 @@ class Config(Section):
     """The tide system of the gravimetric surface; by default the global model's."""
     dem: list[DemSource] = Field(default_factory=list)
     """Finest first."""
+    sea: GridSource | None = None
+    """Polygons of the sea, or a mask with 1 for sea and 0 for land. By default the DEM and the stations tell."""
     gravity: list[GravitySource] = Field(default_factory=list)
     """Best first; may be empty."""
     benchmarks: BenchmarkSource | None = None
@@ -207,6 +220,8 @@ class Config(Section):
             raise ValueError(f"a quasi-geoid needs {', '.join(missing)}")
         else:
             self._check_size()
+        if self.region and self.terrain.reduction == "faye" and any(source.airborne for source in self.gravity):
+            raise ValueError(FAYE_NEEDS_GROUND)
         return self
 
     def _check_size(self) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from quasigeoid.config.limits import MAX_DEGREE
-from quasigeoid.datums import DATUM_SHIFTS, Conventions, Formula, Quantity, TideSystem
+from quasigeoid.datums import DATUM_SHIFTS, OLD_FORMULAS, Conventions, Formula, Quantity, TideSystem
 from quasigeoid.units import MGAL, ROCK_DENSITY
 
 Density = Annotated[float, Field(ge=1000, le=3500)]
@@ -79,7 +79,7 @@ class DemSource(GridSource):
     """A terrain model, with heights above sea level."""
 
     bathymetry: bool | None = None
-    """Whether negative heights are sea floor. By default they are if any lies deeper than all dry land."""
+    """Whether this source holds sea floor. With `false` its negative heights are dry; else each basin is judged."""
     gaps_are_sea: bool = False
     """Take voids and missing tiles as sea level."""
 
@@ -125,7 +125,9 @@ class GravityConventions(Section):
     density: Density = ROCK_DENSITY
     """Density of the source's Bouguer plate and terrain corrections, in kg/m³."""
     atmosphere: Literal["add", "included"] | None = None
-    """Whether to add the atmospheric correction. By default observed gravity gets it and anomalies hold it."""
+    """Whether to add the atmospheric correction. By default anomalies hold it, unless their formula predates 1967."""
+    free_air_gradient: float | None = Field(None, ge=0.3, le=0.32)
+    """The constant gradient in mGal/m that the anomalies were made with, such as 0.3086. By default the exact one."""
     tide_system: TideSystem | None = None
     """The values' tide system. If it is not given they are used as they are."""
 
@@ -138,8 +140,12 @@ class GravityConventions(Section):
 
     def conventions(self, quantity: Quantity) -> Conventions:
         shift = DATUM_SHIFTS[self.datum] if isinstance(self.datum, str) else self.datum * MGAL
-        add_atmosphere = self.atmosphere == "add" or (self.atmosphere is None and quantity == "gravity")
-        return Conventions(quantity, shift, self.normal_gravity, self.density, add_atmosphere, self.tide_system)
+        usually_lacking = quantity == "gravity" or self.normal_gravity in OLD_FORMULAS
+        add_atmosphere = self.atmosphere == "add" or (self.atmosphere is None and usually_lacking)
+        gradient = self.free_air_gradient and self.free_air_gradient * MGAL
+        return Conventions(
+            quantity, shift, self.normal_gravity, self.density, add_atmosphere, self.tide_system, gradient
+        )
 
 
 class GravitySource(GravityConventions, GridSource):
@@ -153,8 +159,8 @@ class GravitySource(GravityConventions, GridSource):
     """Point values or means over a grid's cells. For a grid, the default is the one that fits the DEM better."""
     terrain_corrected: bool = False
     """Whether Bouguer anomalies hold a terrain correction: the `terrain_correction` column, or else the DEM's."""
-    airborne: bool = False
-    """Whether the heights are a flight's and not the ground's."""
+    airborne: bool | None = None
+    """Whether the heights are a flight's. By default they are if nearly all lie over 200 m above the DEM."""
 
     def holds_terrain_correction(self, quantity: Quantity) -> bool:
         return quantity == "faye" or (quantity == "bouguer" and self.terrain_corrected)

@@ -1,4 +1,4 @@
-"""Profile lines, borders, and layers of flagged points."""
+"""Profile lines, polygons such as borders, and layers of flagged points."""
 
 import shutil
 import tempfile
@@ -16,7 +16,7 @@ from quasigeoid.formats.positions import Frame
 from quasigeoid.formats.tables.containers import read_features
 from quasigeoid.formats.tables.roles import parse_heading
 from quasigeoid.grid import Grid, Lattice
-from quasigeoid.units import Array
+from quasigeoid.units import Array, Mask
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -43,20 +43,50 @@ def read_lines(path: Path) -> list[tuple[str, Array]]:
     return list(lines.items())
 
 
+def read_polygons(path: Path) -> list[Any]:
+    """The file's polygons in longitude and latitude. One that crosses the 180th meridian goes on past it."""
+    import shapely
+
+    def unbroken(polygon: Any) -> Any:
+        jumps = max(np.abs(np.diff(shapely.get_coordinates(polygon.exterior)[:, 0]))) > 180
+        whole_globe = polygon.bounds[2] - polygon.bounds[0] >= 360
+        if jumps and not whole_globe:
+            return shapely.transform(polygon, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
+        return polygon
+
+    return [unbroken(polygon) for polygon in shapely.get_parts(_shapes(path, "polygons", 2)[1])]
+
+
+def _placed(polygons: list[Any], nodes: Lattice) -> list[Any]:
+    """Polygons in the columns and rows of a lattice, without those that lie east or west of it."""
+    import shapely
+
+    return [
+        shapely.transform(polygon, lambda xy, turn=turn: _in_cells(nodes, xy[:, 1], xy[:, 0] - turn))
+        for polygon in polygons
+        for turn in turns(nodes, polygon.bounds[0], polygon.bounds[2])
+    ]
+
+
+def nodes_inside(polygons: list[Any], nodes: Lattice) -> Mask:
+    """Which nodes lie inside any of the polygons."""
+    from rasterio import Affine
+    from rasterio.features import rasterize
+
+    inside = np.zeros(nodes.shape, np.uint8)
+    if placed := _placed(polygons, nodes):
+        rasterize(placed, out=inside, transform=Affine.translation(-0.5, -0.5))
+    return inside.astype(bool)
+
+
 def mask_to_border(grid: Grid, path: Path) -> Grid:
     """Empty the nodes that bilinear interpolation needs nowhere inside the file's polygons."""
     import shapely
     from rasterio import Affine
     from rasterio.features import rasterize
 
-    nodes, placed = grid.lattice, []
-    for polygon in shapely.get_parts(_shapes(path, "polygons", 2)[1]):
-        if (
-            max(np.abs(np.diff(shapely.get_coordinates(polygon.exterior)[:, 0]))) > 180
-        ):  # it jumps at the 180th meridian
-            polygon = shapely.transform(polygon, lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]]))
-        for turn in turns(nodes, polygon.bounds[0], polygon.bounds[2]):
-            placed.append(shapely.transform(polygon, lambda xy, turn=turn: _in_cells(nodes, xy[:, 1], xy[:, 0] - turn)))
+    nodes = grid.lattice
+    placed = _placed(read_polygons(path), nodes)
     # Here a pixel is the square between four nodes. The margin holds points that lie on the border itself.
     squares = np.zeros((nodes.rows + 1, nodes.cols + 1), np.uint8)
     if placed:

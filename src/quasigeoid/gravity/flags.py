@@ -1,6 +1,12 @@
-"""Why a station is listed in screening.gpkg."""
+"""Where a station is, and why it is set aside or listed in screening.gpkg."""
 
 from enum import IntEnum
+
+
+class Setting(IntEnum):
+    LAND = 0
+    SEA = 1
+    AIR = 2
 
 
 class Flag(IntEnum):
@@ -10,6 +16,9 @@ class Flag(IntEnum):
     NEIGHBOURS = 3
     NO_VALUE = 4
     SUPERSEDED = 5
+    THINNED = 6
+    NO_DEPTH = 7
+    OUTSIDE = 8
 
 
 REASONS = {
@@ -18,4 +27,7 @@ REASONS = {
     Flag.NEIGHBOURS: "disagrees with its neighbours",
     Flag.NO_VALUE: "no value, or no height where one is needed",
     Flag.SUPERSEDED: "a better source covers this place",
+    Flag.THINNED: "averaged along its track",
+    Flag.NO_DEPTH: "a Bouguer anomaly at sea, where the depth is unknown",
+    Flag.OUTSIDE: "its block reaches beyond the margin",
 }

@@ -11,6 +11,7 @@ from quasigeoid.units import MGAL, Array, Indices, Mask
 
 SAME_PLACE = 5.0  # m
 POTSDAM_HINT = "this looks like Potsdam's 14 mGal, forgotten or applied twice; check `datum`"
+_TRACK_WIDTH = 1000.0  # m to either side
 _NEIGHBOURS = 16
 _CHUNK = 20_000
 
@@ -71,9 +72,20 @@ class Neighbourhoods:
         distance, index = self.tree.query(xy, np.arange(1, self.count + 2), workers=self.threads)
         return distance, index
 
+    @property
+    def _runs_in_tracks(self) -> bool:
+        """Whether most stations have their nearest six on one line."""
+        if self.count < 6:
+            return False
+        towards = self.xy[self.index[:: len(self.xy) // 5000 + 1, :6]]
+        across, along = np.linalg.svd(towards - towards.mean(axis=1, keepdims=True), compute_uv=False).T[::-1]
+        return bool(np.mean(across < 0.1 * along) > 0.5)
+
     def covers(self, xy: Array, longest_side: float) -> Mask:
-        """Whether other points lie at one of these stations or are surrounded by them."""
+        """Whether other points lie at one of these stations or are surrounded by them. A track covers only itself."""
         distance, index = self._nearest(xy)
+        if self._runs_in_tracks:
+            return np.asarray(distance[:, 0] <= _TRACK_WIDTH)
         towards = self.xy[index] - xy[:, None]
         azimuth = np.arctan2(towards[..., 0], towards[..., 1])
         azimuth = np.sort(np.where(distance <= longest_side, azimuth, azimuth[:, :1]), axis=1)

@@ -10,8 +10,8 @@ from scipy import ndimage
 from scipy.spatial import Delaunay, QhullError
 
 from quasigeoid.ellipsoid import geodetic_to_plane
-from quasigeoid.grid import Lattice
-from quasigeoid.units import DEGREE, Array, Mask
+from quasigeoid.grid import Lattice, metric_steps
+from quasigeoid.units import Array, Mask
 
 _MOST_SAMPLES = 20_000_000
 
@@ -98,8 +98,3 @@ def _extend(fields: Array, covered: Mask, lattice: Lattice, fade: float) -> tupl
     blend = np.minimum(3 * distance / fade, 1)
     fields += blend * (ndimage.gaussian_filter(fields, fade / 4 / steps, axes=(1, 2), mode="nearest") - fields)
     return fields, (1 + np.cos(np.pi * np.minimum(distance / fade, 1))) / 2
-
-
-def metric_steps(lattice: Lattice) -> Array:
-    """Metres between rows and between columns, at the middle."""
-    return DEGREE * np.array([lattice.dlat, lattice.dlon * math.cos(math.radians(lattice.bounds.centre[0]))])

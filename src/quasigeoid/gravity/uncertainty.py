@@ -12,8 +12,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
 
 from quasigeoid.ellipsoid import geodetic_to_plane
-from quasigeoid.gravity.triangulation import metric_steps
-from quasigeoid.grid import Grid
+from quasigeoid.grid import Grid, metric_steps
 from quasigeoid.units import DEGREE, MGAL, Array, plate_gradient
 
 _PER_WAVELENGTH = 1 / (2 * math.pi * 9.81)

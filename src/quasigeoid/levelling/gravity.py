@@ -9,9 +9,8 @@ from scipy.spatial import KDTree, QhullError
 
 from quasigeoid.datums import Conventions, atmospheric_correction
 from quasigeoid.ellipsoid import geodetic_to_plane, normal_gravity
-from quasigeoid.units import MGAL, Array
+from quasigeoid.units import FREE_AIR_GRADIENT, Array
 
-FREE_AIR_GRADIENT = 0.3086 * MGAL  # 1/s²
 _NEIGHBOURS = 48  # stations about each mark that enter the triangulation
 
 

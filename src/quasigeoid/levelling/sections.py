@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasigeoid.levelling.gravity import FREE_AIR_GRADIENT
 from quasigeoid.levelling.heights import GAMMA_45
-from quasigeoid.units import GPU, ROCK_DENSITY, Array, plate_gradient
+from quasigeoid.units import FREE_AIR_GRADIENT, GPU, ROCK_DENSITY, Array, plate_gradient
 
 
 def geopotential_difference(dh: ArrayLike, start_gravity: ArrayLike, end_gravity: ArrayLike) -> Array:

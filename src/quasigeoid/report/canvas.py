@@ -1,7 +1,7 @@
 """Maps and plots in one style: perceptual colours, units on every scale, true aspect."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from quasigeoid.grid import Bounds, Grid
+from quasigeoid.report.outlines import Outlines
 from quasigeoid.units import Array
 
 # Names from users' files are text, never formulas.
@@ -21,10 +22,11 @@ _WIDTH, _DPI, _MOST_PIXELS = 6.0, 120, 900
 
 @dataclass(frozen=True)
 class Canvas:
-    """Draws into a folder. Figures of synthetic data say so."""
+    """Draws into a folder. Maps show the coast and the border, and figures of synthetic data say so."""
 
     folder: Path
     synthetic: bool = False
+    outlines: Outlines = field(default_factory=Outlines)
 
     def title(self, text: str) -> str:
         return text + " (synthetic)" * self.synthetic
@@ -48,6 +50,7 @@ class Canvas:
         for axis, sides in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
             axis.set_major_formatter(FuncFormatter(lambda value, _, sides=sides: _degrees(value, sides)))
+        self.outlines.draw(axes, box)
         return axes
 
     def grid(

@@ -38,6 +38,7 @@ SYNTHETIC_FILES = (
     *("model.gfc", "dem.tif", "home.csv", "abroad.dat", "benchmarks.csv"),
     *("astro.csv", "marks.csv", "sections.csv", "truth.tif", "truth_fitted.tif"),
 )
+COASTAL_FILES = ("ship.csv", "flight.csv")
 
 ForJob = Callable[[Any], Any]  # what Snakemake calls with a job's wildcards
 
@@ -76,15 +77,13 @@ class Plan:
         self.variants, self.sources = variants_of(config) if config.region else {MAIN: config}, named_sources(config)
         self.gravity = [name for name in self.sources if name.startswith("gravity-")]
         self.dems = [name for name in self.sources if name.startswith("dem-")]
+        generated = SYNTHETIC_FILES + COASTAL_FILES * config.synthetic.coast if config.synthetic else ()
         for name, source in self.sources.items():
             if source.path:
                 check_apart(output, Path(source.path))
-            if is_synthetic(source) and not (
-                config.synthetic and str(source.source)[len(SYNTHETIC) :] in SYNTHETIC_FILES
-            ):
-                raise InputError(
-                    f"{name}: {source.source} needs a `synthetic` section, and is one of {SYNTHETIC_FILES}"
-                )
+            if is_synthetic(source) and str(source.source).removeprefix(SYNTHETIC) not in generated:
+                files = f"one of {SYNTHETIC_FILES}, or with `coast: true` of {COASTAL_FILES}"
+                raise InputError(f"{name}: {source.source} needs a `synthetic` section, and is {files}")
         self.variant_sharing = cache(self._variant_sharing)
 
     @classmethod
@@ -175,6 +174,15 @@ class Plan:
 
         return for_job
 
+    def settled_cells(self, checkpoint: Any) -> ForJob:
+        """The file in which `find_sea` says what each cell is. Its name changes only if some cell does."""
+
+        def for_job(wildcards: Any) -> str:
+            found = checkpoint.get(variant=self.variant_sharing("dem", wildcards.variant)).output
+            return f"{found.folder}/{json.loads(Path(found.record).read_bytes())['file']}"
+
+        return for_job
+
     def model_degree(self, wildcards: Any) -> int:
         """The model's degree, or the usual highest one where only the file can tell."""
         model = self.config_for(wildcards).global_model
@@ -237,6 +245,7 @@ class Plan:
         records = [f"{folder}.json" for folder in studies]
         if self.config.region:
             records += [self.stage_file("grid", "stations.parquet"), self.stage_file("stokes", "components.tif")]
+            records += [self.stage_file("dem", "sea.json")]
             records += ["work/fit/benchmarks.parquet", "work/differences.json"]
         return records
 

@@ -18,7 +18,7 @@ PAPER_INTEGRATORS = ("polar", "polar_planar", "pizzetti", "planar")
 
 # All that a variant can change and that a stage or any stage before it depends on.
 _MODEL = ("bounds", "global_model")
-_DEM = ("bounds", "terrain.cell_m", "terrain.density", "terrain.tile_cells")
+_DEM = ("bounds", "terrain.cell_m", "terrain.tile_cells")
 _MASSES = (*_DEM, "terrain", "global_model")
 STAGES = {
     "model": _MODEL,

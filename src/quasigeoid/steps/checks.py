@@ -57,9 +57,14 @@ class Checks:
             yield from _said(*((file.path, file) for file in layer.files[:8]))
             if len(layer.files) > 8:
                 yield f"and {len(layer.files) - 8} more files"
-        mosaic = Mosaic(layers, area.lattice.bounds, area.data_bounds, terrain.cell_m, terrain.density)
+        mosaic = Mosaic(layers, area.lattice.bounds, area.data_bounds, terrain.cell_m)
         yield from (f"warning: {warning}" for warning in mosaic.check_extent())
         yield f"the mosaic has {mosaic.lattice.rows} × {mosaic.lattice.cols} cells"
+
+    def _sea(self, path: Path, options: Any) -> Lines:
+        from quasigeoid.steps.ingest.stated_sea import StatedSea
+
+        yield from _said((path, StatedSea(path, options, self.config.area.data_bounds)))
 
     def _global_model(self, path: Path, options: Any) -> Lines:
         from quasigeoid.formats.gfc import describe_model

@@ -15,8 +15,8 @@ _PATCH = 256  # cells along the side of a patch that has its own random stream
 
 
 def dem_error(height: Array, dem_height: Array) -> list[dict[str, Any]]:
-    """Count, mean and RMS of station height less DEM height by band, of stations with heights of their own."""
-    own = np.isfinite(dem_height) & (height != dem_height)
+    """Count, mean and RMS of station height less DEM height by band of height."""
+    own = np.isfinite(dem_height)
     band, difference = np.digitize(height[own], HEIGHT_BANDS), (height - dem_height)[own]
     parts = {name: difference[band == number] for number, name in enumerate(BAND_NAMES)}
     return [

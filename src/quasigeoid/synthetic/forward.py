@@ -8,16 +8,29 @@ point masses.
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numba import njit
 
 from quasigeoid import ellipsoid
-from quasigeoid.units import ROCK_DENSITY, Array, G, Indices
+from quasigeoid.units import Array, G, Indices
 
 _NEAR = 11e3  # m
-_RINGS, _AZIMUTHS = 24, 28
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Masses of one density. `extent` gives their bottom's ellipsoidal height and their thickness at any points.
+
+    `rings` and `azimuths` say how finely they are sampled round a point.
+    """
+
+    density: float
+    extent: Callable[[Array, Array], tuple[Array | float, Array]]
+    rings: int = 24
+    azimuths: int = 28
 
 
 @njit(inline="always", fastmath=True)
@@ -50,11 +63,9 @@ def _point_masses(sources: Array, points: Array, feet: Array) -> Array:
     return fields
 
 
-def _near_terrain(
-    thickness: Callable[[Array, Array], Array], base: float, lat: Array, lon: Array, height: Array
-) -> Array:
+def _near_layer(layer: Layer, lat: Array, lon: Array, height: Array) -> Array:
     """V/G and its gradient to the east, north and up, from upright mass lines on rings about each point."""
-    nodes, weights = np.polynomial.legendre.leggauss(_RINGS)
+    nodes, weights = np.polynomial.legendre.leggauss(layer.rings)
     r = _NEAR * ((1 + nodes[:, None]) / 2) ** 2
     area = (
         r
@@ -64,18 +75,18 @@ def _near_terrain(
         * weights[:, None]
         * 2
         * math.pi
-        / _AZIMUTHS
+        / layer.azimuths
         * (1 - _far_share.py_func(r * r))
     )
-    azimuth = 2 * math.pi * (np.arange(_AZIMUTHS) + np.arange(_RINGS)[:, None] * 0.382) / _AZIMUTHS
+    azimuth = 2 * math.pi * (np.arange(layer.azimuths) + np.arange(layer.rings)[:, None] * 0.382) / layer.azimuths
     east, north = r * np.sin(azimuth), r * np.cos(azimuth)
     lat, lon, height = (part[:, None, None] for part in (lat, lon, height))
     meridian, prime = ellipsoid.curvature_radii(lat)
     at_lat = lat + np.degrees((north - east**2 * np.tan(np.radians(lat)) / (2 * prime)) / meridian)
-    depth = thickness(at_lat, lon + np.degrees(east / (prime * np.cos(np.radians(at_lat)))))
+    base, depth = layer.extent(at_lat, lon + np.degrees(east / (prime * np.cos(np.radians(at_lat)))))
     radius = np.sqrt(meridian * prime)
     off_axis, bottom = r * (1 + height / radius), base - height + r * r / (2 * radius)
-    mass = ROCK_DENSITY * area * (1 + (2 * base + depth) / radius)
+    mass = layer.density * area * (1 + (2 * base + depth) / radius)
     upper, lower = np.hypot(off_axis, bottom + depth), np.hypot(off_axis, bottom)
     potential = mass * (np.arcsinh((bottom + depth) / off_axis) - np.arcsinh(bottom / off_axis))
     axial, outward = mass * (1 / lower - 1 / upper), mass * ((bottom + depth) / upper - bottom / lower) / off_axis
@@ -87,8 +98,7 @@ def _near_terrain(
 
 def newton(
     sources: Array,
-    thickness: Callable[[Array, Array], Array],
-    base: float,
+    layers: list[Layer],
     lat: Array,
     lon: Array,
     height: Array,
@@ -96,7 +106,7 @@ def newton(
 ) -> Array:
     """The potential and its gradient to the east, north and up, at ellipsoidal heights, as (field, point).
 
-    The terrain stands on the ellipsoidal height `base`. `sources` are its far part and the buried masses.
+    `sources` are the far part of the layers, and the buried masses.
     """
 
     def work(rows: Indices) -> Array:
@@ -111,7 +121,7 @@ def newton(
             z * np.cos(phi) - outward * np.sin(phi),
             z * np.sin(phi) + outward * np.cos(phi),
         ]
-        return np.asarray(far + _near_terrain(thickness, base, *place, height[rows]))
+        return np.asarray(np.array(far) + sum(_near_layer(layer, *place, height[rows]) for layer in layers))
 
     with ThreadPoolExecutor(threads) as pool:
         return G * np.hstack(list(pool.map(work, np.array_split(np.arange(len(lat)), 1 + len(lat) // 256))))

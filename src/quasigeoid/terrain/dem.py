@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quasigeoid.grid import Grid, Lattice
-from quasigeoid.units import ROCK_DENSITY, SEA_DENSITY, Array
+from quasigeoid.units import ROCK_DENSITY, SEA_DENSITY, Array, Mask
 
 _STRIP_CELLS = 16_000_000
 _TAPER = 0.1  # the reference surface's filter falls from 1 to 0 over this share of the degree, either side of it
@@ -27,6 +27,8 @@ class Dem:
         `read(row, col, rows, cols)` gives a window of heights in metres, with NaN where there are none.
     sea
         Whether negative heights are sea floor, as rock of equal mass. The surface there is sea level.
+    read_sea
+        With `sea`, it gives a window's sea cells as `read` gives heights. Other negative cells are then dry land.
 
     Examples
     --------
@@ -40,6 +42,7 @@ class Dem:
     lattice: Lattice
     read: Callable[[int, int, int, int], NDArray[Any]]
     sea: bool = False
+    read_sea: Callable[[int, int, int, int], Mask] | None = None
 
     @classmethod
     def from_grid(cls, grid: Grid, sea: bool = False) -> "Dem":
@@ -70,8 +73,21 @@ class Dem:
         """
         return cls(grid.lattice, lambda row, col, rows, cols: grid.values[row : row + rows, col : col + cols], sea)
 
-    def surface(self, heights: Array) -> Array:
-        return np.maximum(heights, 0) if self.sea else heights
+    def sunken(self, row: int, col: int, heights: NDArray[Any]) -> Mask:
+        """Which cells of a window are dry land below sea level."""
+        if self.sea and self.read_sea is None:
+            return np.zeros(heights.shape, bool)
+        below = heights < 0
+        return below & ~self.read_sea(row, col, *heights.shape) if self.read_sea and below.any() else below
+
+    def nearest(self, lat: Array, lon: Array) -> Array:
+        """The value of the cell that holds each point; NaN outside the DEM."""
+        row, col = (np.rint(at).astype(int) for at in self.lattice.index(lat, lon))
+        values, inside = np.full(row.shape, np.nan), (col >= 0) & (col < self.lattice.cols)
+        for first, rows in self.strips(1):
+            if (near := inside & (row >= first) & (row < first + rows)).any():
+                values[near] = self.read(first, 0, rows, self.lattice.cols)[row[near] - first, col[near]]
+        return values
 
     def strips(self, multiple: int) -> Iterator[tuple[int, int]]:
         """First row and row count of strips that fit in memory, each but the last a multiple of `multiple` rows."""
@@ -85,7 +101,7 @@ class Dem:
         for row, rows in self.strips(side):
             heights = self.read(row, 0, rows, self.lattice.cols)
             has_height = np.isfinite(heights)
-            total, count = (_block_sums(part, side) for part in (np.where(has_height, heights, 0), has_height))
+            total, count = (block_sums(part, side) for part in (np.where(has_height, heights, 0), has_height))
             means.append(np.divide(total, count, out=np.full(total.shape, np.nan), where=count > 0))
         return Grid(self.lattice.blocks(side, side), np.concatenate(means))
 
@@ -98,7 +114,9 @@ class Dem:
             near = np.flatnonzero(np.abs(row - first - (rows - 1) / 2) < rows / 2 + half_rows)
             if not len(near):
                 continue
-            heights = self.surface(self.read(first, 0, rows, self.lattice.cols))
+            heights = self.read(first, 0, rows, self.lattice.cols)
+            if self.sea:
+                heights = np.where(self.sunken(first, 0, heights), heights, np.maximum(heights, 0))
             has_height = np.isfinite(heights)
             for sums, part in ((total, np.where(has_height, heights, 0)), (area, has_height)):
                 table = np.zeros((rows + 1, self.lattice.cols + 1))
@@ -115,15 +133,16 @@ def _bilinear(table: Array, row: Array, col: Array) -> Array:
     return np.asarray(map_coordinates(table, [row, col], order=1, mode="nearest"))
 
 
-def _block_sums(values: NDArray[Any], side: int) -> Array:
+def block_sums(values: NDArray[Any], side: int) -> Array:
+    """Sums over blocks of `side` by `side` cells, counted from the first row and column."""
     rows, cols = values.shape
     by_rows = np.stack([values[row : row + side].sum(axis=0, dtype=float) for row in range(0, rows, side)])
     return np.add.reduceat(by_rows, np.arange(0, cols, side), axis=1)
 
 
 def sea_floor_to_rock(heights: NDArray[Any], density: float = ROCK_DENSITY) -> NDArray[Any]:
-    """Condense the water above negative heights into rock."""
-    return np.where(heights < 0, heights * (1 - SEA_DENSITY / density), heights)
+    """The heights that the sea floor would have if the water above it were condensed into rock."""
+    return heights * (1 - SEA_DENSITY / density)
 
 
 def reference_surface(dem: Dem, degree: int) -> Grid:

@@ -181,10 +181,23 @@ class Pyramid:
         return np.asarray(kernels.interpolate_surfaces(self.cells, row, col))
 
     @cached_property
+    def _sunken(self) -> Mask:
+        return self.masses.dem.sunken(int(self.layout[0, 1]), int(self.layout[0, 2]), self.cells[..., 0])
+
+    def _surface(self, up: float = 0.0, right: float = 0.0) -> Array:
+        """The top of the land or of the water, some cells up and right of the points."""
+        top = self._surfaces(up, right)[0]
+        if not self.masses.dem.sea:
+            return top
+        rows, cols = self.has_height.shape
+        i = np.rint(self.row + up - self.layout[0, 1]).astype(int).clip(0, rows - 1)
+        j = np.rint(self.col + right - self.layout[0, 2]).astype(int).clip(0, cols - 1)
+        return np.where(self._sunken[i, j], top, np.maximum(top, 0))
+
+    @cached_property
     def heights(self) -> tuple[Array, Array]:
         """The surface and the reference surface at the points."""
-        top, bottom = self._surfaces()
-        return self.masses.dem.surface(top), bottom
+        return self._surface(), self._surfaces()[1]
 
     @property
     def covered(self) -> Mask:
@@ -200,7 +213,7 @@ class Pyramid:
     def relief(self) -> Array:
         """The range of heights within one cell of each point."""
         steps = ((0, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))
-        return np.ptp([self.masses.dem.surface(self._surfaces(*step)[0]) for step in steps], axis=0)
+        return np.ptp([self._surface(*step) for step in steps], axis=0)
 
     def fields(self, height: Array, threads: int = 1, bottom: Literal["reference", "level"] = "reference") -> Array:
         """Potential, downward, northward and eastward attraction at normal heights, as (field, point)."""

@@ -8,6 +8,8 @@ from quasigeoid.config.sources import DemSource
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Bounds, Grid, Lattice
 from quasigeoid.steps.ingest.ingest_dem import Layer, Mosaic
+from quasigeoid.steps.ingest.stored_dem import open_mosaic
+from quasigeoid.terrain.ground import Cell
 
 REGION = Bounds(16.2, 17.8, 49.2, 50.8)
 
@@ -29,7 +31,7 @@ def tile(folder, south, west, columns=120, change=None, rows=120):
 def mosaic(folder, *layers, sea=(), region=REGION, cell=None, **options):
     bounds = region.widened(0.1)
     opened = [Layer.open(DemSource(path="x", **options), paths, list(sea), bounds) for paths in layers]
-    Mosaic(opened, region, bounds, cell, 2670).write(folder / "dem.tif")
+    Mosaic(opened, region, bounds, cell).write(folder / "dem.tif", folder / "cells.tif")
     return storage.read_grid(folder / "dem.tif"), storage.read_record(folder / "dem.tif")
 
 
@@ -43,7 +45,7 @@ def square(folder, change=None):
 
 def test_tiles_of_mixed_width_join_without_a_seam(tmp_path):
     grid, record = mosaic(tmp_path, square(tmp_path))
-    assert grid.lattice.dlon == pytest.approx(1 / 120) and record == {"sea": False, "warnings": []}
+    assert grid.lattice.dlon == pytest.approx(1 / 120) and record == {"warnings": []}
     np.testing.assert_allclose(grid.values, slope(*grid.lattice.mesh()), atol=0.4)
 
 
@@ -68,14 +70,24 @@ def test_small_voids_are_filled_and_large_ones_need_another_dem(tmp_path):
     np.testing.assert_allclose(grid.values, slope(*grid.lattice.mesh()), atol=0.4)
 
 
-@pytest.mark.parametrize(
-    ("depth", "options", "stored", "sea"),
-    [(-2670, {}, -1640, True), (-267, {}, -267, False), (-267, {"bathymetry": True}, -164, True)],
-)
-def test_sea_floor_becomes_rock_of_equal_mass(tmp_path, depth, options, stored, sea):
-    grid, record = mosaic(tmp_path, square(tmp_path, lambda values: values[:60].fill(depth)), **options)
-    assert grid.values.min() == pytest.approx(stored) and record["sea"] == sea
-    assert any("state `bathymetry`" in warning for warning in record["warnings"]) != sea
+def test_each_source_speaks_for_its_own_cells_and_a_floor_replaces_a_flat_sea(tmp_path):
+    def coast(values):
+        values[:30], values[60:70, 60:70] = 0, -20
+
+    def floor(values):
+        values[:] = -100
+
+    region, fine, coarse = (
+        Bounds(16.2, 16.8, 49.2, 49.8),
+        tile(tmp_path, 49, 16, change=coast),
+        tile(tmp_path, 49, 16, 20, floor, 20),
+    )
+    layers = [Layer.open(DemSource(path="x", bathymetry=path == coarse), [path], [], region) for path in (fine, coarse)]
+    Mosaic(layers, region, region, None).write(tmp_path / "dem.tif", tmp_path / "cells.tif")
+    heights, cells = (
+        open_mosaic(tmp_path / name).nearest([49.22, 49.54], [16.5, 16.54]) for name in ("dem.tif", "cells.tif")
+    )
+    assert heights.tolist() == [-100, -20] and cells.tolist() == [Cell.BELOW_ZERO_WITH_BATHYMETRY, Cell.LAND]
 
 
 @pytest.mark.parametrize("mark", [-32768, -9999, 9999])

@@ -16,11 +16,14 @@ from quasigeoid.grid import Bounds, Grid, Lattice
 from quasigeoid.harmonics.model import GlobalModel, coefficient_count
 from quasigeoid.harmonics.synthesis import ModelField
 from quasigeoid.steps.compute.combine_gravity import combine, flagged
-from quasigeoid.steps.ingest.ingest_gravity import place, read_gravity
+from quasigeoid.steps.ingest.ingest_gravity import read_gravity
+from quasigeoid.steps.ingest.terrain_points import place
 from quasigeoid.steps.remove.reduce_gravity import Reduction
+from quasigeoid.steps.remove.review_source import review
 from quasigeoid.steps.remove.screen_stations import screen
 from quasigeoid.steps.remove.terrain_tile import terrain_effect
 from quasigeoid.terrain.dem import Dem
+from quasigeoid.terrain.ground import Ground
 from quasigeoid.terrain.masses import Masses
 from quasigeoid.units import MGAL, plate_gradient
 
@@ -49,14 +52,17 @@ def reduce(world, tmp_path):
     def reduce(content, **given):
         path, options = tmp_path / "gravity", GravitySource(name="a", path="gravity", **given)
         storage.write_grid(path, content, "mGal") if isinstance(content, Grid) else content.to_csv(path, index=False)
-        data = read_gravity(path, options, AREA)
-        stations, points, kind = place(data, options, world.masses.dem)
-        effects = points | terrain_effect(world.masses, world.masses.shared_blocks(), points, "residual", True, 1)
-        reduction = Reduction(options, data.quantity, path, Terrain())
-        reduced = reduction.apply(stations, effects, world.field)
-        warnings = data.warnings + reduction.review(reduced)
-        screened = screen(reduced, AREA.centre, Screening(), not options.airborne)
-        return SimpleNamespace(left=reduced["anomaly"] / MGAL, kind=kind, warnings=warnings, screened=screened)
+        data, dem = read_gravity(path, options, AREA), world.masses.dem
+        placed = place(data, options, dem)
+        effects = terrain_effect(world.masses, world.masses.shared_blocks(), placed.points, "residual", True, 1)
+        reduction = Reduction(options, data.quantity, path, Terrain(), placed.airborne, placed.block)
+        ground = Ground(CELLS, dem.read, lambda row, col, *shape: np.zeros(shape), False)
+        reduced = reduction.apply(data.stations, effects, world.field, ground)
+        warnings = data.warnings + review(reduction, reduced)
+        screened = screen(reduced, AREA.centre, Screening())
+        return SimpleNamespace(
+            left=reduced["anomaly"] / MGAL, kind=placed.description, warnings=warnings, screened=screened
+        )
 
     return reduce
 
@@ -97,7 +103,7 @@ def test_a_station_off_the_dems_surface_gets_a_plate_and_a_flight_does_not(world
     ]
     found = reduce(stations.assign(height=3000.0, free_air=flown / MGAL + 5), airborne=True)
     np.testing.assert_allclose(found.left, 5, atol=0.01)
-    assert not found.screened["flag"].any()
+    assert Flag.DEM not in found.screened["flag"]
 
 
 def test_block_means_are_told_from_point_values(world, reduce):
@@ -156,3 +162,31 @@ def test_many_heights_that_disagree_with_the_dem_give_a_warning(world, reduce):
     stations.loc[:19, ["height", "free_air"]] += [400, 400 * plate_gradient() / MGAL]
     warnings = combine({"a": reduce(stations).screened}, AREA.centre, 40e3)[1]["warnings"]
     assert warnings == ["a: screening.gpkg lists 20 stations as 'height disagrees with the DEM'"]
+
+
+def test_anomalies_on_an_old_formula_lack_the_air_and_may_have_a_constant_gradient(world, reduce):
+    stations = world.stations
+    gravity = stations.free_air + (ellipsoid.normal_gravity(stations.lat, stations.height) / MGAL)
+    gravity -= 0.874 - 9.9e-5 * stations.height + 3.56e-9 * stations.height**2
+    sine, double = np.sin(np.radians(stations.lat)), np.sin(np.radians(2 * stations.lat))
+    for formula, normal in (
+        ("helmert1901", 978030 * (1 + 0.005302 * sine**2 - 0.000007 * double**2)),
+        ("cassinis1930", 978049 * (1 + 0.0052884 * sine**2 - 0.0000059 * double**2)),
+    ):
+        old = stations.assign(free_air=gravity - normal + 0.3086 * stations.height)
+        found = reduce(old, normal_gravity=formula, free_air_gradient=0.3086)
+        np.testing.assert_allclose(found.left, 5, atol=0.005)
+        assert not found.warnings and "free_air_gradient: 0.3086" in reduce(old, normal_gravity=formula).warnings[0]
+
+
+def test_a_land_profile_logged_every_four_metres_is_averaged_in_pieces_and_loses_its_spike(world, reduce):
+    lon = np.arange(10.1, 10.4, 4 / 78_700)
+    pyramid = world.masses.around(np.full(len(lon), 45.3), lon)
+    free_air = pyramid.effects()["terrain_anomaly"] / MGAL + 5 + 200 * (np.arange(len(lon)) == 900)
+    screened = reduce(
+        pd.DataFrame({"lat": 45.3, "lon": lon, "height": pyramid.heights[0], "free_air": free_air})
+    ).screened
+    used = storage.select(screened, screened["used"] == 1)
+    assert np.median(np.diff(used["lon"])) * 78_700 == pytest.approx(500, rel=0.02) and len(used["lon"]) >= 47
+    np.testing.assert_allclose(used["anomaly"] / MGAL, 5, atol=0.01)
+    assert flagged({"a": screened})["line"].tolist() == [902]

@@ -6,6 +6,7 @@ import numpy as np
 
 from quasigeoid.config.method import Terrain
 from quasigeoid.config.schema import ErrorBudget
+from quasigeoid.gravity.flags import Setting
 from quasigeoid.grid import Grid
 from quasigeoid.steps.ingest import tiles
 from quasigeoid.steps.remove.terrain_tile import terrain_effect
@@ -29,9 +30,10 @@ def reduced_again(stations: Columns, masses: Masses, changed: Masses, terrain: T
     """The stations' residuals with another DEM. They keep their heights."""
     if not len(stations["lat"]):
         return stations
-    points = {"lat": stations["lat"], "lon": stations["lon"], "height": np.full(len(stations["lat"]), np.nan)}
+    flown = stations["setting"] == Setting.AIR
+    points = {"lat": stations["lat"], "lon": stations["lon"], "height": np.where(flown, stations["height"], np.nan)}
     before, after = (
-        effects["terrain_anomaly"] - plate_gradient(terrain.density) * effects["dem_height"]
+        effects["terrain_anomaly"] - plate_gradient(terrain.density) * effects["dem_height"] * ~flown
         for effects in (effects_at(each, points, terrain, threads) for each in (masses, changed))
     )
     return stations | {"anomaly": stations["anomaly"] - (after - before)}

@@ -9,8 +9,9 @@ from quasigeoid.config.schema import ErrorBudget
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Grid
 from quasigeoid.steps.analysis.profiles import Line, along, statistics
+from quasigeoid.steps.compute.combine_gravity import measured_dem_error
 from quasigeoid.storage import Columns
-from quasigeoid.studies.dem_error import BAND_NAMES, dem_error
+from quasigeoid.studies.dem_error import BAND_NAMES
 from quasigeoid.studies.interpolation import influence
 from quasigeoid.units import Array
 
@@ -19,7 +20,7 @@ def dem_errors(stations: Columns, settings: ErrorBudget) -> Array:
     """As stated, or from the stations. A band with too few of them takes the nearest band's."""
     if settings.dem_error_m:
         return np.array(settings.dem_error_m)
-    table = dem_error(stations["height"], stations["dem_height"])
+    table = measured_dem_error(stations)
     sampled_bands = [number for number, row in enumerate(table) if row["stations"] >= 5]
     if not sampled_bands:
         raise InputError(

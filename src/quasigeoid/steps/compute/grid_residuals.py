@@ -29,11 +29,19 @@ class Gridder:
         return cls(stations, settings.fade_km * 1000, triangulation)
 
     def grid(self, dem_height: Grid) -> dict[str, Grid]:
-        """The residual, the height at which it holds, and the coverage."""
-        values, lattice = np.array([self.stations["anomaly"], self.stations["height"]]), dem_height.lattice
-        (anomaly, height), coverage = self.triangulation.to_grid(values, lattice, self.fade)
-        fields = {"anomaly": anomaly * coverage, "height": height * coverage + dem_height.values * (1 - coverage)}
-        return {name: Grid(lattice, field) for name, field in (fields | {"coverage": coverage}).items()}
+        """The residual, the height at which it holds, the coverage, and the DEM's bias that was corrected for."""
+        lattice, values = (
+            dem_height.lattice,
+            np.array([self.stations[name] for name in ("anomaly", "height", "dem_bias")]),
+        )
+        (anomaly, height, bias), coverage = self.triangulation.to_grid(values, lattice, self.fade)
+        fields = {
+            "anomaly": anomaly * coverage,
+            "height": height * coverage + dem_height.values * (1 - coverage),
+            "coverage": coverage,
+            "dem_bias": bias * coverage,
+        }
+        return {name: Grid(lattice, field) for name, field in fields.items()}
 
     def anomaly(self, lattice: Lattice) -> Array:
         """The residual alone, on another lattice."""

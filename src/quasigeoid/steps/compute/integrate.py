@@ -14,7 +14,7 @@ from quasigeoid.grid import Grid
 from quasigeoid.steps.compute.grid_residuals import Gridder
 from quasigeoid.stokes.kernel import Kernel, default_taper
 from quasigeoid.stokes.solution import Anomalies, helper_lattices
-from quasigeoid.units import Array
+from quasigeoid.units import Array, plate_gradient
 
 
 def make_kernel(settings: Stokes, degree: int) -> Kernel:
@@ -58,3 +58,10 @@ class Integration:
                 for lattice in helper_lattices(surface.lattice, self.kernel.cap)
             ]
         return self.anomalies(gridded).zeta(surface, self.kernel, self.settings.integrator, helpers)
+
+    def zeta_of_dem_bias(self, bias: Grid, surface: Grid, density: float) -> Grid:
+        """What correcting for the DEM's bias has added to ζ. It serves the report alone."""
+        if not bias.values.any():
+            return Grid(surface.lattice, np.zeros(surface.lattice.shape))
+        plate = Grid(bias.lattice, -plate_gradient(density) * bias.values)
+        return Anomalies(plate, self.heights["height"].values, "none").zeta(surface, self.kernel)

@@ -1,6 +1,8 @@
 """Surveying the synthetic country: the raw files that an agency would have, with their errors, and the truth."""
 
-from dataclasses import dataclass
+import itertools
+import math
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -18,10 +20,10 @@ from quasigeoid.grid import Bounds, Grid, Lattice
 from quasigeoid.harmonics.model import degrees_and_orders
 from quasigeoid.harmonics.synthesis import ModelField
 from quasigeoid.synthetic.country import Country, Truth
-from quasigeoid.units import ARCSEC, MGAL, Array, Mask
+from quasigeoid.units import ARCSEC, DEGREE, MGAL, Array, Mask
 
 ORIGIN_HEIGHT = 100.0  # m, the normal height of the mark ORIGIN, by definition of the synthetic height datum
-_DECIMALS = {"lat": 7, "lon": 7, "gravity": 3, "length_km": 3, "dh": 5}
+_DECIMALS = {"lat": 7, "lon": 7, "gravity": 3, "length_km": 3, "dh": 5, "line": 0}
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,17 @@ class Survey:
             np.array([step / count, step * 0.618034 % 1]) + self.rng.uniform(-0.4, 0.4, (2, count)) / count**0.5
         ) % 1
         return np.round(box.south + u * (box.north - box.south), 6), np.round(box.west + v * (box.east - box.west), 6)
+
+    def _dry(self, lat: Array, lon: Array) -> Mask:
+        return self.country.water_depth(lat, lon) == 0
+
+    def _on_land(self, count: int) -> tuple[Array, Array]:
+        """That many points on the land of the region, as evenly spread."""
+        for tried in itertools.count(count):
+            lat, lon = self._scatter(self.country.region, tried)
+            if (dry := self._dry(lat, lon)).sum() >= count:
+                break
+        return lat[dry][:count], lon[dry][:count]
 
     def datum_offset(self, lat: Array, lon: Array) -> Array:
         """What the benchmarks' frames add to the true height anomaly: 35 cm, and a tilt of some 4 cm in 100 km."""
@@ -82,7 +95,7 @@ class Survey:
         return truth.gravity - atmospheric_correction(truth.height) + self._noise(error * MGAL, truth.lat)
 
     def gravity(self, count: int) -> None:
-        """Observed gravity on IGSN71 at home, and Potsdam anomalies abroad: the north-eastern part, and all round."""
+        """Observed gravity on IGSN71 at home, and Potsdam anomalies abroad: the north-east, all round, and at sea."""
         region = self.country.region
 
         def at_home(lat: Array, lon: Array, overlap: float) -> Mask:
@@ -92,12 +105,13 @@ class Survey:
             return region.widened(0.25 + overlap).contains(lat, lon) & (reach < 1.75 + overlap)
 
         lat, lon = self._scatter(region.widened(0.25), round(0.5 * count))
-        home = self.country.truth(*(part[at_home(lat, lon, 0)] for part in (lat, lon)))
+        home = self.country.truth(*(part[at_home(lat, lon, 0) & self._dry(lat, lon)] for part in (lat, lon)))
         ids = [f"H{number:05d}" for number in range(len(home.lat))]
         height, gravity = home.height + self._noise(0.1, home.lat), self._observed(home, 0.05) / MGAL
         self._table("home.csv", id=ids, lat=home.lat, lon=home.lon, height=height, gravity=gravity)
         lat, lon = self._scatter(self.country.bounds, round(0.65 * count))
-        abroad = self.country.truth(*(part[~at_home(lat, lon, -0.08)] for part in (lat, lon)))
+        kept = ~at_home(lat, lon, -0.08) | ~self._dry(lat, lon)
+        abroad = self.country.truth(lat[kept], lon[kept])
         anomaly = abroad.gravity - normal_gravity(abroad.lat, abroad.height) - DATUM_SHIFTS["potsdam"]
         rows = [
             np.arange(len(anomaly)) + 1,
@@ -108,9 +122,35 @@ class Survey:
         ]
         np.savetxt(self.folder / "abroad.dat", np.transpose(rows), "%6d %11.6f %11.6f %8.2f %8.2f")
 
+    def _tracks(self, box: Bounds, lines: int, step: float) -> tuple[Array, Array, Array]:
+        """The number, latitude and longitude of points `step` metres apart along parallels, and two that cross them."""
+        along = np.arange(box.west, box.east, step / DEGREE / math.cos(math.radians(box.centre[0])))
+        across = np.arange(box.south, box.north, step / DEGREE)
+        tracks = [(0 * along + lat, along) for lat in np.linspace(box.south, box.north, lines)]
+        tracks += [(across, 0 * across + lon) for lon in np.linspace(box.west, box.east, 4)[1:3]]
+        lat, lon = np.round(np.hstack(tracks), 6)
+        return np.repeat(np.arange(len(tracks)) + 1, [len(track[0]) for track in tracks]), lat, lon
+
+    def ship(self) -> None:
+        """Free-air anomalies every 300 m, with 1 mGal of noise, wherever the water is 10 m deep."""
+        region = self.country.region.widened(0.2)
+        line, lat, lon = self._tracks(replace(region, east=region.west + 0.3 * (region.east - region.west)), 12, 300)
+        afloat = self.country.water_depth(lat, lon) > 10
+        truth = self.country.truth(lat[afloat], lon[afloat])
+        anomaly = (truth.gravity - normal_gravity(truth.lat, truth.height)) / MGAL + self._noise(1, truth.lat)
+        self._table("ship.csv", line=line[afloat], lat=truth.lat, lon=truth.lon, height=0 * anomaly, free_air=anomaly)
+
+    def flight(self) -> None:
+        """Observed gravity over the mountains, 1,000 m above the highest, with GNSS heights and 1 mGal of noise."""
+        region = self.country.region
+        line, lat, lon = self._tracks(replace(region, west=region.centre[1], south=region.centre[0]), 8, 1000)
+        above = np.full(len(lat), round(self.country.base + self.country.terrain.values.max() + 1000.0))
+        gravity = self._observed(self.country.truth(lat, lon, above), 1) / MGAL
+        self._table("flight.csv", line=line, lat=lat, lon=lon, ellipsoidal_height=above, gravity=gravity)
+
     def benchmarks(self, count: int) -> None:
         """With 5 mm of noise. Every second one has no height of its own, and takes the levelling network's."""
-        truth = self.country.truth(*self._scatter(self.country.region, count))
+        truth = self.country.truth(*self._on_land(count))
         ids = np.array([f"B{number + 1:02d}" for number in range(count)])
         above = truth.height + truth.zeta + self.datum_offset(truth.lat, truth.lon) + self._noise(0.005, truth.lat)
         height = np.where(np.arange(count) % 2, np.nan, truth.height)
@@ -149,7 +189,7 @@ class Survey:
 
     def astro(self) -> None:
         """Astronomical deflections, good to 0.2"."""
-        truth = self.country.truth(*self._scatter(self.country.region, 30))
+        truth = self.country.truth(*self._on_land(30))
         place = {"id": [f"A{number + 1:02d}" for number in range(30)], "lat": truth.lat, "lon": truth.lon}
         xi = (truth.xi + normal_curvature(truth.lat, truth.height)) / ARCSEC + self._noise(0.2, truth.xi)
         self._table("astro.csv", **place, height=truth.height, xi=xi, eta=truth.eta / ARCSEC + self._noise(0.2, xi))
@@ -175,11 +215,14 @@ def _neighbouring(xy: Array) -> list[tuple[int, int]]:
 
 def write_country(folder: Path, nodes: Lattice, settings: Synthetic, threads: int = 1) -> None:
     streams = np.random.default_rng(settings.seed).spawn(5)
-    country = Country(nodes.bounds, settings.relief_m, streams[0], threads)
+    country = Country(nodes.bounds, settings.relief_m, streams[0], threads, settings.coast)
     dem, gravity, benchmarks, other = (Survey(country, stream, folder) for stream in streams[1:])
     dem.dem()
     gravity.gravity(settings.stations)
     benchmarks.benchmarks(settings.benchmarks)
     other.astro()
+    if settings.coast:
+        other.ship()
+        other.flight()
     other.model()
     other.truth(nodes)

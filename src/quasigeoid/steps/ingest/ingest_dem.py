@@ -1,8 +1,8 @@
-"""Joining the DEM sources into one tiled GeoTIFF, a block at a time."""
+"""Joining the DEM sources into one tiled GeoTIFF of heights and one of what each cell is, a block at a time."""
 
+import itertools
 import json
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,13 +18,14 @@ from quasigeoid.errors import InputError
 from quasigeoid.formats.grids.reader import GridFile, open_grid
 from quasigeoid.formats.tables.roles import unit_factor
 from quasigeoid.grid import Bounds, Lattice
-from quasigeoid.terrain.dem import sea_floor_to_rock
+from quasigeoid.steps.ingest.stated_sea import StatedSea
+from quasigeoid.terrain.ground import Cell
 from quasigeoid.units import DEGREE
 
 _BLOCK = 2048
 _FINEST = 30.0  # m; a finer DEM is averaged unless the config asks otherwise
 _WIDEST_VOID = 10e3  # m
-_LOWEST_LAND, _DEEPEST_SEA, _HIGHEST_LAND = -450.0, -11_100.0, 8_900.0
+_DEEPEST_SEA, _HIGHEST_LAND = -11_100.0, 8_900.0
 _FIX = "add tiles or a coarser DEM, shrink the region, or set `gaps_are_sea: true` if that is sea"
 
 
@@ -53,19 +54,24 @@ class Layer:
         return cls(options, [file for file in files if bounds.intersection(file.bounds)], sea)
 
     @property
+    def below_zero(self) -> Cell:
+        """What this source's negative heights are, as far as its `bathymetry` tells."""
+        return {True: Cell.BELOW_ZERO_WITH_BATHYMETRY, False: Cell.LAND, None: Cell.BELOW_ZERO}[self.options.bathymetry]
+
+    @property
     def boxes(self) -> list[Bounds]:
         return [file.bounds for file in self.files] + self.sea
 
 
 @dataclass(frozen=True, eq=False)
 class Mosaic:
-    """Layers, finest first, for a `region` and its wider `bounds`."""
+    """Layers, finest first, for a `region` and its wider `bounds`. `cell` is `terrain.cell_m`."""
 
     layers: list[Layer]
     region: Bounds
     bounds: Bounds
     cell: float | None
-    density: float
+    stated_sea: StatedSea | None = None
 
     @property
     def _gaps_are_sea(self) -> bool:
@@ -115,54 +121,38 @@ class Mosaic:
         cause = f"the DEM does not cover the region: it has no height at latitude {lat:.4f}, longitude {lon:.4f}"
         return InputError(f"{cause}; {_FIX}", nearest.path)
 
-    def write(self, path: Path) -> None:
-        """Sea floor is stored as rock of equal mass. Whether a layer holds any may only show as it is read."""
-        warnings = self.check_extent()
-        sea = [bool(layer.options.bathymetry) for layer in self.layers]
-        while True:
-            with storage.create_raster(path, self.lattice, {"height": "metre"}, "float32") as raster:
-                lowest, filled = self._write_blocks(raster, sea)
-                # The lowest height of each layer that is taken as dry land only because nothing says otherwise.
-                unstated = {
-                    number: lowest[number]
-                    for number, layer in enumerate(self.layers)
-                    if layer.options.bathymetry is None and not sea[number]
-                }
-                if min(unstated.values(), default=0) >= _LOWEST_LAND:
-                    warnings += self._remarks(unstated, filled)
-                    raster.update_tags(record=json.dumps({"sea": any(sea), "warnings": warnings}))
-                    break
-            sea = [flag or unstated.get(number, 0) < _LOWEST_LAND for number, flag in enumerate(sea)]
-        storage.verify_raster(path)
-
-    def _write_blocks(self, raster: Any, sea: list[bool]) -> tuple[list[float], int]:
-        """Returns each layer's lowest height, and how many void cells were filled."""
-        lowest, filled = [0.0] * len(sea), 0
-        for row in range(0, self.lattice.rows, _BLOCK):
-            for col in range(0, self.lattice.cols, _BLOCK):
+    def write(self, heights_path: Path, cells_path: Path) -> None:
+        """Write the true heights, and each cell's `Cell` as far as the config and the sources tell it."""
+        warnings, filled, counts = self.check_extent(), 0, np.zeros(len(Cell), int)
+        with (
+            storage.create_raster(heights_path, self.lattice, {"height": "metre"}, "float32") as height_raster,
+            storage.create_raster(cells_path, self.lattice, {"cell": ""}, "uint8") as cell_raster,
+        ):
+            for row, col in itertools.product(*(range(0, count, _BLOCK) for count in self.lattice.shape)):
                 window = row, col, min(_BLOCK, self.lattice.rows - row), min(_BLOCK, self.lattice.cols - col)
-                heights, count = self._finished(*window, sea, lowest)
-                raster.write(heights[::-1], 1, window=storage.raster_window(self.lattice, *window))
+                heights, cells, count = self._finished(*window)
+                if self.stated_sea:
+                    cells = self.stated_sea.applied(self.lattice.part(*window), heights, cells)
+                for raster, values in ((height_raster, heights), (cell_raster, cells)):
+                    raster.write(values[::-1], 1, window=storage.raster_window(self.lattice, *window))
                 filled += count
-        return lowest, filled
+                counts += np.bincount(cells[cells != Cell.LAND], minlength=len(Cell))
+            for layer in self.layers:
+                warnings += {
+                    text: f"{file.path.name}: {text}" for file in layer.files for text in file.warnings
+                }.values()
+            warnings += [f"{filled:,} void cells of the DEM were interpolated"] * bool(filled)
+            height_raster.update_tags(record=json.dumps({"warnings": warnings}))
+            cell_raster.update_tags(record=json.dumps({"sea": bool(counts.any())}))
+        for path in (heights_path, cells_path):
+            storage.verify_raster(path)
 
-    def _remarks(self, unstated: dict[int, float], filled: int) -> Iterator[str]:
-        for number, layer in enumerate(self.layers):
-            yield from {text: f"{file.path.name}: {text}" for file in layer.files for text in file.warnings}.values()
-            if (low := unstated.get(number, 0)) < -100:
-                name = layer.files[0].path.name
-                yield f"{name}: heights down to {low:.0f} m were taken as dry land; state `bathymetry`"
-        if filled:
-            yield f"{filled:,} void cells of the DEM were interpolated"
-
-    def _finished(
-        self, row: int, col: int, rows: int, cols: int, sea: list[bool], lowest: list[float]
-    ) -> tuple[NDArray[Any], int]:
-        """One block with its small voids filled, and how many cells those had."""
+    def _finished(self, row: int, col: int, rows: int, cols: int) -> tuple[NDArray[Any], NDArray[Any], int]:
+        """One block's heights with its small voids filled, its cells, and how many cells those voids had."""
         lattice, block = self.lattice, self.lattice.part(row, col, rows, cols)
-        heights = self._layered(block, sea, lowest)
-        before = int(np.isnan(heights).sum())
-        if before and (self._gaps_are_sea or before < heights.size):
+        heights, cells = self._layered(block)
+        before = np.isnan(heights)
+        if before.any() and (self._gaps_are_sea or not before.all()):
             span = max(3, math.ceil(_WIDEST_VOID / (lattice.dlat * DEGREE)))
             top, left = min(span + 1, row), min(span + 1, col)
             wide = lattice.part(
@@ -171,31 +161,40 @@ class Mosaic:
                 min(row + rows + span + 1, lattice.rows) - row + top,
                 min(col + cols + span + 1, lattice.cols) - col + left,
             )
-            heights = _fill_voids(self._layered(wide, sea, lowest), span)[top : top + rows, left : left + cols]
-        void = np.isnan(heights)
+            heights = _fill_voids(self._layered(wide)[0], span)[top : top + rows, left : left + cols]
+            cells[before & (heights < 0)] = max(layer.below_zero for layer in self.layers)
+        void, box = np.isnan(heights), self.region
         if self._gaps_are_sea:
-            return np.nan_to_num(heights), before - int(void.sum())
-        box = self.region
-        missing = void & np.outer(box.contains(block.lat, box.centre[1]), box.contains(box.centre[0], block.lon))
-        if missing.any():
-            i, j = np.unravel_index(missing.argmax(), missing.shape)
-            raise self._uncovered(block.lat[i], block.lon[j])
-        return heights, before - int(void.sum())
+            heights[void], cells[void] = 0, Cell.SEA_WITHOUT_FLOOR
+        elif void.any():
+            missing = void & np.outer(box.contains(block.lat, box.centre[1]), box.contains(box.centre[0], block.lon))
+            if missing.any():
+                i, j = np.unravel_index(missing.argmax(), missing.shape)
+                raise self._uncovered(block.lat[i], block.lon[j])
+        cells[(heights == 0) & (cells == Cell.LAND)] = Cell.AT_ZERO
+        return heights, cells, int(before.sum() - void.sum())
 
-    def _layered(self, block: Lattice, sea: list[bool], lowest: list[float]) -> NDArray[np.float32]:
-        heights = np.full(block.shape, np.nan, np.float32)
+    def _layered(self, block: Lattice) -> tuple[NDArray[np.float32], NDArray[np.uint8]]:
+        """The first height that any layer has. A surface model has 0 at sea, where a later layer may have the floor."""
+        heights, cells = np.full(block.shape, np.nan, np.float32), np.zeros(block.shape, np.uint8)
         for number, layer in enumerate(self.layers):
+            may_have_floor = number > 0 and layer.below_zero != Cell.LAND
             for file in layer.files:
-                window = _window(block, file.bounds)
-                if window and np.isnan(heights[window[1]]).any():
-                    part = file.onto(window[0])
-                    lowest[number] = min(lowest[number], _checked_minimum(part, window[0], file.path))
-                    part = sea_floor_to_rock(part, self.density) if sea[number] else part
-                    np.copyto(heights[window[1]], part, where=np.isnan(heights[window[1]]))
+                if not (window := _window(block, file.bounds)):
+                    continue
+                nodes, place = window
+                void, at_zero = np.isnan(heights[place]), (heights[place] == 0) & may_have_floor
+                if void.any() or at_zero.any():
+                    part = file.onto(nodes)
+                    _check_heights(part, nodes, file.path)
+                    taken = void | (at_zero & (part < 0))
+                    np.copyto(heights[place], part, where=taken)
+                    cells[place][taken & (part < 0)] = layer.below_zero
         for tile in (tile for layer in self.layers for tile in layer.sea):
             if window := _window(block, tile):
-                np.nan_to_num(heights[window[1]], copy=False)
-        return heights
+                void = np.isnan(heights[window[1]])
+                heights[window[1]][void], cells[window[1]][void] = 0, Cell.SEA_WITHOUT_FLOOR
+        return heights, cells
 
 
 def _window(block: Lattice, box: Bounds) -> tuple[Lattice, tuple[slice, slice]] | None:
@@ -204,7 +203,7 @@ def _window(block: Lattice, box: Bounds) -> tuple[Lattice, tuple[slice, slice]] 
     return (inner := block.covering(common), block.locate(inner)) if common else None
 
 
-def _checked_minimum(heights: NDArray[Any], lattice: Lattice, path: Path) -> float:
+def _check_heights(heights: NDArray[Any], lattice: Lattice, path: Path) -> None:
     low, high = np.fmin.reduce(heights, axis=None), np.fmax.reduce(heights, axis=None)
     if (
         low < _DEEPEST_SEA
@@ -216,7 +215,6 @@ def _checked_minimum(heights: NDArray[Any], lattice: Lattice, path: Path) -> flo
         i, j = np.argwhere(heights == value)[0]
         cause = f"the height {value:g} at latitude {lattice.lat[i]:.4f}, longitude {lattice.lon[j]:.4f} is no terrain"
         raise InputError(f"{cause}: set `nodata` if it marks voids, or `units: {{height: ft}}` for feet", path)
-    return float(np.fmin(low, 0))
 
 
 def _fill_voids(heights: NDArray[np.float32], span: int) -> NDArray[np.float32]:

@@ -1,7 +1,6 @@
-"""Reading one gravity source, and choosing the points at which its terrain effect is needed."""
+"""Reading one gravity source."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -16,22 +15,24 @@ from quasigeoid.formats.tables.reader import read_by_role
 from quasigeoid.formats.tables.roles import ROLES, unit_factor
 from quasigeoid.grid import Bounds
 from quasigeoid.storage import Columns
-from quasigeoid.terrain.dem import Dem
-from quasigeoid.units import Array, Indices, plate_gradient
+from quasigeoid.units import Array, Indices
 
 _OPTIONAL = ("height", "ellipsoidal_height", "sigma", "terrain_correction")
-_MOST_SAMPLES = 4  # along one side of a block
 
 
 @dataclass(frozen=True, eq=False)
 class GravityData:
-    """The stations inside the area. `cell` is the step in degrees, if they are the nodes of a grid."""
+    """The stations inside the area. `cell` is the step in degrees, if they are the nodes of a grid.
+
+    The column `track` is a station's place in `tracks`, the names in the file's `line` column; it is −1 for none.
+    """
 
     stations: Columns
     quantity: Quantity
     cell: tuple[float, float] | None
     description: str
     warnings: list[str]
+    tracks: list[str] = field(default_factory=list)
 
 
 def read_gravity(path: Path, options: GravitySource, area: Bounds | None) -> GravityData:
@@ -40,7 +41,9 @@ def read_gravity(path: Path, options: GravitySource, area: Bounds | None) -> Gra
         raise InputError("block means must lie on a regular grid of latitude and longitude, and these do not", path)
     heights = np.isfinite(data.stations["height"]) | np.isfinite(data.stations["ellipsoidal_height"])
     if options.airborne and not heights.all():
-        raise InputError("airborne gravity needs a height", path, int(data.stations["line"][heights.argmin()]) or None)
+        raise InputError(
+            "airborne gravity needs a height", path, int(data.stations["file_line"][heights.argmin()]) or None
+        )
     if data.quantity == "gravity" and not heights.all():
         data.warnings.append(f"{(~heights).sum():,} observed values take the DEM's height; 1 m of error is 0.3 mGal")
     if data.quantity == "gravity" and options.normal_gravity != "grs80":
@@ -49,14 +52,15 @@ def read_gravity(path: Path, options: GravitySource, area: Bounds | None) -> Gra
 
 
 def _stations(count: int, given: Columns) -> Columns:
-    stations = {"line": np.zeros(count, np.int64)} | dict.fromkeys(_OPTIONAL, np.full(count, np.nan)) | given
+    stations = {"file_line": np.zeros(count, np.int64), "track": np.full(count, -1)}
+    stations |= dict.fromkeys(_OPTIONAL, np.full(count, np.nan)) | given
     stations["gravity_sigma"] = stations.pop("sigma")
     return stations
 
 
 def _read_table(path: Path, options: GravitySource, area: Bounds | None) -> GravityData:
     wanted = (options.quantity,) if options.quantity else QUANTITIES
-    roles = ("id", *wanted, *_OPTIONAL, *["value"] * bool(options.quantity))
+    roles = ("id", "line", *wanted, *_OPTIONAL, *["value"] * bool(options.quantity))
     table = read_by_role(path, options, roles=roles, required=("lat", "lon"), area=area, sigma_kind="gravity")
     has_height = "height" in table or "ellipsoidal_height" in table
     # Observed gravity rests on fewest conventions, but is worth little without its own heights.
@@ -75,11 +79,15 @@ def _read_table(path: Path, options: GravitySource, area: Bounds | None) -> Grav
     if len(found) > 1:
         warnings.append(f"{quantity} is used, and not {' or '.join(found[1:])}; choose with `quantity`")
     given = {name: table[name] for name in ("id", "lat", "lon", *_OPTIONAL) if name in table}
-    stations = _stations(len(table), given | {"line": np.asarray(table.lines, np.int64), "value": values})
+    tracks, track = np.unique(table.optional("line", ""), return_inverse=True)
+    given["track"] = track - (tracks[0] == "")
+    stations = _stations(len(table), given | {"file_line": np.asarray(table.lines, np.int64), "value": values})
     inside = area.contains(table["lat"], table["lon"]) if area else np.ones(len(table), bool)
     description = table.description + (f"; {(~inside).sum():,} rows lie outside the area" if not inside.all() else "")
     cell = _cell_of(table["lat"], table["lon"])
-    return GravityData(storage.select(stations, inside), quantity, cell, description, warnings)
+    return GravityData(
+        storage.select(stations, inside), quantity, cell, description, warnings, tracks[tracks != ""].tolist()
+    )
 
 
 def _read_grid(path: Path, options: GravitySource, area: Bounds | None) -> GravityData:
@@ -94,7 +102,7 @@ def _read_grid(path: Path, options: GravitySource, area: Bounds | None) -> Gravi
         warnings.append("the grid was taken as free-air anomalies; state `quantity`")
     unit = options.units.get(quantity) or options.units.get("value") or file.unit
     stations = _stations(len(lat), {"lat": lat, "lon": lon})
-    stations["value"] = _in_si(values, quantity, unit, stations["line"], path)
+    stations["value"] = _in_si(values, quantity, unit, stations["file_line"], path)
     return GravityData(stations, quantity, file.step, f"{file.description}; {quantity}", warnings)
 
 
@@ -123,55 +131,3 @@ def _cell_of(lat: Array, lon: Array) -> tuple[float, float] | None:
         steps.append(float(step))
         nodes *= counts.sum() + 1
     return (steps[0], steps[1]) if len(lat) >= nodes / 20 else None
-
-
-def place(data: GravityData, options: GravitySource, dem: Dem) -> tuple[Columns, Columns, str]:
-    """The stations with their blocks' mean heights, the points to evaluate for them, and what the values were taken as.
-
-    Each station has the same number of points, one after another: one for a point value, and more for a block mean.
-    """
-    lat, lon = data.stations["lat"], data.stations["lon"]
-    block_height, offsets, kind = np.full(len(lat), np.nan), np.zeros((2, 1)), "point values"
-    if data.cell and options.values != "points" and not options.airborne:
-        means = dem.cell_means(lat, lon, *data.cell)
-        if options.values == "block_means" or _are_means(data, means, dem):
-            block_height, kind = means, "block means"
-            counts = [
-                min(_MOST_SAMPLES, math.ceil(step / own - 0.5) or 1)
-                for step, own in zip(data.cell, (dem.lattice.dlat, dem.lattice.dlon), strict=True)
-            ]
-            # Samples closer than a few kilometres add little, as the block's mean height is known exactly.
-            counts = [min(count, math.ceil(step / 0.02)) for count, step in zip(counts, data.cell, strict=True)]
-            sides = [
-                step * ((np.arange(count) + 0.5) / count - 0.5) for count, step in zip(counts, data.cell, strict=True)
-            ]
-            offsets = np.reshape(np.meshgrid(*sides, indexing="ij"), (2, -1))
-    flown = np.full(len(lat), np.nan)
-    if options.airborne:  # for the terrain, an ellipsoidal height is near enough to the normal one
-        flown = np.where(
-            np.isnan(data.stations["height"]), data.stations["ellipsoidal_height"], data.stations["height"]
-        )
-    points = {
-        "lat": (lat[:, None] + offsets[0]).ravel(),
-        "lon": (lon[:, None] + offsets[1]).ravel(),
-        "height": np.repeat(flown, offsets.shape[1]),
-    }
-    return data.stations | {"block_height": block_height}, points, kind
-
-
-def _are_means(data: GravityData, means: Array, dem: Dem) -> bool:
-    """Whether a grid follows the mean heights of its cells better than the heights at its nodes."""
-    stations = data.stations
-    at_nodes = dem.cell_means(stations["lat"], stations["lon"], dem.lattice.dlat, dem.lattice.dlon)
-    if np.isfinite(stations["height"]).all():
-        follows = stations["height"]
-    elif data.quantity == "bouguer":
-        return True  # they do not follow the terrain, and either choice restores its own plate
-    else:
-        follows = stations["value"] / (plate_gradient() - (3.086e-6 if data.quantity == "gravity" else 0))
-    order = np.lexsort((stations["lon"], stations["lat"]))
-    usable = order[np.isfinite(means + at_nodes + follows)[order]]
-    if len(usable) < 3:
-        return True
-    roughness = [np.mean(np.abs(np.diff((follows - height)[usable], 2))) for height in (means, at_nodes)]
-    return bool(roughness[0] <= roughness[1])

@@ -1,23 +1,21 @@
-"""The DEM mosaic, read on demand."""
+"""The DEM mosaic and its cells, read on demand."""
 
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import rasterio
-from numpy.typing import NDArray
 
 from quasigeoid import storage
 from quasigeoid.terrain.dem import Dem
+from quasigeoid.terrain.ground import Ground
 
 
-def open_dem(path: Path, reduction: str = "residual") -> Dem:
-    """Faye's terrain corrections know no sea floor, so for them the sea is flat ground."""
+def open_mosaic(path: Path) -> Dem:
+    """The values as they are stored. They do not tell land from sea: `open_ground` does."""
     raster = rasterio.open(path)
-    lattice, sea = storage.raster_lattice(raster), storage.read_record(path)["sea"]
+    lattice = storage.raster_lattice(raster)
+    return Dem(lattice, lambda *window: raster.read(1, window=storage.raster_window(lattice, *window))[::-1])
 
-    def read(row: int, col: int, rows: int, cols: int) -> NDArray[Any]:
-        heights = raster.read(1, window=storage.raster_window(lattice, row, col, rows, cols))[::-1]
-        return np.maximum(heights, 0) if sea and reduction == "faye" else heights
 
-    return Dem(lattice, read, sea)
+def open_ground(heights: Path, cells: Path) -> Ground:
+    mosaic = open_mosaic(heights)
+    return Ground(mosaic.lattice, mosaic.read, open_mosaic(cells).read, storage.read_record(cells)["sea"])

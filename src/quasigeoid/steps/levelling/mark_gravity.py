@@ -8,9 +8,9 @@ from quasigeoid.config.levelling import Levelling
 from quasigeoid.datums import Conventions, atmospheric_correction
 from quasigeoid.ellipsoid import normal_gravity
 from quasigeoid.errors import InputError, listed
-from quasigeoid.levelling.gravity import FREE_AIR_GRADIENT, interpolate_anomalies, station_to_mark, values_to_gravity
+from quasigeoid.levelling.gravity import interpolate_anomalies, station_to_mark, values_to_gravity
 from quasigeoid.steps.levelling.network import GRAVITY_ROLES, Network
-from quasigeoid.units import MGAL, Array, plate_gradient
+from quasigeoid.units import FREE_AIR_GRADIENT, MGAL, Array, plate_gradient
 
 Stations = Callable[[], tuple[Array, Array, Array, Array]]
 

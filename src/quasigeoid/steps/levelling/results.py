@@ -11,7 +11,6 @@ from quasigeoid.ellipsoid import normal_gravity
 from quasigeoid.errors import listed
 from quasigeoid.formats.tables.csv_writer import write_csv
 from quasigeoid.levelling.adjustment import Adjustment, NormalEquations
-from quasigeoid.levelling.gravity import FREE_AIR_GRADIENT
 from quasigeoid.levelling.heights import GAMMA_45, normal_correction, number_to_height
 from quasigeoid.levelling.routes import Routes, lines_and_loops
 from quasigeoid.levelling.sections import bokun_sigma, split_risk
@@ -19,7 +18,7 @@ from quasigeoid.runtime.atomic import replacing
 from quasigeoid.steps.levelling.mark_gravity import PointGravity
 from quasigeoid.steps.levelling.network import Network
 from quasigeoid.storage import Columns
-from quasigeoid.units import GPU, MGAL, Array, plate_gradient
+from quasigeoid.units import FREE_AIR_GRADIENT, GPU, MGAL, Array, plate_gradient
 
 MM = GAMMA_45 / 1000  # m²/s² in a millimetre of height
 _DECIMALS = {"lat": 8, "lon": 8, "gravity": 3, "gravity_sigma": 3, "length_km": 3, "standardised_residual": 2}

@@ -36,6 +36,7 @@ def run_summary(
     summary = {"name": config["name"], "version": __version__, "synthetic": bool(config["synthetic"]), "warnings": []}
     for path in sorted(records, key=lambda path: path.suffix == ".json"):
         record, key = storage.read_record(path), _KEYS.get(path.stem, path.stem)
+        record.pop("file", None)  # a name in the cache
         prefix = f"{key}: " if key in ("levelling", "deflections") else ""
         summary["warnings"] += [prefix + warning for warning in record.pop("warnings", [])]
         summary |= {key: record} if key else record

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from quasigeoid import storage
 from quasigeoid.config.method import Terrain
 from quasigeoid.grid import Grid
-from quasigeoid.steps.ingest.stored_dem import open_dem
 from quasigeoid.terrain.dem import Dem
+from quasigeoid.terrain.ground import Ground
 from quasigeoid.terrain.masses import MOMENTS, Masses
 
 
@@ -18,8 +18,13 @@ def make_masses(dem: Dem, reference: Grid, terrain: Terrain) -> Masses:
     return Masses(dem, bottom, terrain.density, terrain.radius_km and terrain.radius_km * 1000)
 
 
-def load_masses(dem: Path, reference: Path, terrain: Terrain) -> Masses:
-    return make_masses(open_dem(dem, terrain.reduction), storage.read_grid(reference), terrain)
+def terrain_top(ground: Ground, terrain: Terrain) -> Dem:
+    """The top of the masses. Faye's terrain corrections know no sea floor, so for them the sea is flat ground."""
+    return ground.as_rock(terrain.density, flat_sea=terrain.reduction == "faye")
+
+
+def load_masses(ground: Ground, reference: Path, terrain: Terrain) -> Masses:
+    return make_masses(terrain_top(ground, terrain), storage.read_grid(reference), terrain)
 
 
 def write_blocks(path: Path, masses: Masses) -> None:

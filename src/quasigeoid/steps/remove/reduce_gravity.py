@@ -1,120 +1,134 @@
 """Removing the global model and the terrain from one gravity source."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from quasigeoid.config.method import Terrain
+from quasigeoid.config.method import FAYE_NEEDS_GROUND, Terrain
 from quasigeoid.config.sources import GravitySource
 from quasigeoid.datums import Quantity, TideSystem
 from quasigeoid.errors import InputError
-from quasigeoid.gravity.screening import POTSDAM_HINT, potsdam_multiple
+from quasigeoid.gravity.flags import Flag, Setting
 from quasigeoid.harmonics.synthesis import HIGHEST, LOWEST, ModelField
+from quasigeoid.steps.ingest.terrain_points import block_samples
+from quasigeoid.steps.remove.station_setting import Situation, situate
 from quasigeoid.storage import Columns
 from quasigeoid.terrain.dem import sea_floor_to_rock
-from quasigeoid.units import MGAL, Array, plate_gradient
+from quasigeoid.terrain.ground import Ground
+from quasigeoid.units import SEA_DENSITY, Array, plate_gradient
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """How one source is reduced. `sea` says that the DEM has sea floor."""
+    """How one source is reduced. `block` is the size in degrees of its blocks, if its values are their means."""
 
     options: GravitySource
     quantity: Quantity
     path: Path
     terrain: Terrain
+    airborne: bool = False
+    block: tuple[float, float] | None = None
     tide_system: TideSystem | None = None
-    sea: bool = False
 
-    def apply(self, stations: Columns, effects: Columns, field: ModelField) -> Columns:
+    def __post_init__(self) -> None:
+        if self.airborne and self.terrain.reduction == "faye":
+            raise InputError(f"these heights are a flight's. {FAYE_NEEDS_GROUND}", self.path)
+
+    def apply(self, stations: Columns, effects: Columns, field: ModelField, ground: Ground) -> Columns:
         """Free-air anomalies and residuals, from the stations and the terrain effects at the points placed for them.
 
         The terrain was summed on the DEM's surface. A station lies on the real ground, so a plate makes up the
         difference in height. Beyond the DEM there is no terrain to remove.
         """
-        options, count = self.options, len(stations["lat"])
-        mean = {name: values.reshape(count, -1).mean(axis=1) for name, values in effects.items()}
-        covered = mean["covered"] == 1
-        height, depth = self._heights(stations, mean, field)
-        placed = np.where(np.isnan(height), mean["dem_height"], height)
-        at_points = np.repeat(placed, len(effects["lat"]) // count)
-        model = field.zeta_and_anomaly(effects["lat"], effects["lon"], at_points)[1].reshape(count, -1).mean(axis=1)
-        correction = np.zeros(count)
-        if options.holds_terrain_correction(self.quantity):
-            from_dem = mean.get("terrain_correction", np.nan) * options.density / self.terrain.density
-            correction = np.where(np.isnan(stations["terrain_correction"]), from_dem, stations["terrain_correction"])
-        # Only observed gravity and Bouguer anomalies are void without a height.
-        plate_height = height + sea_floor_to_rock(-depth, options.density) * (self.quantity == "bouguer")
-        needed_height = plate_height if self.quantity in ("gravity", "bouguer") else placed
-        conventions = options.conventions(self.quantity)
-        free_air = conventions.to_free_air(
-            stations["value"], stations["lat"], np.nan_to_num(needed_height), correction, self.tide_system
-        )
-        free_air[np.isnan(needed_height)] = np.nan
-        step = np.where(covered & (not options.airborne), placed - mean["dem_height"], 0)
-        terrain = mean["terrain_anomaly"] + plate_gradient(self.terrain.density) * step
-        kept = {name: stations[name] for name in ("id", "line", "lat", "lon", "gravity_sigma") if name in stations}
-        return kept | {
-            "height": placed,
-            "dem_height": np.where(covered, _dem_height(stations, mean), np.nan),
-            "relief": mean["relief"],
+        count = len(stations["lat"])
+        terrain = {name: values.reshape(count, -1).mean(axis=1) for name, values in effects.items()}
+        covered, gnss_height = terrain["covered"] == 1, self._gnss_height(stations, terrain, field)
+        where = situate(stations, gnss_height, terrain, ground, self.block, self.airborne)
+        if (wrong := (where.height < LOWEST + 100) | (where.height > HIGHEST)).any():
+            cause = (
+                f"the height {where.height[wrong][0]:g} m is out of range; it can be a depth only where the DEM has sea"
+            )
+            raise InputError(cause, self.path, int(stations["file_line"][wrong][0]) or None)
+        height = np.where(np.isnan(where.height), terrain["dem_height"], where.height)
+        model = self._model_anomaly(stations, height, field)
+        free_air = self._free_air(stations, where, height, terrain, ground)
+        no_depth = where.floor_unknown & (self.quantity == "bouguer")
+        free_air[no_depth] = np.nan
+        step = np.where(covered & (not self.airborne), height - terrain["dem_height"], 0)
+        terrain_anomaly = terrain["terrain_anomaly"] + plate_gradient(self.terrain.density) * step
+        reasons = {Flag.NO_DEPTH: no_depth, Flag.OUTSIDE: np.isnan(model), Flag.NO_VALUE: np.isnan(free_air)}
+        names = ("id", "file_line", "track", "lat", "lon", "gravity_sigma")
+        return {name: stations[name] for name in names if name in stations} | {
+            "setting": where.setting.astype(np.uint8),
+            "flag": np.select(list(reasons.values()), list(reasons)).astype(np.uint8),
+            "height": height,
+            "own_height": where.own_height.astype(np.uint8),
+            "stated_depth": where.stated_depth,
+            "dem_height": np.where(covered, where.surface, np.nan),
+            "relief": terrain["relief"],
             "free_air": free_air,
             "model_anomaly": model,
-            "terrain_anomaly": terrain,
-            "anomaly": free_air - model - terrain,
+            "terrain_anomaly": terrain_anomaly,
+            "anomaly": free_air - model - terrain_anomaly,
         }
 
-    def _heights(self, stations: Columns, mean: Columns, field: ModelField) -> tuple[Array, Array]:
-        """Each station's normal height, NaN if nothing gives one; and the depth of water under it, if stated."""
-        height = stations["height"].copy()
-        if (gnss := np.isnan(height) & np.isfinite(stations["ellipsoidal_height"])).any():
+    def _gnss_height(self, stations: Columns, terrain: Columns, field: ModelField) -> Array:
+        """h − ζ for the stations that have an ellipsoidal height alone, and NaN for the others."""
+        height = np.full(len(stations["lat"]), np.nan)
+        if (gnss := np.isnan(stations["height"]) & np.isfinite(stations["ellipsoidal_height"])).any():
             lat, lon, above = (stations[name][gnss] for name in ("lat", "lon", "ellipsoidal_height"))
-            height[gnss] = (
-                above
-                - field.zeta_and_anomaly(lat, lon, above.clip(0, HIGHEST))[0]
-                - mean["potential"][gnss] / 9.81 * (self.terrain.reduction == "residual")
+            zeta_terrain = terrain["potential"][gnss] / 9.81 * (self.terrain.reduction == "residual")
+            height[gnss] = above - field.zeta_and_anomaly(lat, lon, above.clip(0, HIGHEST))[0] - zeta_terrain
+        return height
+
+    def _model_anomaly(self, stations: Columns, height: Array, field: ModelField) -> Array:
+        """At each station, or over its block. NaN for a block that reaches beyond the synthesised area."""
+        lat, lon, nodes = stations["lat"], stations["lon"], field.lattice
+        if self.block is None:
+            return field.zeta_and_anomaly(lat, lon, height)[1]
+        # The field has six nodes to its shortest wave, and a sample at every second one averages that wave out.
+        counts = [math.ceil(side / (2 * step)) for side, step in zip(self.block, (nodes.dlat, nodes.dlon), strict=True)]
+        offsets, box = block_samples(self.block, counts), nodes.bounds.widened(-1e-6)
+        inside = np.logical_and(*(box.contains(lat + north, lon + east) for north, east in offsets.T[[0, -1]]))
+        mean = np.where(inside, 0.0, np.nan)
+        for north, east in offsets.T if inside.any() else ():
+            mean[inside] += field.zeta_and_anomaly(lat[inside] + north, lon[inside] + east, height[inside])[1]
+        return mean / offsets.shape[1]
+
+    def _free_air(self, stations: Columns, where: Situation, height: Array, terrain: Columns, ground: Ground) -> Array:
+        """Undo the source's own reductions. At sea, a Bouguer anomaly has had the water filled up with rock."""
+        options, at_sea = self.options, where.setting == Setting.SEA
+        correction, water_restored = np.zeros(len(height)), np.zeros(len(height), bool)
+        if options.holds_terrain_correction(self.quantity):
+            from_dem, lacking = terrain.get("terrain_correction", np.nan), np.isnan(stations["terrain_correction"])
+            # At sea the DEM's correction is that whole filling, which only a complete Bouguer anomaly holds.
+            water_restored = at_sea & lacking & self._fills_water
+            scale = (options.density - SEA_DENSITY * at_sea) / (self.terrain.density - SEA_DENSITY * at_sea)
+            from_dem = np.where(at_sea & (not self._fills_water), 0, from_dem * scale)
+            correction = np.where(lacking, from_dem, stations["terrain_correction"])
+        conventions = options.conventions(self.quantity)
+        free_air = conventions.to_free_air(stations["value"], stations["lat"], height, correction, self.tide_system)
+        if self.quantity == "bouguer":
+            missing_rock = sea_floor_to_rock(
+                self._water_depth(stations, where, ground) * ~water_restored, options.density
             )
-        at_sea = (height < 0) & (mean["dem_height"] == 0) & (self.sea | (mean["relief"] == 0))
-        depth = np.where(at_sea, -height, 0)
-        height = np.where(np.isnan(height) & (mean["covered"] == 1), _dem_height(stations, mean), height + depth)
-        if (wrong := (height < LOWEST + 100) | (height > HIGHEST)).any():
-            cause = f"the height {height[wrong][0]:g} m is out of range; it can be a depth only where the DEM has sea"
-            raise InputError(cause, self.path, int(stations["line"][wrong][0]) or None)
-        return height, depth
+            missing_rock += (height - where.surface) * self.airborne  # the plate ends at the ground
+            free_air -= plate_gradient(options.density) * missing_rock
+        # Only observed gravity and Bouguer anomalies are void without a height.
+        return np.where(np.isnan(where.height) & (self.quantity in ("gravity", "bouguer")), np.nan, free_air)
 
-    def review(self, reduced: Columns) -> list[str]:
-        """Refuse a source in another unit, and warn of one that the model and the terrain explain badly."""
-        good = np.isfinite(reduced["anomaly"])
-        height, dem = reduced["height"], reduced["dem_height"]
-        high = good & (dem > 100)
-        if high.sum() >= 20 and not self.options.airborne and abs(np.median(height[high] / dem[high]) - 3.28) < 0.3:
-            raise InputError("the heights are 3.3 times the DEM's: for feet, state `units: {height: ft}`", self.path)
-        if good.sum() < 30 or self.terrain.reduction == "topography":
-            return []
-        observed, predicted = reduced["free_air"][good], (reduced["free_air"] - reduced["anomaly"])[good]
-        spreads = [
-            np.subtract(*np.percentile(values, [90, 10])) for values in (observed, predicted, observed - predicted)
-        ]
-        if spreads[1] > 10 * MGAL and spreads[0] > 0 and np.corrcoef(observed, predicted)[0, 1] > 0.5:
-            ratio = spreads[0] / spreads[1]
-            if self.quantity != "gravity" and not 0.2 < ratio < 5:
-                cause = f"the anomalies vary {ratio:.2g} times as much as the global model and the terrain predict"
-                raise InputError(f"{cause}: state their unit, as in `units: {{{self.quantity}: um/s2}}`", self.path)
-        warnings, offset = [], float(np.median(observed - predicted))
-        if spreads[2] > max(1.2 * spreads[0], 15 * MGAL):
-            warnings.append(
-                f"the reductions make its anomalies rougher: check that they are {self.quantity}, and the heights"
-            )
-        if abs(offset) > 8 * MGAL:
-            hint = POTSDAM_HINT if potsdam_multiple(offset) else "check `datum`, `normal_gravity` and `quantity`"
-            warnings.append(f"it lies {offset / MGAL:+.1f} mGal from the global model: {hint}")
-        step = np.median((height - dem)[good & np.isfinite(dem)]) if np.isfinite(dem[good]).any() else 0
-        if abs(step) > max(20, np.median(reduced["relief"])) and not self.options.airborne:
-            warnings.append(f"its heights lie {step:+.0f} m from the DEM's: is either of them ellipsoidal?")
-        return warnings
+    @property
+    def _fills_water(self) -> bool:
+        """Whether the source's terrain corrections and the DEM's both count the sea floor."""
+        return self.quantity == "bouguer" and self.terrain.reduction != "faye"
 
-
-def _dem_height(stations: Columns, mean: Columns) -> Array:
-    """The DEM's height at a station, or its mean over a block."""
-    return np.where(np.isnan(stations["block_height"]), mean["dem_height"], stations["block_height"])
+    def _water_depth(self, stations: Columns, where: Situation, ground: Ground) -> Array:
+        """Under each station: as it states, or else from the DEM. A block on the coast has its mean depth."""
+        depth = np.zeros(len(where.height))
+        if ground.has_sea:
+            box = self.block or (ground.lattice.dlat, ground.lattice.dlon)
+            from_dem = np.nan_to_num(ground.water_depth.cell_means(stations["lat"], stations["lon"], *box))
+            depth = from_dem * ((where.setting != Setting.LAND) | (~where.own_height & (self.block is not None)))
+        return np.where(np.isnan(where.stated_depth), depth, where.stated_depth)

@@ -23,7 +23,8 @@ def restore(
     free_air = model_and_terrain["free_air"].values + anomaly
     fields = {"zeta": sum(parts.values()), **parts, "height": height, "free_air": free_air, "coverage": coverage}
     fields["sigma"] = np.hypot(gravity_error, terrain_error.values)
-    fields["separation"] = geoid_separation(nodes.lat[:, None], height, free_air - plate_gradient(density) * height)
+    ground = height - gridded["dem_bias"].on(nodes).values
+    fields["separation"] = geoid_separation(nodes.lat[:, None], ground, free_air - plate_gradient(density) * ground)
     if not all(np.isfinite(values).all() for values in fields.values()):
         raise ArithmeticError("the gravimetric surface has nodes with no finite value")
     return {name: Grid(nodes, np.asarray(values)) for name, values in fields.items()}
@@ -43,3 +44,22 @@ def review(coverage: Grid, nodes: Lattice, cap: float, reduction: str) -> dict[s
     if reduction == "topography":
         warnings.append("removing all topography counts its long waves twice: this suits short profiles, not a country")
     return {"coverage": {"region": region, "margin": margin}, "warnings": warnings}
+
+
+def describe_dem_bias(bias: Grid, effect: Grid) -> tuple[dict[str, float], list[str]]:
+    """Where in the region the DEM was found to lie off the ground, and what correcting for it did to the surface."""
+    values = bias.on(effect.lattice).values
+    biased, largest = np.abs(values) > 1, float(effect.values.flat[np.abs(effect.values).argmax()])
+    mean = float(values[biased].mean()) if biased.any() else 0.0
+    record = {
+        "share": biased.mean(),
+        "mean_m": mean,
+        "mean_effect_m": effect.values.mean(),
+        "largest_effect_m": largest,
+    }
+    warning = (
+        f"the stations show the DEM to lie {abs(mean):.1f} m {'above' if mean > 0 else 'below'} the ground over "
+        f"{biased.mean():.0%} of the region, as a canopy or another height system would make it. Correcting for "
+        f"it moved the surface by {100 * effect.values.mean():+.1f} cm on average and {100 * largest:+.1f} cm at most"
+    )
+    return record, [warning] * (abs(largest) > 0.005)

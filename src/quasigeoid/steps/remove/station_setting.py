@@ -1,0 +1,65 @@
+"""Where each station of a source is: on land, on the sea or in the air; how high; and over how much water."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from quasigeoid.gravity.flags import Setting
+from quasigeoid.storage import Columns
+from quasigeoid.terrain.basins import DEEPEST_POLDER
+from quasigeoid.terrain.ground import LOWEST_LAND, Cell, Ground
+from quasigeoid.units import Array, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """One value for each station, with heights and depths in metres."""
+
+    setting: Array
+    height: Array
+    """Its normal height; NaN if neither the file nor the DEM gives one."""
+    own_height: Mask
+    """Whether that height is the file's."""
+    surface: Array
+    """The DEM's surface at the station, or its mean over the station's block."""
+    stated_depth: Array
+    """The depth that the file gives in place of a height, or NaN."""
+    floor_unknown: Mask
+    """Whether it lies over water whose depth nothing gives."""
+
+
+def situate(
+    stations: Columns,
+    gnss_height: Array,
+    terrain: Columns,
+    ground: Ground,
+    block: tuple[float, float] | None,
+    airborne: bool,
+) -> Situation:
+    """`gnss_height` is the normal height from an ellipsoidal one, and `terrain` the terrain's values at each station.
+
+    A station over a cell of sea is at sea, unless it stands above sea level beside the shore. There a negative height
+    is the depth of the water, and the station is at sea level.
+    """
+    lat, lon, written, covered = stations["lat"], stations["lon"], stations["height"], terrain["covered"] == 1
+    surface = terrain["dem_height"]
+    if block:
+        means = ground.as_rock(flat_sea=True).cell_means(lat, lon, *block)
+        surface = np.where(np.isnan(means), surface, means)
+    cell, beside_sea = np.full(len(lat), float(Cell.LAND)), np.zeros(len(lat), bool)
+    if ground.has_sea:
+        north, east = np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])[..., None]
+        cells = ground.cells.nearest(lat + north * ground.lattice.dlat, lon + east * ground.lattice.dlon)
+        cell, beside_sea = cells[0], np.asarray((cells > Cell.LAND).any(axis=0))
+    over_sea, height = cell > Cell.LAND, np.where(np.isnan(written), gnss_height, written)
+    own_height = np.isfinite(height)
+    # A ship close to the shore may fall into a cell of land, and one beyond the DEM into none.
+    sounding = ((written < -DEEPEST_POLDER) & beside_sea & (surface >= 0)) | ((written < LOWEST_LAND) & ~covered)
+    at_sea = ((over_sea & (~(height > 0) | (terrain["relief"] == 0))) | sounding) & (not airborne)
+    gives_depth = at_sea & (written < -2)  # anything less is the tide or the meter's place in the hull
+    height = np.where(own_height, height, np.where(covered, surface, np.nan))
+    height[gives_depth | (at_sea & ~own_height & (block is None))] = 0
+    floor_unknown = ((cell == Cell.SEA_WITHOUT_FLOOR) & (at_sea | airborne)) | (~covered & (written == 0))
+    setting = np.full(len(lat), Setting.AIR) if airborne else np.where(at_sea, Setting.SEA, Setting.LAND)
+    stated_depth = np.where(gives_depth, -written, np.nan)
+    return Situation(setting, height, own_height, surface, stated_depth, floor_unknown & ~gives_depth)

@@ -1,0 +1,111 @@
+"""The steps from raw files to the gravimetric surface in one process, for tests that try many variants of one project.
+
+A whole run spends most of its time starting jobs. `tests/workflow/test_coast.py` holds this chain to such a run.
+"""
+
+import json
+from functools import cached_property
+from pathlib import Path
+from types import SimpleNamespace
+
+from quasigeoid.config.schema import Config
+from quasigeoid.config.sources import GravitySource
+from quasigeoid.formats.gfc import read_model
+from quasigeoid.gravity.uncertainty import gravity_error
+from quasigeoid.harmonics.synthesis import ModelField
+from quasigeoid.steps.compute.combine_gravity import combine, without_dem_bias
+from quasigeoid.steps.compute.grid_residuals import Gridder
+from quasigeoid.steps.compute.integrate import Integration, make_kernel
+from quasigeoid.steps.compute.working_heights import working_heights
+from quasigeoid.steps.ingest.find_sea import find_sea
+from quasigeoid.steps.ingest.ingest_dem import Layer, Mosaic
+from quasigeoid.steps.ingest.ingest_gravity import read_gravity
+from quasigeoid.steps.ingest.stated_sea import StatedSea
+from quasigeoid.steps.ingest.stored_dem import open_ground, open_mosaic
+from quasigeoid.steps.ingest.terrain_points import place
+from quasigeoid.steps.ingest.tiles import node_points
+from quasigeoid.steps.remove.build_masses import make_masses, terrain_top
+from quasigeoid.steps.remove.reduce_gravity import Reduction
+from quasigeoid.steps.remove.review_source import review
+from quasigeoid.steps.remove.screen_stations import screen
+from quasigeoid.steps.remove.terrain_tile import terrain_effect
+from quasigeoid.steps.restore.restore import describe_dem_bias, restore
+from quasigeoid.steps.restore.restore_model_and_terrain import model_and_terrain_parts
+from quasigeoid.terrain.dem import reference_surface
+from quasigeoid.units import DEGREE
+
+
+class Chain:
+    """The ground and the masses are settled once, with the config's own gravity. Other gravity may then be tried."""
+
+    def __init__(self, folder, config):
+        self.config = config = Config.model_validate(config)
+        self.bounds, self._reduced = config.area.data_bounds, {}
+        (folder / "sea").mkdir(parents=True)
+        layers = [Layer.open(dem, [Path(dem.path)], [], self.bounds) for dem in config.dem]
+        stated = config.sea and StatedSea(Path(config.sea.path), config.sea, self.bounds)
+        Mosaic(layers, config.area.lattice.bounds, self.bounds, None, stated).write(
+            folder / "dem.tif", folder / "cells.tif"
+        )
+        self.mosaic = open_mosaic(folder / "dem.tif")
+        not_flown = [data.stations for data, placed in map(self._read, config.gravity) if not placed.airborne]
+        self.sea = find_sea(open_ground(folder / "dem.tif", folder / "cells.tif"), not_flown, folder / "sea")
+        self.ground = open_ground(folder / "dem.tif", folder / "sea" / self.sea["file"])
+        self.model = read_model(config.global_model.path, config.global_model)
+        self.field = ModelField.synthesise(self.model, self.bounds)
+        top = terrain_top(self.ground, config.terrain)
+        self.reference = reference_surface(top, self.model.degree)
+        self.masses = make_masses(top, self.reference, config.terrain)
+        self.blocks, self.cell = self.masses.shared_blocks(), self.ground.lattice.dlat * DEGREE
+
+    def _read(self, options):
+        data = read_gravity(Path(options.path), options, self.bounds)
+        return data, place(data, options, self.mosaic)
+
+    def _terrain(self, points, corrections=False):
+        return points | terrain_effect(self.masses, self.blocks, points, self.config.terrain.reduction, corrections, 2)
+
+    def reduce(self, **source):
+        """One source's screened stations, with what it was read as and its warnings."""
+        options, key = GravitySource(**{"name": "tried"} | source), json.dumps(source, sort_keys=True)
+        key += str(Path(options.path).stat().st_mtime_ns)
+        if key not in self._reduced:
+            data, placed = self._read(options)
+            effects = self._terrain(placed.points, options.holds_terrain_correction(data.quantity))
+            reduction = Reduction(
+                options, data.quantity, Path(options.path), self.config.terrain, placed.airborne, placed.block
+            )
+            reduced = reduction.apply(data.stations, effects, self.field, self.ground)
+            self._reduced[key] = SimpleNamespace(
+                stations=screen(reduced, self.bounds.centre, self.config.screening, 2),
+                reduced=reduced,
+                kind=placed.description,
+                warnings=data.warnings + review(reduction, reduced),
+            )
+        return self._reduced[key]
+
+    @cached_property
+    def _at_nodes(self):
+        nodes = self.config.area.lattice
+        return model_and_terrain_parts(
+            self._terrain(node_points(nodes)), self.field, nodes, self.config.terrain.faye_plate
+        )
+
+    @cached_property
+    def _heights(self):
+        return working_heights(self.ground.as_rock(), self.reference, self.config.working_lattice)
+
+    def surface(self, gravity):
+        """The components from a list of sources, as a config gives them, with the stations and the records."""
+        config, centre = self.config, self.bounds.centre
+        sources = {source["name"]: dict(self.reduce(**source).stations) for source in gravity}
+        stations, record = combine(sources, centre, config.gridding.max_gap_km * 1000, 2)
+        stations = without_dem_bias(stations, centre, self.cell, config.terrain.density, 2)
+        gridder = Gridder.from_stations(stations, config.gridding, config.working_lattice)
+        gridded = gridder.grid(self._heights["height"])
+        gridded["sigma"] = gravity_error(gridded["coverage"], stations, self.model.degree)
+        kernel, height = make_kernel(config.stokes, self.model.degree), self._at_nodes["height"]
+        integration = Integration(config.stokes, kernel, config.terrain.faye_plate, self._heights)
+        parts = restore(self._at_nodes, integration.zeta(gridded, height, gridder), gridded, self.cell, 2670)
+        bias = describe_dem_bias(gridded["dem_bias"], integration.zeta_of_dem_bias(gridded["dem_bias"], height, 2670))
+        return SimpleNamespace(zeta=parts["zeta"], parts=parts, stations=stations, record=record, dem_bias=bias)
