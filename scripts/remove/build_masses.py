@@ -1,7 +1,5 @@
 """Make the reference surface, and the coarse levels of the pyramid that all tiles share."""
 
-import shutil
-
 from quasigeoid import storage
 from quasigeoid.config.method import Terrain
 from quasigeoid.runtime.job import Job, run
@@ -17,8 +15,6 @@ def main(job: Job) -> None:
     reference = reference_surface(dem, degree)
     storage.write_grids(job.output("reference"), {"reference_height": reference})
     write_blocks(job.output("blocks"), make_masses(dem, reference, terrain))
-    # Later rules read this copy, so that only this one has to wait for the checkpoint.
-    shutil.copyfile(job.input("cells"), job.output("cells"))
 
 
 run(main)

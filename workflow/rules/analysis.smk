@@ -33,7 +33,7 @@ rule disturb:
     """Makes one realisation of the error budget: the change in ζ from a DEM and anomalies with random errors put in."""
     input:
         dem=plan.stage_files("dem", "dem.tif"),
-        cells=plan.stage_files("masses", "cells.tif"),
+        cells=plan.settled_cells(checkpoints.find_sea),
         reference=plan.stage_files("masses", "reference.tif"),
         field=plan.stage_files("model", "field.tif"),
         stations=plan.stage_files("grid", "stations.parquet"),

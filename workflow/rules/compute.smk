@@ -28,7 +28,7 @@ rule working_heights:
     """Makes the mean terrain height and the reference height of each working cell from the DEM."""
     input:
         dem=plan.stage_files("dem", "dem.tif"),
-        cells=plan.stage_files("masses", "cells.tif"),
+        cells=plan.settled_cells(checkpoints.find_sea),
         reference=plan.stage_files("masses", "reference.tif"),
     output:
         heights="work/grid/{variant}/heights.tif",

@@ -37,7 +37,7 @@ rule deflections:
         lines=plan.source_records("analysis-profiles"),
         source=plan.source_records("deflections-points"),
         points=plan.stage_files("dem", "points/astro.parquet") if plan.source_records("deflections-points") else [],
-        tiles=plan.tile_files(checkpoints.split_astro, "astro") if plan.source_records("deflections-points") else [],
+        tiles=plan.tile_files(checkpoints, "split_astro", "astro") if plan.source_records("deflections-points") else [],
     output:
         folder=directory("work/deflections"),
         record="work/deflections.json",

@@ -47,11 +47,10 @@ rule build_masses:
     """Makes the reference surface, and the coarse blocks of mass that all tiles share, from the DEM and its sea."""
     input:
         dem=plan.stage_files("dem", "dem.tif"),
-        cells=ancient(plan.settled_cells(checkpoints.find_sea)),
+        cells=plan.settled_cells(checkpoints.find_sea),
         model=plan.model_for_degree,
     output:
         reference="work/masses/{variant}/reference.tif",
-        cells="work/masses/{variant}/cells.tif",
         blocks="work/masses/{variant}/blocks.tif",
     params:
         code=plan.code_digest("remove/build_masses"),
@@ -71,7 +70,7 @@ rule terrain_tile:
     """Makes the terrain's effect at one tile's points from the masses. The tile's name holds a digest of its points."""
     input:
         dem=plan.stage_files("dem", "dem.tif"),
-        cells=plan.stage_files("masses", "cells.tif"),
+        cells=plan.settled_cells(checkpoints.find_sea),
         reference=plan.stage_files("masses", "reference.tif"),
         blocks=plan.stage_files("masses", "blocks.tif"),
         # A changed tile has a new name, so a newer list of points alone is no reason to rerun.
@@ -98,11 +97,11 @@ rule reduce_gravity:
     input:
         source=lambda wildcards: plan.source_records(wildcards.points),
         dem=plan.stage_files("dem", "dem.tif"),
-        cells=plan.stage_files("masses", "cells.tif"),
+        cells=plan.settled_cells(checkpoints.find_sea),
         field=plan.stage_files("model", "field.tif"),
         stations=plan.stage_files("dem", "stations/{points}.parquet"),
         points=plan.stage_files("dem", "points/{points}.parquet"),
-        tiles=plan.tile_files(checkpoints.ingest_gravity, "{points}"),
+        tiles=plan.tile_files(checkpoints, "ingest_gravity", "{points}"),
     output:
         reduced="work/masses/{variant}/reduced/{points}.parquet",
     params:

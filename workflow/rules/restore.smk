@@ -6,7 +6,7 @@ rule restore_model_and_terrain:
     input:
         field=plan.stage_files("model", "field.tif"),
         points=plan.stage_files("dem", "points/nodes.parquet"),
-        tiles=plan.tile_files(checkpoints.split_nodes, "nodes"),
+        tiles=plan.tile_files(checkpoints, "split_nodes", "nodes"),
     output:
         model_and_terrain="work/masses/{variant}/model_and_terrain.tif",
     params:

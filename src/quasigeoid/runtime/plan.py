@@ -164,22 +164,29 @@ class Plan:
         """The generated country as an input of `fetch`, if the job's source is one of its files."""
         return ["synthetic"] if is_synthetic(self.sources[wildcards.source]) else []
 
-    def tile_files(self, checkpoint: Any, points: str) -> ForJob:
-        """The terrain effects at a set of points: one file for each tile that the checkpoint finds."""
+    def tile_files(self, checkpoints: Any, splitting_rule: str, points: str) -> ForJob:
+        """The terrain effects at a set of points: one file for each tile that the splitting rule finds."""
 
         def for_job(wildcards: Any) -> list[str]:
             name, variant = points.format(**wildcards), wildcards.get("variant", MAIN)
-            tiles = read_tiles(checkpoint.get(variant=self.variant_sharing("dem", variant), points=name).output.tiles)
+            shared = self.variant_sharing("dem", variant)
+            # A tile's job that is planned while the sea is pending would run even if no cell then changes.
+            checkpoints.find_sea.get(variant=shared)
+            tiles = read_tiles(getattr(checkpoints, splitting_rule).get(variant=shared, points=name).output.tiles)
             return [self.stage_file("masses", f"tiles/{name}/{tile}.parquet", variant) for tile in tiles]
 
         return for_job
 
     def settled_cells(self, checkpoint: Any) -> ForJob:
-        """The file in which `find_sea` says what each cell is. Its name changes only if some cell does."""
+        """The file in which `find_sea` says what each cell is. Its name changes only if some cell does.
 
-        def for_job(wildcards: Any) -> str:
-            found = checkpoint.get(variant=self.variant_sharing("dem", wildcards.variant)).output
-            return f"{found.folder}/{json.loads(Path(found.record).read_bytes())['file']}"
+        So its time does not count. Only the answer is marked so: while the checkpoint is pending, a job must wait.
+        """
+        from snakemake.io import ancient
+
+        def for_job(wildcards: Any) -> Any:
+            found = checkpoint.get(variant=self.variant_sharing("dem", wildcards.get("variant", MAIN))).output
+            return ancient(f"{found.folder}/{json.loads(Path(found.record).read_bytes())['file']}")
 
         return for_job
 
