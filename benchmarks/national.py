@@ -5,11 +5,13 @@ data would, and say nothing about its accuracy.
 """
 
 import math
+import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import ndimage
 
 from benchmarks.common import MIRROR, build, timed
@@ -22,7 +24,7 @@ from quasigeoid.harmonics.synthesis import ModelField
 from quasigeoid.units import MGAL, plate_gradient
 
 MODEL = MIRROR / "models/EGM2008_converted.gfc.gz"
-STATIONS, BENCHMARKS = 1_000_000, 500
+STATIONS, BENCHMARKS, LINES = 1_000_000, 500, 500
 
 
 def smooth_noise(box: Bounds, step: float, size: float, rng: np.random.Generator) -> Grid:
@@ -61,8 +63,33 @@ def write_project(folder: Path, share: float) -> dict[str, Any]:
         "global_model": {"path": str(MODEL), "max_degree": 2190},
         "dem": [{"path": "dem/*.hgt"}],
         "gravity": [{"name": name, "path": f"{name}.csv"} for name in ("home", "abroad")],
+        "gridding": {"method": "triangulation"},
         "benchmarks": {"path": "benchmarks.csv"},
     }
+
+
+def as_patchwork(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
+    """The same number of stations as five sources with offsets and noise, two of them flown along 500 lines."""
+    rng, home = np.random.default_rng(3), pd.read_csv(folder / "home.csv")
+    box = Bounds(*(config["region"][side] for side in ("west", "east", "south", "north")))
+    field = ModelField.synthesise(read_model(MODEL, ModelSource(path="EGM2008")), box)
+    along = len(home) // 10 // (LINES // 2)
+    for name, south, north in (("south", box.south, box.centre[0]), ("north", box.centre[0], box.north)):
+        line = np.repeat(np.arange(LINES // 2), along)
+        lat = np.linspace(south, north, LINES // 2)[line]
+        lon = np.tile(np.linspace(box.west, box.east, along), LINES // 2)
+        anomaly = field.zeta_and_anomaly(lat, lon, 0 * lat + 4000)[1] / MGAL
+        anomaly += rng.normal(0, 2, LINES // 2)[line] + rng.normal(0, 1, len(line))
+        flight = pd.DataFrame({"line": line, "lat": lat, "lon": lon, "height": 4000, "free_air": anomaly})
+        flight.round(6).to_csv(folder / f"{name}.csv", index=False)
+    modern, old = home[: len(home) // 2], home[len(home) // 2 : len(home) * 4 // 5]
+    modern.to_csv(folder / "modern.csv", index=False)
+    old.assign(free_air=(old.free_air + rng.normal(2.5, 1.5, len(old))).round(2)).to_csv(
+        folder / "old.csv", index=False
+    )
+    names = ("modern", "old", "abroad", "south", "north")
+    sources = [{"name": name, "path": f"{name}.csv", "airborne": name in names[3:]} for name in names]
+    return config | {"gravity": sources, "gridding": {}}
 
 
 def write_benchmarks(folder: Path, region: Bounds, share: float, seed: int, zeta: Any) -> None:
@@ -81,7 +108,13 @@ def run(folder: Path, share: float) -> dict[str, float]:
     write_benchmarks(folder, surface.lattice.bounds, share, 1, surface.sample)
     refit = timed(lambda: build(folder, config))[0]
     peak = max(step["peak_mb"] or 0 for step in summary["steps"])
+    shutil.rmtree(folder / "out")
+    patchwork = as_patchwork(folder, config)
+    adjusted_seconds, adjusted = timed(lambda: build(folder, patchwork))
     return {
+        "five_sources_seconds": adjusted_seconds,
+        "five_sources_over_two": adjusted_seconds / seconds,
+        "five_sources_largest_job_mb": max(step["peak_mb"] or 0 for step in adjusted["steps"]),
         "seconds": seconds,
         "largest_job_mb": peak,
         "new_benchmarks_seconds": refit,
@@ -96,5 +129,6 @@ def measure() -> dict[str, float]:
     return whole | {
         "tenth_seconds": tenth["seconds"],
         "growth": whole["seconds"] / tenth["seconds"],
+        "five_sources_growth": whole["five_sources_seconds"] / tenth["five_sources_seconds"],
         "n_log_n_growth": allowed,
     }

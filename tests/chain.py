@@ -11,10 +11,12 @@ from types import SimpleNamespace
 from quasigeoid.config.schema import Config
 from quasigeoid.config.sources import GravitySource
 from quasigeoid.formats.gfc import read_model
-from quasigeoid.gravity.uncertainty import gravity_error
+from quasigeoid.gravity.uncertainty import long_range_error
 from quasigeoid.harmonics.synthesis import ModelField
-from quasigeoid.steps.compute.combine_gravity import combine, without_dem_bias
-from quasigeoid.steps.compute.grid_residuals import Gridder
+from quasigeoid.steps.compute.adjust_gravity import Source
+from quasigeoid.steps.compute.collocate import collocate
+from quasigeoid.steps.compute.combine_gravity import combine
+from quasigeoid.steps.compute.grid_residuals import collocated, triangulated
 from quasigeoid.steps.compute.integrate import Integration, make_kernel
 from quasigeoid.steps.compute.working_heights import working_heights
 from quasigeoid.steps.ingest.find_sea import find_sea
@@ -79,6 +81,7 @@ class Chain:
             self._reduced[key] = SimpleNamespace(
                 stations=screen(reduced, self.bounds.centre, self.config.screening, 2),
                 reduced=reduced,
+                lines=data.tracks,
                 kind=placed.description,
                 warnings=data.warnings + review(reduction, reduced),
             )
@@ -95,17 +98,30 @@ class Chain:
     def _heights(self):
         return working_heights(self.ground.as_rock(), self.reference, self.config.working_lattice)
 
-    def surface(self, gravity):
+    def surface(self, gravity, **gridding):
         """The components from a list of sources, as a config gives them, with the stations and the records."""
-        config, centre = self.config, self.bounds.centre
-        sources = {source["name"]: dict(self.reduce(**source).stations) for source in gravity}
-        stations, record = combine(sources, centre, config.gridding.max_gap_km * 1000, 2)
-        stations = without_dem_bias(stations, centre, self.cell, config.terrain.density, 2)
-        gridder = Gridder.from_stations(stations, config.gridding, config.working_lattice)
-        gridded = gridder.grid(self._heights["height"])
-        gridded["sigma"] = gravity_error(gridded["coverage"], stations, self.model.degree)
-        kernel, height = make_kernel(config.stokes, self.model.degree), self._at_nodes["height"]
+        config, height = self.config, self._heights["height"]
+        settings, found = config.gridding.model_copy(update=gridding), [self.reduce(**source) for source in gravity]
+        sources = [
+            Source(given["name"], dict(each.stations), given.get("offset"), each.lines)
+            for given, each in zip(gravity, found, strict=True)
+        ]
+        combined = combine(sources, self.reference, settings, self.cell, config.terrain.density, 2)
+        stations, adjusted = combined.stations, combined.adjusted
+        if combined.record["gridding"] == "collocation":
+            part = collocate(stations, adjusted.model, adjusted.offsets, self._heights, 0, 1)
+            gridded = collocated(stations, settings, height, [part], adjusted.offsets.level)[0]
+        else:
+            gridded = triangulated(stations, settings, height, self.model.degree)[0]
+        kernel, surface = make_kernel(config.stokes, self.model.degree), self._at_nodes["height"]
         integration = Integration(config.stokes, kernel, config.terrain.faye_plate, self._heights)
-        parts = restore(self._at_nodes, integration.zeta(gridded, height, gridder), gridded, self.cell, 2670)
-        bias = describe_dem_bias(gridded["dem_bias"], integration.zeta_of_dem_bias(gridded["dem_bias"], height, 2670))
-        return SimpleNamespace(zeta=parts["zeta"], parts=parts, stations=stations, record=record, dem_bias=bias)
+        at_nodes = (gridded[name].on(surface.lattice) for name in ("coverage", "offset_sigma"))
+        integrated = {
+            "zeta_residual": integration.zeta(gridded, surface, None),
+            "long_range_sigma": long_range_error(kernel, self.model.degree_errors, *at_nodes),
+        }
+        parts = restore(self._at_nodes, integrated, gridded, self.cell, 2670)
+        bias = describe_dem_bias(gridded["dem_bias"], integration.zeta_of_dem_bias(gridded["dem_bias"], surface, 2670))
+        return SimpleNamespace(
+            zeta=parts["zeta"], parts=parts, stations=stations, record=combined.record, dem_bias=bias
+        )

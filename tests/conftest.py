@@ -3,7 +3,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
 
+# As in a job. Tests run side by side, where several BLAS threads each would only wait for one another.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+threadpool_limits(1)
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -7,7 +7,7 @@ from quasigeoid.config.method import Gridding, Terrain
 from quasigeoid.config.schema import ErrorBudget
 from quasigeoid.grid import Grid
 from quasigeoid.runtime.job import Job, run
-from quasigeoid.steps.analysis.disturb import effects_at, reduced_again, with_noise
+from quasigeoid.steps.analysis.disturb import effects_at, moved_as_triangles, reduced_again, with_noise
 from quasigeoid.steps.analysis.error_budget import dem_errors
 from quasigeoid.steps.compute.grid_residuals import Gridder
 from quasigeoid.steps.compute.integrate import Integration
@@ -33,15 +33,16 @@ def main(job: Job) -> None:
     integration = replace(
         integration, heights=working_heights(changed.dem, storage.read_grid(job.input("reference")), working)
     )
-    gridder = Gridder.from_stations(
-        reduced_again(stations, masses, changed, terrain, job.threads), job.section("gridding", Gridding), working
-    )
-    plain = gridder.grid(integration.heights["height"])
+    again = reduced_again(stations, masses, changed, terrain, job.threads)
+    gridder = Gridder.from_stations(again, job.section("gridding", Gridding), working)
+    plain, triangulated = gridder.grid(integration.heights["height"]), True
+    if storage.read_record(job.input("stations"))["gridding"] == "collocation":
+        plain, triangulated = moved_as_triangles(storage.read_grids(job.input("anomalies")), gridder, stations), False
     noisy, surface = with_noise(plain, budget, seed), Grid(nodes, effects["dem_height"].reshape(nodes.shape))
     parts = {
         "zeta_terrain": terrain_zeta(effects, terrain.faye_plate).reshape(nodes.shape),
         "zeta_residual": integration.zeta(
-            noisy, surface, gridder, noisy["anomaly"].values - plain["anomaly"].values
+            noisy, surface, gridder if triangulated else None, noisy["anomaly"].values - plain["anomaly"].values
         ).values,
     }
     storage.write_grids(

@@ -1,23 +1,31 @@
-"""Join the sources, the better one winning where they overlap, and list every station that is set aside."""
+"""Adjust all sources together, choose how to grid them, and list every station that is set aside."""
 
 from quasigeoid import storage
+from quasigeoid.config.method import Gridding
 from quasigeoid.runtime.job import Job, run
-from quasigeoid.steps.compute.combine_gravity import combine, flagged, measured_dem_error, without_dem_bias
+from quasigeoid.steps.compute.adjust_gravity import Source
+from quasigeoid.steps.compute.collocate import part_count
+from quasigeoid.steps.compute.combine_gravity import combine, flagged
 
 
 def main(job: Job) -> None:
-    paths = dict(zip(job.settings["names"], job.inputs("reduced"), strict=True))
-    sources = {name: storage.read_table(path) for name, path in paths.items()}
-    used, record = combine(sources, job.bounds.centre, job.settings["gridding.max_gap_km"] * 1000, job.threads)
-    for source, (name, path) in zip(record["sources"], paths.items(), strict=True):
-        own = storage.read_record(path)
-        source["read_as"] = own["read_as"]
-        record["warnings"] += [f"{name}: {warning}" for warning in own["warnings"]]
-    cell = max((storage.read_record(path)["dem_cell_m"] for path in paths.values()), default=0)
-    used = without_dem_bias(used, job.bounds.centre, cell, job.settings["terrain.density"], job.threads)
-    record["dem_error"] = measured_dem_error(used)
-    storage.write_table(job.output("stations"), used, record)
-    storage.write_table(job.output("flagged"), flagged(sources))
+    paths, settings = job.inputs("reduced"), job.section("gridding", Gridding)
+    records = [storage.read_record(path) for path in paths]
+    sources = [
+        Source(name, storage.read_table(path), offset, record["tracks"])
+        for (name, offset), path, record in zip(job.settings["offsets"].items(), paths, records, strict=True)
+    ]
+    reference, cell = storage.read_grid(job.input("reference")), records[0]["dem_cell_m"] if records else 0
+    combined = combine(sources, reference, settings, cell, job.settings["terrain.density"], job.threads)
+    for described, record in zip(combined.record["sources"], records, strict=True):
+        described["read_as"] = record["read_as"]
+        combined.record["warnings"] += [f"{described['name']}: {warning}" for warning in record["warnings"]]
+    storage.write_table(job.output("stations"), combined.stations, combined.record)
+    storage.write_table(job.output("flagged"), flagged({source.name: source.stations for source in sources}))
+    parts = part_count(len(combined.stations["lat"]), job.working) * (combined.record["gridding"] == "collocation")
+    storage.write_json(
+        job.output("model"), {"parts": parts} | (combined.adjusted.as_record() if combined.adjusted else {})
+    )
 
 
 run(main)

@@ -7,7 +7,6 @@ from quasigeoid.steps.fetch.fetch import fetch
 
 def main(job: Job) -> None:
     origin = job.settings["origin"]
-    # Snakemake passes over a small input that is rewritten unchanged, so a changed sidecar must show in the record.
     storage.write_json(job.output("record"), fetch(origin["where"], origin["area"]) | {"digests": origin["digests"]})
 
 

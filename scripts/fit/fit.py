@@ -10,9 +10,9 @@ from quasigeoid.steps.fit.fit import fit_benchmarks, unfitted
 
 
 def main(job: Job) -> None:
-    components = storage.read_grids(job.input("components"), "zeta", "sigma", "zeta_model")
+    components = storage.read_grids(job.input("components"))
     region = components["zeta"].lattice.bounds
-    fitted = unfitted(components["sigma"])
+    fitted = unfitted(components["sigma"], components["long_range_sigma"])
     if source := job.optional("source"):
         path, levelling = file_of(source), job.optional("levelling")
         table = read_benchmarks(path, job.section("benchmarks", BenchmarkSource), region, levelled=bool(levelling))

@@ -20,6 +20,7 @@ def main(job: Job) -> None:
     figures.components(canvas, parts)
     names = [source["name"] for source in storage.read_record(job.input("stations"))["sources"]]
     stations, flagged = storage.read_table(job.input("stations")), storage.read_table(job.input("flagged"))
+    stations |= storage.read_table(job.input("misfits"))
     figures.gravity(canvas, storage.read_grid(job.input("anomalies")), parts["zeta"], stations, names, flagged)
     for folder in job.inputs("studies"):
         _STUDIES[folder.name](canvas, folder)

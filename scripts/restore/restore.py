@@ -12,17 +12,16 @@ def main(job: Job) -> None:
         storage.read_grids(job.input("model_and_terrain")),
         storage.read_grids(job.input("anomalies")),
     )
+    integrated, model = storage.read_grids(job.input("zeta")), storage.read_record(job.input("field"))
+    model["states_errors"] = model.pop("degree_errors") is not None
     cell = open_mosaic(job.input("dem")).lattice.dlat * DEGREE
-    grids = restore(
-        model_and_terrain, storage.read_grid(job.input("zeta")), gridded, cell, job.settings["terrain.density"]
-    )
+    grids = restore(model_and_terrain, integrated, gridded, cell, job.settings["terrain.density"])
     record = review(
         gridded["coverage"], grids["zeta"].lattice, job.settings["stokes.cap_deg"], job.settings["terrain.reduction"]
     )
-    effect = storage.read_grids(job.input("zeta"))["zeta_dem_bias"]
-    record["dem_bias"], warnings = describe_dem_bias(gridded["dem_bias"], effect)
+    record["dem_bias"], warnings = describe_dem_bias(gridded["dem_bias"], integrated["zeta_dem_bias"])
     record["warnings"] += warnings + storage.read_record(job.input("dem"))["warnings"]
-    storage.write_grids(job.output("components"), grids, record | {"model": storage.read_record(job.input("field"))})
+    storage.write_grids(job.output("components"), grids, record | {"model": model})
 
 
 run(main)

@@ -160,3 +160,13 @@ def test_whole_model_against_a_plain_reading(mirror):
 def test_refused_samples(mirror, name, cause):
     with pytest.raises(InputError, match=cause):
         model(mirror / "formats/gfc" / name)
+
+
+def test_stated_errors_are_summed_by_degree(mirror):
+    path = next(mirror.glob("models/EGM96*"))
+    with (gzip.open if path.suffix == ".gz" else open)(path, "rt") as file:
+        errors = [line.split()[5:7] for line in file if line.split()[:2] == ["gfc", "100"]]
+    model = read_model(path, ModelSource(path="model"))
+    assert model.degree_errors[100] == pytest.approx(model.radius * np.linalg.norm(np.array(errors, float)))
+    converted = read_model(mirror / "models/EGM2008_converted.gfc.gz", ModelSource(path="model", max_degree=30))
+    assert converted.degree_errors is None

@@ -9,9 +9,8 @@ from scipy import ndimage
 from synthetic_coast import Coast
 
 import quasigeoid as qg
+from quasigeoid import storage
 from quasigeoid.units import DEGREE
-
-DATUM = {"old": {"datum": -2.5}}
 
 
 @pytest.fixture(scope="module")
@@ -26,23 +25,69 @@ def chain(coast, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def plain(coast, chain):
-    return chain.surface(coast.gravity(**DATUM))
+    return chain.surface(coast.gravity())
 
 
 def on_land(surface, plain):
     return (surface.zeta.values - plain.zeta.values)[plain.parts["height"].values != 0]
 
 
-def test_a_whole_run_from_one_merged_dem_equals_the_chain_from_two(coast, plain, tmp_path):
-    merged = coast.changed_dem(tmp_path / "merged.tif", lambda land, sea: np.where(land.mask, sea.data, land.data))
-    project = Project(tmp_path, coast.config(dem=[{"path": merged}], gravity=coast.gravity(**DATUM)))
+def rms(values):
+    return np.sqrt(np.mean(np.square(values)))
+
+
+@pytest.fixture(scope="module")
+def built(coast, tmp_path_factory):
+    """With default settings, and land and sea floor merged into one DEM."""
+    folder = tmp_path_factory.mktemp("coast")
+    merged = coast.changed_dem(folder / "merged.tif", lambda land, sea: np.where(land.mask, sea.data, land.data))
+    project = Project(folder, coast.config(dem=[{"path": merged}]))
     project.run()
-    zeta = qg.read_grid(project.out / "gravimetric.tif")
-    np.testing.assert_allclose(zeta.values, plain.zeta.values, atol=2e-4)
+    return project
+
+
+def test_one_merged_dem_gives_the_surface_of_two_and_keeps_the_depression_dry(coast, plain, built):
+    zeta = qg.read_grid(built.out / "gravimetric.tif")
+    np.testing.assert_allclose(zeta.values, plain.zeta.values, atol=5e-4)
     assert abs(coast.depression_error(zeta)) < 0.015
-    sea, depression = project.summary["sea"]["basins"][:2]
+    sea, depression = built.summary["sea"]["basins"][:2]
     assert (sea["taken_as"], depression["taken_as"]) == ("sea", "dry land") and "stations" in depression["reason"]
-    assert "stations stand on its floor" in (project.out / "report.html").read_text(encoding="utf-8")
+    assert "stations stand on its floor" in (built.out / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_surfaces_meet_the_truth_and_the_stated_errors_are_honest(coast, built):
+    gravimetric, product, sigma = (
+        qg.read_grid(built.out / f"{name}.tif") for name in ("gravimetric", "quasigeoid", "uncertainty")
+    )
+    error = coast.error(product, "zeta_datum")
+    assert coast.error(gravimetric).std() < 0.012 and rms(error) < 0.0075
+    ratio = error / sigma.sample(coast.truth.lat, coast.truth.lon)
+    assert 0.7 < rms(ratio) < 1.4 and ratio.groupby(coast.truth.zone).apply(rms).between(0.5, 2).all()
+    parts = storage.read_grids(built.out / "work/stokes/main/components.tif")
+    unfitted = np.hypot(parts["sigma"].values, parts["long_range_sigma"].values)
+    assert 0.6 < rms(coast.error(gravimetric)) / rms(unfitted) < 1.4
+
+
+def test_the_errors_that_were_put_in_are_found(built):
+    summary = built.summary
+    modern, old, ship, flight, _ = summary["gravity"]["sources"]
+    assert old["offset_mgal"] == pytest.approx(2.5, abs=0.06) and old["used"] == old["stations"]
+    assert [each["noise_mgal"] for each in (modern, old, flight)] == pytest.approx([0.1, 1.5, 1.2], rel=0.25)
+    assert [each["line_offset_rms_mgal"] for each in (ship, flight)] == pytest.approx([2.5, 1], rel=0.3)
+    gains = [row["sd_m"] for row in summary["benchmarks"]["ingredients"]]
+    assert gains == sorted(gains, reverse=True) and not any("worse" in text for text in summary["warnings"])
+    assert "What each ingredient bought" in (built.out / "report.html").read_text(encoding="utf-8")
+    assert (built.out / "figures/misfits.png").exists()
+
+
+def test_a_bad_source_does_no_harm(coast, chain, plain, tmp_path):
+    bad = coast.table("old")
+    bad["gravity"] += np.random.default_rng(0).normal(8, 5, len(bad))
+    bad.to_csv(tmp_path / "bad.csv", index=False)
+    surface = chain.surface([*coast.gravity(), {"name": "bad", "path": str(tmp_path / "bad.csv")}])
+    print(coast.error(surface.zeta).std() / coast.error(plain.zeta).std())
+    assert coast.error(surface.zeta).std() < 1.05 * coast.error(plain.zeta).std()
+    assert surface.record["sources"][-1]["offset_mgal"] == pytest.approx(10.5, abs=0.3)
 
 
 def test_bouguer_anomalies_at_sea_get_their_water_back(coast, chain, plain, tmp_path):
@@ -50,7 +95,7 @@ def test_bouguer_anomalies_at_sea_get_their_water_back(coast, chain, plain, tmp_
     depth = -qg.read_grid(coast.data / "sea.tif").sample(table.lat, table.lon)
     table["bouguer"] = table.free_air + 0.04193 * (2.67 - 1.03) * depth
     table.drop(columns=["height", "free_air"]).to_csv(tmp_path / "bouguer.csv", index=False)
-    surface = chain.surface(coast.gravity(**DATUM, altimetry={"path": str(tmp_path / "bouguer.csv")}))
+    surface = chain.surface(coast.gravity(altimetry={"path": str(tmp_path / "bouguer.csv")}))
     print(np.abs(on_land(surface, plain)).max())
     assert np.abs(on_land(surface, plain)).max() < 0.0025
 
@@ -63,9 +108,11 @@ def test_tracks_logged_every_four_metres_give_the_same_surface(coast, chain, pla
         dense = pd.DataFrame({name: np.interp(way, leg.way, leg[name]) for name in ship}).astype({"line": int})
         parts.append(dense if leg.line.iloc[0] in (6, 7, 8, 9, 19) else leg[list(ship)])
     pd.concat(parts).to_parquet(tmp_path / "dense.parquet", index=False)
-    surface = chain.surface(coast.gravity(**DATUM, ship={"path": str(tmp_path / "dense.parquet")}))
+    surface = chain.surface(coast.gravity(ship={"path": str(tmp_path / "dense.parquet")}))
     record = surface.record["sources"][2]
-    assert record["stations"] > 100_000 and 0.9 * len(ship) < record["used"] < 1.3 * len(ship)
+    assert record["stations"] > 100_000 and record["used"] == pytest.approx(
+        plain.record["sources"][2]["used"], rel=0.15
+    )
     print(np.abs(surface.zeta.values - plain.zeta.values).max())
     assert np.abs(surface.zeta.values - plain.zeta.values).max() < 0.002
 
@@ -77,7 +124,7 @@ def test_a_canopy_is_found_corrected_for_and_reported(coast, plain, tmp_path):
 
     config = coast.config()
     config["dem"][0]["path"] = coast.changed_dem(tmp_path / "forests.tif", with_forests)
-    surface = Chain(tmp_path, config).surface(coast.gravity(**DATUM))
+    surface = Chain(tmp_path, config).surface(coast.gravity())
     change, (record, warnings) = on_land(surface, plain), surface.dem_bias
     print(change.mean(), np.abs(change).max(), record)
     assert abs(change.mean()) < 0.002 and np.abs(change).max() < 0.014

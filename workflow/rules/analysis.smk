@@ -37,6 +37,7 @@ rule disturb:
         reference=plan.stage_files("masses", "reference.tif"),
         field=plan.stage_files("model", "field.tif"),
         stations=plan.stage_files("grid", "stations.parquet"),
+        anomalies=plan.stage_files("grid", "anomalies.tif"),
         heights=plan.stage_files("grid", "heights.tif"),
         components=plan.stage_files("stokes", "components.tif"),
     output:

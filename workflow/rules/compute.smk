@@ -1,21 +1,24 @@
 """From residuals at stations to the residual height anomaly."""
 
 
-rule combine_gravity:
-    """Makes one set of stations from the reduced sources, and a list of the stations that are set aside."""
+checkpoint combine_gravity:
+    """Makes one set of stations with their offsets taken out, and its error model, from the reduced sources."""
     input:
         reduced=plan.stage_files("masses", *expand("reduced/{points}.parquet", points=plan.gravity)),
+        reference=plan.stage_files("masses", "reference.tif"),
     output:
         stations="work/grid/{variant}/stations.parquet",
         flagged="work/grid/{variant}/flagged.parquet",
+        model="work/grid/{variant}/error_model.json",
     params:
         code=plan.code_digest("compute/combine_gravity"),
         settings=plan.settings(
-            "bounds", "gridding.max_gap_km", "terrain.density", names=[source.name for source in plan.config.gravity],
+            "working", "gridding", "terrain.density",
+            offsets={source.name: source.offset for source in plan.config.gravity},
         ),
     threads: 2
     resources:
-        **work.sized(memory_mb=15, minutes=0.02, size=work.input_megabytes("reduced")),
+        **work.sized(memory_mb=15, minutes=0.04, size=work.input_megabytes("reduced")),
     log:
         "logs/combine_gravity/{variant}.log",
     benchmark:
@@ -46,14 +49,38 @@ rule working_heights:
         "../../scripts/compute/working_heights.py"
 
 
+rule collocate:
+    """Makes the residual anomalies and their error on one part of the working grid from the adjusted stations."""
+    input:
+        stations=plan.stage_files("grid", "stations.parquet"),
+        model=plan.stage_files("grid", "error_model.json"),
+        heights=plan.stage_files("grid", "heights.tif"),
+    output:
+        part="work/grid/{variant}/parts/{part}-of-{parts}.parquet",
+    params:
+        code=plan.code_digest("compute/collocate"),
+    threads: 1
+    resources:
+        **work.sized(memory_mb=150, minutes=1, size=work.nodes_and_stations(plan)),
+    log:
+        "logs/collocate/{variant}-{part}-of-{parts}.log",
+    benchmark:
+        "logs/collocate/{variant}-{part}-of-{parts}.tsv"
+    script:
+        "../../scripts/compute/collocate.py"
+
+
 rule grid_residuals:
-    """Makes the grid of residual anomalies, with its coverage and error, from the combined stations."""
+    """Makes the grid of residual anomalies, with its coverage and error, from the stations or the collocated parts."""
     input:
         stations=plan.stage_files("grid", "stations.parquet"),
         heights=plan.stage_files("grid", "heights.tif"),
         field=plan.stage_files("model", "field.tif"),
+        model=plan.stage_files("grid", "error_model.json"),
+        parts=plan.collocated_parts(checkpoints.combine_gravity),
     output:
         anomalies="work/grid/{variant}/anomalies.tif",
+        misfits="work/grid/{variant}/misfits.parquet",
     params:
         code=plan.code_digest("compute/grid_residuals"),
         settings=plan.settings("gridding"),

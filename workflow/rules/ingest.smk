@@ -57,7 +57,7 @@ checkpoint ingest_gravity:
     params:
         code=plan.code_digest("ingest/ingest_gravity"),
         settings=plan.settings(
-            "bounds", "terrain.tile_cells", options=lambda wildcards: plan.sources[wildcards.points],
+            "bounds", "terrain.tile_cells", options=plan.reading_options,
         ),
     threads: 1
     resources:

@@ -53,6 +53,7 @@ rule draw_gravimetric:
         anomalies=plan.stage_files("grid", "anomalies.tif"),
         stations=plan.stage_files("grid", "stations.parquet"),
         flagged=plan.stage_files("grid", "flagged.parquet"),
+        misfits=plan.stage_files("grid", "misfits.parquet"),
         studies=plan.result_folders("profiles", "deflections", "error_budget"),
         heights=plan.stage_files("grid", "heights.tif"),
         border=plan.source_records("product-border"),

@@ -107,7 +107,7 @@ rule reduce_gravity:
     params:
         code=plan.code_digest("remove/reduce_gravity"),
         settings=plan.settings(
-            "bounds", "terrain", "screening", options=lambda wildcards: plan.sources[wildcards.points],
+            "bounds", "terrain", "screening", options=plan.reading_options,
         ),
     threads: 2
     resources:

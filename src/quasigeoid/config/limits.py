@@ -6,4 +6,5 @@ MAX_GRID_CELLS = 400_000_000  # any one grid that is held in memory
 MAX_DEGREE = 5_540
 MAX_UNPACKED_BYTES = 8 * 2**30  # one compressed file
 MAX_BENCHMARKS = 15_000  # collocation holds a dense matrix
+MAX_LINE_OFFSETS = 4_000  # their normal equations are dense; shorter lines share the offset of their source
 MAX_LATITUDE = 85.0  # the region with its margin; lattices of parallels degenerate at the poles

@@ -20,7 +20,7 @@ METHOD_DEFAULTS: dict[str, dict[str, dict[str, Any]]] = {
     "rtm": {},
     "paper": {
         "terrain": {"reduction": "topography", "cell_m": 300.0, "radius_km": 167.0},
-        "gridding": {"spacing_km": 1.0},
+        "gridding": {"method": "triangulation", "spacing_km": 1.0},
         "stokes": {"kernel": "stokes", "cap_deg": 1.9785, "meissl": False, "continuation": "sea_level"},
     },
     "faye": {"terrain": {"reduction": "faye", "radius_km": 167.0}},
@@ -67,12 +67,14 @@ class Screening(Section):
 class Gridding(Section):
     """From stations to a grid of residual anomalies."""
 
+    method: Literal["auto", "triangulation", "collocation"] = "auto"
+    """`auto` triangulates a single source of ground stations, and collocates several sources, tracks or flights."""
     spacing_km: float = Field(2.25, ge=0.1)
     """The product's spacing is divided until its north-south step is at most this."""
     max_gap_km: float = Field(40.0, gt=0)
     """Longer triangle sides are not bridged, unless a source is that sparse throughout."""
     fade_km: float = Field(20.0, gt=0)
-    """In a gap, the residual reaches zero this far from the nearest station."""
+    """In a gap, the coverage reaches zero this far from the nearest station, and so does a triangulated residual."""
 
 
 class Stokes(Section):

@@ -173,7 +173,7 @@ class Config(Section):
     sea: GridSource | None = None
     """Polygons of the sea, or a mask with 1 for sea and 0 for land. By default the DEM and the stations tell."""
     gravity: list[GravitySource] = Field(default_factory=list)
-    """Best first; may be empty."""
+    """Best first, since the first is held as the datum; may be empty."""
     benchmarks: BenchmarkSource | None = None
     official_model: GridSource | None = None
     """A published surface to compare with."""

@@ -159,6 +159,8 @@ class GravitySource(GravityConventions, GridSource):
     """Point values or means over a grid's cells. For a grid, the default is the one that fits the DEM better."""
     terrain_corrected: bool = False
     """Whether Bouguer anomalies hold a terrain correction: the `terrain_correction` column, or else the DEM's."""
+    offset: Literal["estimate", "none"] | None = None
+    """By default the first source is held and the others get an offset. With `none`, its lines get none either."""
     airborne: bool | None = None
     """Whether the heights are a flight's. By default they are if nearly all lie over 200 m above the DEM."""
 

@@ -15,7 +15,6 @@ from quasigeoid.fit.trend import TrendSurface, design, supportable
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.units import DEGREE, Array, Mask
 
-UNFITTED_ERROR = 0.05  # m, a typical long-wave error of a gravimetric surface; a datum's offset comes on top
 _TYPICAL_SIGNAL, _TYPICAL_LENGTH = 0.015, 40e3  # m, the centres of the priors
 _FALSE_ALARM = 0.0005  # nominal; with the covariance estimated too, about one clean set in a hundred loses a benchmark
 _SMALLEST_OUTLIER = 0.03  # m

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from quasigeoid.harmonics.model import GlobalModel, coefficient_count, coefficie
 from quasigeoid.units import Array
 
 _C20 = -4.8417e-4
+_LARGEST_ERROR = 1.0  # m of ζ in one degree; larger numbers after C and S are no errors
 _LAST_FULL_ORDER = 2159  # models converted from ellipsoidal harmonics go on in degree, but not in order
 # Lower case, with Fortran's D exponent as e. The keys are spelt here as that leaves them.
 _FOLD = bytes.maketrans(b"DdABCEFGINORST", b"eeabcefginorst")
@@ -81,17 +83,19 @@ def read_model(path: Path | str, options: ModelSource) -> GlobalModel:
     if header.degree is None:
         check_degree(int(n.max()), options, path)
     degree = options.max_degree or header.degree or int(n.max())
-    n, m, c, s, lines = terms[:, n <= degree]
+    n, m, c, s, lines, error = terms[:, n <= degree]
     places = coefficient_index(n, m, degree)
     _check_complete(places, lines, degree, path)
     c20 = float(c[places == 2][0])
     if header.normalised is False or (header.normalised is None and abs(c20 / _C20 / math.sqrt(5) - 1) < 0.01):
-        c, s = _normalised(n, m, c), _normalised(n, m, s)
+        c, s, error = (_normalised(n, m, part) for part in (c, s, error))
     _check_sizes(n, m, c, s, lines, path)
     full = np.zeros((2, coefficient_count(degree)))
     full[:, places] = c, s
     full[0, 0] = full[0, 0] or 1.0
-    return GlobalModel(header.name, header.gm, header.radius, degree, full[0], full[1], header.tide_system)
+    by_degree = header.radius * np.sqrt(np.bincount(n.astype(int), error**2, degree + 1))
+    stated = by_degree.tolist() if by_degree[2:].all() and by_degree.max() < _LARGEST_ERROR else None
+    return GlobalModel(header.name, header.gm, header.radius, degree, full[0], full[1], header.tide_system, stated)
 
 
 def _blocks(content: Content, header: ModelHeader) -> Iterator[tuple[pa.Array, Lines]]:
@@ -119,9 +123,9 @@ def _blocks(content: Content, header: ModelHeader) -> Iterator[tuple[pa.Array, L
 
 
 def _static_terms(rows: pa.Array, lines: Lines, path: Path, timed: list[_Timed]) -> Array:
-    """Rows of n, m, C, S and line. Time-variable terms are put aside in `timed`."""
+    """Rows of n, m, C, S, line and stated error. Time-variable terms are put aside in `timed`."""
     if not len(rows):
-        return np.empty((5, 0))
+        return np.empty((6, 0))
     keys = column_of(rows, 0)
     keyed = not keys[0].as_py().isdigit()
     if keyed and not (static := pc.equal(keys, "gfc").to_numpy(zero_copy_only=False)).all():
@@ -133,9 +137,12 @@ def _static_terms(rows: pa.Array, lines: Lines, path: Path, timed: list[_Timed])
     if (short := widths(rows) < 4 + keyed).any():
         raise InputError(f"the line lacks some of n, m, C and S: correct it, or {_CUT}", path, int(lines[short][0]))
     names = ("the degree", "the order", "C", "S")
-    return np.array(
-        [*(parse_numbers(column_of(rows, k + keyed), lines, path, name) for k, name in enumerate(names)), lines]
-    )
+    numbers = [parse_numbers(column_of(rows, k + keyed), lines, path, name) for k, name in enumerate(names)]
+    error = np.zeros(len(rows))
+    if (widths(rows) >= 6 + keyed).all():
+        with suppress(InputError):  # they are optional, and may be a remark
+            error = np.hypot(*(parse_numbers(column_of(rows, k + keyed), lines, path, "an error") for k in (4, 5)))
+    return np.array([*numbers, lines, np.nan_to_num(error)])
 
 
 def _at_epoch(timed: list[_Timed], header: ModelHeader, epoch: float | None, path: Path) -> Array:
@@ -164,7 +171,8 @@ def _at_epoch(timed: list[_Timed], header: ModelHeader, epoch: float | None, pat
         if key == "gfct":
             if (n, m) in sums:
                 raise InputError(f"degree {n:g}, order {m:g} has two values for one time: remove one", path, line)
-            sums[n, m], references[n, m] = np.array([n, m, 0, 0, line]), span[0]
+            error = math.hypot(*more[:2]) if len(more) > dates else 0.0
+            sums[n, m], references[n, m] = np.array([n, m, 0, 0, line, error]), span[0]
         if (n, m) not in sums:
             raise InputError(f"this {key} line has no gfct line to give its reference epoch: add it", path, line)
         years = 0.0 if epoch is None else epoch - (span[0] if span else references[n, m])
@@ -174,7 +182,7 @@ def _at_epoch(timed: list[_Timed], header: ModelHeader, epoch: float | None, pat
         sums[n, m][2:4] += weight * c, weight * s
     if missed := [line for term, line in lapsed.items() if term not in sums]:
         raise InputError(f"no interval of this coefficient holds {epoch:g}: choose another `epoch`", path, missed[0])
-    return np.array(list(sums.values())).reshape(-1, 5).T
+    return np.array(list(sums.values())).reshape(-1, 6).T
 
 
 def _decimal_year(date: float) -> float:

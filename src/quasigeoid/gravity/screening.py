@@ -73,7 +73,7 @@ class Neighbourhoods:
         return distance, index
 
     @property
-    def _runs_in_tracks(self) -> bool:
+    def runs_in_tracks(self) -> bool:
         """Whether most stations have their nearest six on one line."""
         if self.count < 6:
             return False
@@ -84,7 +84,7 @@ class Neighbourhoods:
     def covers(self, xy: Array, longest_side: float) -> Mask:
         """Whether other points lie at one of these stations or are surrounded by them. A track covers only itself."""
         distance, index = self._nearest(xy)
-        if self._runs_in_tracks:
+        if self.runs_in_tracks:
             return np.asarray(distance[:, 0] <= _TRACK_WIDTH)
         towards = self.xy[index] - xy[:, None]
         azimuth = np.arctan2(towards[..., 0], towards[..., 1])

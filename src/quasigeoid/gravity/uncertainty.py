@@ -1,4 +1,4 @@
-"""The short-range error of a gravimetric surface, from what the stations and the terrain say about it.
+"""The errors of a gravimetric surface that collocation does not give: triangulation's, the terrain's, the long waves'.
 
 An error of the anomalies with size σ and wavelength ℓ gives ζ an error σℓ/2πγ. Between stations ℓ is a few times their
 spacing and σ is how badly they predict each other. In a gap the whole residual is missing.
@@ -13,11 +13,14 @@ from scipy.spatial import KDTree
 
 from quasigeoid.ellipsoid import geodetic_to_plane
 from quasigeoid.grid import Grid, metric_steps
-from quasigeoid.units import DEGREE, MGAL, Array, plate_gradient
+from quasigeoid.stokes.kernel import Kernel
+from quasigeoid.units import DEGREE, MEAN_RADIUS, MGAL, Array, plate_gradient
 
 _PER_WAVELENGTH = 1 / (2 * math.pi * 9.81)
 _SPACINGS = 4.5  # white noise integrated over 25 spacings acts like a wave this many spacings long: √(2π ln 25)
 _SPREAD = 8e3  # m over which an error of the anomalies is felt
+_UNSTATED_MODEL_ERROR = 0.05  # m, a typical long-wave error of a surface whose global model states none
+_LEAST_LONG_RANGE_ERROR = 0.01  # m, for long-wave errors of the gravity itself, which no overlap shows
 _DENSITY_ERROR = 0.1
 _UNRESOLVED_RELIEF = 0.15  # the error of a DEM cell's height, as a share of the range of heights round it
 
@@ -54,6 +57,30 @@ def terrain_error(relief: Grid, cell: float, zeta_terrain: Array, coverage: Arra
     unresolved = plate_gradient() * _UNRESOLVED_RELIEF * relief.values * _SPACINGS * cell * _PER_WAVELENGTH
     variance = unresolved**2 + (1 - coverage) * (_DENSITY_ERROR * zeta_terrain) ** 2
     return Grid(relief.lattice, _spread(Grid(relief.lattice, variance)))
+
+
+def long_range_error(kernel: Kernel, degree_errors: list[float] | None, coverage: Grid, offset_sigma: Grid) -> Grid:
+    """The error from the global model's coefficients and from the sources' offsets. A height datum's comes on top.
+
+    `degree_errors` are the model's stated errors of ζ by degree, in metres. Where there is gravity, it replaces the
+    share of each degree that the kernel passes.
+    """
+    psi = (np.arange(1000) + 0.5) * kernel.cap / 1000
+    zeta_per_anomaly = MEAN_RADIUS / (2 * 9.81) * np.mean(kernel(psi) * np.sin(psi)) * kernel.cap
+    variance = (zeta_per_anomaly * offset_sigma.values) ** 2
+    if degree_errors is None:
+        return Grid(coverage.lattice, np.sqrt(variance + _UNSTATED_MODEL_ERROR**2))
+    squares = np.square(degree_errors)
+    left_in = squares @ (1 - kernel.response(np.arange(len(squares), dtype=float))) ** 2
+    variance += coverage.values * left_in + (1 - coverage.values) * squares.sum() + _LEAST_LONG_RANGE_ERROR**2
+    return Grid(coverage.lattice, np.sqrt(variance))
+
+
+def continuation_error(bands: Array, depths: Array, clearance: float) -> float:
+    """The error in ζ of continuing down by 1 + kh in place of exp(kh), for bands with these variances and depths."""
+    wavenumber = 3 / depths
+    lost = 1 - (1 + wavenumber * clearance) * np.exp(-wavenumber * clearance)
+    return float(np.sqrt(bands @ (lost / wavenumber) ** 2) / 9.81)
 
 
 def _spread(variance: Grid) -> Array:

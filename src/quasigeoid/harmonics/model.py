@@ -37,6 +37,8 @@ class GlobalModel:
     c: Array
     s: Array
     tide_system: TideSystem | None = None
+    degree_errors: list[float] | None = None
+    """The stated error of ζ in each degree, in metres, if the file has any."""
 
     def __post_init__(self) -> None:
         if not len(self.c) == len(self.s) == coefficient_count(self.degree):

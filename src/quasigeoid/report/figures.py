@@ -47,6 +47,13 @@ def gravity(canvas: Canvas, anomaly: Grid, region: Grid, stations: Columns, name
         handle.set_markersize(5)
     canvas.save("stations", axes)
 
+    misfit = stations["misfit"][shown] / MGAL
+    order, axes = np.argsort(np.abs(misfit)), canvas.map(anomaly.lattice.bounds, "What could not be fitted")
+    lon, lat = (stations[name][shown][order] for name in ("lon", "lat"))
+    canvas.scale(axes, axes.scatter(lon, lat, 3, misfit[order], linewidths=0, **colouring(misfit, True)), "mGal")
+    axes.plot(*outline, "k", linewidth=0.8)
+    canvas.save("misfits", axes)
+
     (axes,) = canvas.plot()[1]
     after_model = stations["free_air"] - stations["model_anomaly"]
     stages = {

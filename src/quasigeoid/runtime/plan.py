@@ -190,6 +190,19 @@ class Plan:
 
         return for_job
 
+    def reading_options(self, wildcards: Any) -> dict[str, Any]:
+        """A gravity source's settings without `offset`, which only the adjustment reads."""
+        return dict(plain(self.sources[wildcards.points]), offset=None)
+
+    def collocated_parts(self, checkpoint: Any) -> ForJob:
+        """The parts of the working grid that are collocated, as many as `combine_gravity` asks for."""
+
+        def for_job(wildcards: Any) -> list[str]:
+            count = json.loads(Path(checkpoint.get(variant=wildcards.variant).output.model).read_bytes())["parts"]
+            return [f"work/grid/{wildcards.variant}/parts/{part}-of-{count}.parquet" for part in range(count)]
+
+        return for_job
+
     def model_degree(self, wildcards: Any) -> int:
         """The model's degree, or the usual highest one where only the file can tell."""
         model = self.config_for(wildcards).global_model

@@ -189,12 +189,15 @@ def _across(cells: Array, i: int, columns: Any, w: Fields, surface: int) -> floa
 
 
 @_part
-def _surfaces(cells: Array, row: float, col: float) -> tuple[float, float]:
-    """Top and bottom, interpolated between the cells' centres."""
+def _surfaces(cells: Array, row: float, col: float, row0: int, col0: int) -> tuple[float, float]:
+    """Top and bottom, interpolated between the centres of a window's cells, the first of which is at `row0`, `col0`.
+
+    Only whole numbers are counted from there, so that no digit depends on the window.
+    """
     last_row, last_col = cells.shape[0] - 1, cells.shape[1] - 1
-    row, col = min(max(row, 0.0), last_row), min(max(col, 0.0), last_col)
-    i, j = int(row), int(col)
-    by_row, by_col = _cubic_weights(row - i), _cubic_weights(col - j)
+    row, col = min(max(row, row0), row0 + last_row), min(max(col, col0), col0 + last_col)
+    i, j = int(row) - row0, int(col) - col0
+    by_row, by_col = _cubic_weights(row - int(row)), _cubic_weights(col - int(col))
     columns = np.uint64(max(j - 1, 0)), np.uint64(j), np.uint64(min(j + 1, last_col)), np.uint64(min(j + 2, last_col))
     top = bottom = 0.0
     for a in range(4):
@@ -208,7 +211,7 @@ def _surfaces(cells: Array, row: float, col: float) -> tuple[float, float]:
 def interpolate_surfaces(cells: Array, row: Array, col: Array) -> Array:
     heights = np.empty((2, len(row)))
     for k in range(len(row)):
-        heights[0, k], heights[1, k] = _surfaces(cells, row[k], col[k])
+        heights[0, k], heights[1, k] = _surfaces(cells, row[k], col[k], 0, 0)
     return heights
 
 
@@ -289,7 +292,7 @@ def _sum_near(cells: Array, layout: Array, frame: Any, point: Any, corners: Arra
     count = 0
     if smooth:
         dx = (radius + height) * dlon * math.cos(south + row * dlat)
-        top, bottom = _surfaces(cells, row - row0, col - col0)
+        top, bottom = _surfaces(cells, row, col, row0, col0)
         base = 0.0 if levelled else bottom - height
         n = _add_prism(corners, n, (j0 - col) * dx, (i0 - row) * dy, 3 * dx, 3 * dy, top - height, base)
         for side in range(4):
@@ -301,7 +304,7 @@ def _sum_near(cells: Array, layout: Array, frame: Any, point: Any, corners: Arra
                     t = (1 + _OUTWARD[b]) / 2
                     area = 0.75 * t * abs(to_row if side < 2 else to_col) * _ALONG_WEIGHT[a] * _OUTWARD_WEIGHT[b]
                     x, y, area = t * to_col * dx, t * to_row * dy, area * dx * dy
-                    upper, lower = _surfaces(cells, row - row0 + t * to_row, col - col0 + t * to_col)
+                    upper, lower = _surfaces(cells, row + t * to_row, col + t * to_col, row0, col0)
                     level = height + (x * x + y * y) * sag
                     count = _add_line(lines, count, x, y, area, upper - level, top - height)
                     if not levelled:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from quasigeoid import ellipsoid, storage
-from quasigeoid.config.method import Screening, Terrain
+from quasigeoid.config.method import Gridding, Screening, Terrain
 from quasigeoid.config.sources import GravitySource
 from quasigeoid.datums import atmospheric_correction
 from quasigeoid.errors import InputError
@@ -15,6 +15,7 @@ from quasigeoid.gravity.flags import Flag
 from quasigeoid.grid import Bounds, Grid, Lattice
 from quasigeoid.harmonics.model import GlobalModel, coefficient_count
 from quasigeoid.harmonics.synthesis import ModelField
+from quasigeoid.steps.compute.adjust_gravity import Source
 from quasigeoid.steps.compute.combine_gravity import combine, flagged
 from quasigeoid.steps.ingest.ingest_gravity import read_gravity
 from quasigeoid.steps.ingest.terrain_points import place
@@ -141,6 +142,13 @@ def test_each_station_set_aside_has_its_line_and_reason(world, reduce):
     assert listed["line"].tolist() == [7, 8, 9, 402, 403] and listed["used"].tolist() == [0, 0, 1, 0, 0]
 
 
+def triangulated(world, **sources):
+    """With every offset left in."""
+    listed = [Source(name, stations, "none") for name, stations in sources.items()]
+    combined = combine(listed, world.masses.reference, Gridding(method="triangulation"), 280, 2670)
+    return combined.stations, combined.record
+
+
 @pytest.mark.parametrize(("offset", "hint"), [(0, None), (-14, "Potsdam"), (28, "Potsdam"), (5, "normal_gravity")])
 def test_the_better_source_wins_and_the_offset_is_measured(world, reduce, offset, hint):
     other = world.table.sample(600, random_state=1)
@@ -148,7 +156,7 @@ def test_the_better_source_wins_and_the_offset_is_measured(world, reduce, offset
         "best": reduce(world.stations.query("lon < 10.3")).screened,
         "other": reduce(other.assign(free_air=other.free_air + offset)).screened,
     }
-    used, record = combine(sources, AREA.centre, 40e3)
+    used, record = triangulated(world, **sources)
     kept = storage.select(used, used["source"] == 1)
     assert not Bounds(10.05, 10.25, 45.05, 45.55).contains(kept["lat"], kept["lon"]).any()
     assert (kept["lon"] > 10.3).sum() == (other.lon > 10.3).sum()
@@ -160,7 +168,7 @@ def test_the_better_source_wins_and_the_offset_is_measured(world, reduce, offset
 def test_many_heights_that_disagree_with_the_dem_give_a_warning(world, reduce):
     stations = world.stations.copy()
     stations.loc[:19, ["height", "free_air"]] += [400, 400 * plate_gradient() / MGAL]
-    warnings = combine({"a": reduce(stations).screened}, AREA.centre, 40e3)[1]["warnings"]
+    warnings = triangulated(world, a=reduce(stations).screened)[1]["warnings"]
     assert warnings == ["a: screening.gpkg lists 20 stations as 'height disagrees with the DEM'"]
 
 

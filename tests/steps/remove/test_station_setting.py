@@ -16,7 +16,7 @@ from quasigeoid.config.schema import Config
 from quasigeoid.config.sources import GravitySource
 from quasigeoid.datums import atmospheric_correction
 from quasigeoid.gravity.flags import Flag, Setting
-from quasigeoid.steps.compute.combine_gravity import measured_dem_error
+from quasigeoid.steps.compute.station_heights import measured_dem_error
 from quasigeoid.steps.levelling.stations import reduced_stations, stations_as_given
 
 CELLS = qg.Lattice(53, 14, 1 / 120, 1 / 120, 181, 241)

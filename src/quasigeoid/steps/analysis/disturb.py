@@ -8,6 +8,7 @@ from quasigeoid.config.method import Terrain
 from quasigeoid.config.schema import ErrorBudget
 from quasigeoid.gravity.flags import Setting
 from quasigeoid.grid import Grid
+from quasigeoid.steps.compute.grid_residuals import Gridder
 from quasigeoid.steps.ingest import tiles
 from quasigeoid.steps.remove.terrain_tile import terrain_effect
 from quasigeoid.storage import Columns
@@ -45,3 +46,10 @@ def with_noise(gridded: dict[str, Grid], settings: ErrorBudget, seed: list[int])
     size = np.where(gridded["height"].values > HEIGHT_BANDS[0], high, low) * MGAL * gridded["coverage"].values
     values = gridded["anomaly"].values + size * np.random.default_rng(seed).standard_normal(size.shape)
     return gridded | {"anomaly": replace(gridded["anomaly"], values=values)}
+
+
+def moved_as_triangles(collocated: dict[str, Grid], gridder: Gridder, before: Columns) -> dict[str, Grid]:
+    """Collocated grids plus the triangulated change of the stations' residuals, which saves collocating again."""
+    change = replace(gridder, stations=before | {"anomaly": gridder.stations["anomaly"] - before["anomaly"]})
+    anomaly = collocated["anomaly"]
+    return collocated | {"anomaly": replace(anomaly, values=anomaly.values + change.anomaly(anomaly.lattice))}

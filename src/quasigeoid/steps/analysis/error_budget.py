@@ -9,7 +9,7 @@ from quasigeoid.config.schema import ErrorBudget
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Grid
 from quasigeoid.steps.analysis.profiles import Line, along, statistics
-from quasigeoid.steps.compute.combine_gravity import measured_dem_error
+from quasigeoid.steps.compute.station_heights import measured_dem_error
 from quasigeoid.storage import Columns
 from quasigeoid.studies.dem_error import BAND_NAMES
 from quasigeoid.studies.interpolation import influence

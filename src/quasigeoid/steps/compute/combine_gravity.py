@@ -1,83 +1,132 @@
-"""Joining the screened sources into one set of stations, and listing those that are set aside."""
+"""Joining the screened sources into one adjusted set of stations, and listing those that are set aside."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from quasigeoid import storage
+from quasigeoid.config.method import Gridding
 from quasigeoid.ellipsoid import geodetic_to_plane
-from quasigeoid.gravity.dem_bias import dem_bias
+from quasigeoid.gravity.covariance import DEPTHS, ErrorModel
 from quasigeoid.gravity.flags import REASONS, Flag, Setting
-from quasigeoid.gravity.screening import POTSDAM_HINT, Neighbourhoods, potsdam_multiple
+from quasigeoid.gravity.screening import Neighbourhoods
+from quasigeoid.gravity.uncertainty import continuation_error
+from quasigeoid.grid import Grid
+from quasigeoid.steps.compute.adjust_gravity import Adjusted, Source, adjust
+from quasigeoid.steps.compute.offset_report import describe_offsets
+from quasigeoid.steps.compute.station_heights import measured_dem_error, without_dem_bias
 from quasigeoid.storage import Columns
-from quasigeoid.studies.dem_error import dem_error
-from quasigeoid.units import MGAL, Array, Mask, plate_gradient
+from quasigeoid.units import MGAL
 
 _USED = (
-    *("lat", "lon", "setting", "height", "own_height", "dem_height", "relief"),
-    *("free_air", "model_anomaly", "anomaly", "scatter", "spacing"),
+    *("lat", "lon", "setting", "height", "own_height", "dem_height", "relief", "block_side", "track"),
+    *("free_air", "model_anomaly", "anomaly", "gravity_sigma", "misfit", "scatter", "spacing"),
 )
 
 
+@dataclass(frozen=True, eq=False)
+class Combined:
+    """The stations to grid, what the summary says of them, and their adjustment if there are any."""
+
+    stations: Columns
+    record: dict[str, Any]
+    adjusted: Adjusted | None
+
+
 def combine(
-    sources: dict[str, Columns], centre: tuple[float, float], longest_side: float, threads: int = 1
-) -> tuple[Columns, dict[str, Any]]:
-    """The stations to grid, and a record of each source and of the offsets between them.
+    sources: list[Source], reference: Grid, settings: Gridding, dem_cell: float, density: float, threads: int = 1
+) -> Combined:
+    """Adjust all sources together, and choose how to grid them. `reference` is the terrain's reference surface.
 
-    Sources come best first. Stations that a better one supersedes are flagged in place. A flight supersedes none.
+    Triangulation takes each value as exact, so there a better source supersedes a worse one, which is flagged in place.
     """
-    record: dict[str, Any] = {"sources": [], "offsets": [], "warnings": []}
-    better: dict[str, tuple[Neighbourhoods, Array]] = {}
-    kept = []
-    for number, (name, source) in enumerate(sources.items()):
-        rows = np.flatnonzero(source["used"])
-        own = storage.select({key: source[key] for key in _USED}, rows)
-        xy, lost = geodetic_to_plane(own["lat"], own["lon"], centre), np.zeros(len(rows), bool)
-        for other, (near, anomaly) in better.items() if len(rows) else ():
-            covered = near.covers(xy, longest_side) & (sources[other]["setting"][0] != Setting.AIR)
-            if covered.sum() > 2 * len(near.xy) + 100:
-                record["warnings"].append(
-                    f"{len(near.xy):,} stations of {other} supersede {covered.sum():,} of {name}: list the denser first"
-                )
-            lost |= covered
-            if offset := near.offset_of(xy, own["anomaly"], own["spacing"], anomaly):
-                _note_offset(record, name, other, *offset)
-        source["flag"], source["used"] = source["flag"].copy(), source["used"].copy()
-        source["flag"][rows[lost & (source["flag"][rows] == Flag.NONE)]], source["used"][rows[lost]] = (
-            Flag.SUPERSEDED,
-            0,
-        )
-        if len(rows) and number + 1 < len(sources):
-            better[name] = Neighbourhoods(xy, threads), own["anomaly"]
-        kept.append(storage.select(own, ~lost) | {"source": np.full((~lost).sum(), number, np.int16)})
-        record["sources"].append(_describe(name, source, kept[-1]))
-        for flag in (Flag.NEIGHBOURS, Flag.DEM, Flag.NO_VALUE):
-            if (count := int((source["flag"] == flag).sum())) > max(0.02 * len(source["flag"]), 10):
-                record["warnings"].append(f"{name}: screening.gpkg lists {count:,} stations as '{REASONS[flag]}'")
-    empty = {key: np.empty(0) for key in (*_USED, "source")}
-    return storage.concatenate(kept) if kept else empty, record
-
-
-def _note_offset(record: dict[str, Any], name: str, other: str, offset: float, error: float, count: int) -> None:
-    record["offsets"].append(
-        {"source": name, "against": other, "mgal": offset / MGAL, "sigma_mgal": error / MGAL, "stations": count}
+    centre = reference.lattice.bounds.centre
+    parts = [
+        {name: source.stations[name][used] for name in _USED} | {"source": np.full(used.sum(), number, np.int16)}
+        for number, source in enumerate(sources)
+        for used in [source.stations["used"] == 1]
+    ]
+    stations = storage.concatenate(parts) if parts else {name: np.empty(0) for name in (*_USED, "source")}
+    stations["rise"] = stations["height"] - np.maximum(
+        reference.sample(stations["lat"], stations["lon"], clamp=True), 0
     )
-    if abs(offset) > max(2 * MGAL, 3 * error):
-        hint = POTSDAM_HINT if potsdam_multiple(offset) else "check `datum` and `normal_gravity`"
-        record["warnings"].append(f"{name} lies {offset / MGAL:+.1f} ± {error / MGAL:.1f} mGal from {other}: {hint}")
+    stations = without_dem_bias(stations, centre, dem_cell, density, threads)
+    record: dict[str, Any] = {"gridding": "triangulation", "offsets": [], "warnings": []}
+    adjusted = None
+    details: list[dict[str, Any]] = [{} for _ in sources]
+    if len(stations["lat"]):
+        adjusted = adjust(stations, sources, centre)
+        details, record["offsets"], record["warnings"] = describe_offsets(adjusted, sources, centre)
+        stations = adjusted.stations
+        patchwork = len(np.unique(stations["source"])) > 1 or (stations["track"] >= 0).any()
+        if settings.method == "collocation" or (settings.method == "auto" and patchwork):
+            record["gridding"] = "collocation"
+        else:
+            stations = _best_only(stations, sources, centre, settings.max_gap_km * 1000, record["warnings"], threads)
+            record["warnings"] += _triangulated_flights(stations, adjusted.model)
+    record["sources"] = [
+        _describe(source, storage.select(stations, stations["source"] == number), record["warnings"]) | details[number]
+        for number, source in enumerate(sources)
+    ]
+    return Combined(stations, record | {"dem_error": measured_dem_error(stations)}, adjusted)
 
 
-def _describe(name: str, source: Columns, used: Columns) -> dict[str, Any]:
+def _best_only(
+    stations: Columns,
+    sources: list[Source],
+    centre: tuple[float, float],
+    longest_side: float,
+    warnings: list[str],
+    threads: int,
+) -> Columns:
+    """Without the stations that an earlier source covers. A flight covers none."""
+    better: dict[str, Neighbourhoods] = {}
+    kept = np.ones(len(stations["lat"]), bool)
+    for number, source in enumerate(sources):
+        if not (own := stations["source"] == number).any():
+            continue
+        xy, lost = geodetic_to_plane(stations["lat"][own], stations["lon"][own], centre), np.zeros(own.sum(), bool)
+        for other, near in better.items():
+            lost |= (covered := near.covers(xy, longest_side))
+            if covered.sum() > 2 * len(near.xy) + 100:
+                counts = f"{len(near.xy):,} stations of {other} supersede {covered.sum():,} of {source.name}"
+                warnings.append(f"{counts}: list the denser first")
+        kept[own], table = ~lost, source.stations
+        rows = np.flatnonzero(table["used"])[lost]
+        table["flag"], table["used"] = table["flag"].copy(), table["used"].copy()
+        table["flag"][rows[table["flag"][rows] == Flag.NONE]], table["used"][rows] = Flag.SUPERSEDED, 0
+        if number + 1 < len(sources) and stations["setting"][own][0] != Setting.AIR:
+            better[source.name] = Neighbourhoods(xy, threads)
+    return storage.select(stations, kept)
+
+
+def _triangulated_flights(stations: Columns, model: ErrorModel) -> list[str]:
+    clearance = (stations["height"] - stations["dem_height"])[stations["setting"] == Setting.AIR]
+    if not np.isfinite(clearance).any():
+        return []
+    error = continuation_error(model.bands, DEPTHS, float(np.nanmedian(clearance)))
+    return [
+        f"triangulation continues a flight downward to first order only, which costs about {100 * error:.1f} cm where "
+        "it is the only gravity: set `gridding.method: auto`"
+    ]
+
+
+def _describe(source: Source, used: Columns, warnings: list[str]) -> dict[str, Any]:
+    counts = np.bincount(source.stations["flag"], minlength=len(Flag))
+    for flag in (Flag.NEIGHBOURS, Flag.DEM, Flag.NO_VALUE):
+        if counts[flag] > max(0.02 * counts.sum(), 10):
+            warnings.append(f"{source.name}: screening.gpkg lists {counts[flag]:,} stations as '{REASONS[flag]}'")
     stages = {
         "free_air": used["free_air"],
         "after_model": used["free_air"] - used["model_anomaly"],
         "after_terrain": used["anomaly"],
     }
     return {
-        "name": name,
-        "stations": len(source["flag"]),
+        "name": source.name,
+        "stations": int(counts.sum()),
         "used": len(used["lat"]),
-        "flagged": {REASONS[flag]: count for flag in REASONS if (count := int((source["flag"] == flag).sum()))},
+        "flagged": {reason: int(counts[flag]) for flag, reason in REASONS.items() if counts[flag]},
         **{
             f"{stage}_mgal": {"mean": np.mean(values) / MGAL, "sd": np.std(values) / MGAL}
             for stage, values in stages.items()
@@ -103,24 +152,3 @@ def flagged(sources: dict[str, Columns]) -> Columns:
         parts.append(text | {key: source[key][rows] for key in names})
     empty = dict.fromkeys(("source", "id", "reason"), np.empty(0, str)) | dict.fromkeys(("line", *names), np.empty(0))
     return storage.concatenate(parts) if parts else empty
-
-
-def measured_dem_error(stations: Columns) -> list[dict[str, Any]]:
-    """Station height less DEM height by band, from the stations on land that have a height of their own."""
-    measured = _measured(stations)
-    return dem_error(stations["height"][measured], stations["dem_height"][measured])
-
-
-def without_dem_bias(
-    stations: Columns, centre: tuple[float, float], cell: float, density: float, threads: int
-) -> Columns:
-    """Add the column `dem_bias`, and take its plate out of the residuals whose reduction put it in."""
-    measured = _measured(stations)
-    xy, above = geodetic_to_plane(stations["lat"], stations["lon"], centre), stations["dem_height"] - stations["height"]
-    bias = dem_bias(xy, above, stations["relief"], measured, cell, threads) * measured
-    return stations | {"dem_bias": bias, "anomaly": stations["anomaly"] - plate_gradient(density) * bias}
-
-
-def _measured(stations: Columns) -> Mask:
-    """The stations on land that have a height of their own."""
-    return np.asarray((stations["setting"] == Setting.LAND) & (stations["own_height"] == 1))

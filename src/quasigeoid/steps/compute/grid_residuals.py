@@ -1,14 +1,20 @@
-"""The used stations as grids."""
+"""The adjusted stations as grids: by triangulation, or by joining the collocated parts."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
+from quasigeoid import storage
 from quasigeoid.config.method import Gridding
+from quasigeoid.ellipsoid import geodetic_to_cartesian
+from quasigeoid.gravity.flags import Setting
 from quasigeoid.gravity.triangulation import Triangulation
+from quasigeoid.gravity.uncertainty import gravity_error
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.storage import Columns
-from quasigeoid.units import Array
+from quasigeoid.units import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,3 +53,61 @@ class Gridder:
         """The residual alone, on another lattice."""
         fields, coverage = self.triangulation.to_grid(self.stations["anomaly"][None], lattice, self.fade)
         return np.asarray(fields[0] * coverage)
+
+
+def triangulated(stations: Columns, settings: Gridding, dem_height: Grid, degree: int) -> tuple[dict[str, Grid], Array]:
+    """The grids with their error in ζ by rules of thumb, and each station's misfit to its neighbours."""
+    grids = Gridder.from_stations(stations, settings, dem_height.lattice).grid(dem_height)
+    grids["sigma"] = gravity_error(grids["coverage"], stations, degree)
+    return grids | _offset_sigma(stations, grids["coverage"]), stations["misfit"]
+
+
+def collocated(
+    stations: Columns, settings: Gridding, dem_height: Grid, parts: Iterable[Columns], level: float
+) -> tuple[dict[str, Grid], Array]:
+    """The same grids from the parts, and each station's misfit to what the others predict.
+
+    `level` is how far the held sources lie from the global model. Like a triangulated residual, it fades out in gaps.
+    """
+    lattice, misfit = dem_height.lattice, np.full(len(stations["lat"]), np.nan)
+    sums = {name: np.zeros(lattice.size) for name in ("weight", "anomaly", "variance")}
+    for part in parts:
+        of_node = part["node"] >= 0
+        misfit[part["station"][~of_node]] = part["anomaly"][~of_node]
+        for name, total in sums.items():
+            total[part["node"][of_node]] += part[name][of_node]
+    anomaly, variance = ((sums[name] / sums["weight"]).reshape(lattice.shape) for name in ("anomaly", "variance"))
+    distance, nearest = _nearest_station(stations, lattice)
+    beyond = distance - np.fmax(settings.max_gap_km * 1000 / 4, stations["spacing"][nearest])
+    coverage = (1 + np.cos(np.pi * np.clip(beyond / (settings.fade_km * 1000), 0, 1))) / 2
+    fields = {
+        "anomaly": anomaly + level * coverage,
+        "height": dem_height.values,
+        "coverage": coverage,
+        "dem_bias": _ground_bias(stations, settings, dem_height),
+        "sigma": np.sqrt(variance),
+        "offset_sigma": stations["offset_sigma"][nearest] * coverage,
+    }
+    return {name: Grid(lattice, field) for name, field in fields.items()}, misfit
+
+
+def _ground_bias(stations: Columns, settings: Gridding, dem_height: Grid) -> Array:
+    """The DEM's bias between the stations that are not flown."""
+    if not stations["dem_bias"].any():
+        return np.zeros(dem_height.lattice.shape)
+    not_flown = storage.select(stations, stations["setting"] != Setting.AIR)
+    return Gridder.from_stations(not_flown, settings, dem_height.lattice).grid(dem_height)["dem_bias"].values
+
+
+def _offset_sigma(stations: Columns, coverage: Grid) -> dict[str, Grid]:
+    """The error of the nearest source's offset."""
+    sigma = np.zeros(coverage.lattice.shape)
+    if len(stations["lat"]) and stations["offset_sigma"].any():
+        sigma = stations["offset_sigma"][_nearest_station(stations, coverage.lattice)[1]] * coverage.values
+    return {"offset_sigma": Grid(coverage.lattice, sigma)}
+
+
+def _nearest_station(stations: Columns, lattice: Lattice) -> tuple[Array, Indices]:
+    tree = KDTree(geodetic_to_cartesian(stations["lat"], stations["lon"]), balanced_tree=False)
+    distance, nearest = tree.query(geodetic_to_cartesian(*lattice.mesh()))
+    return distance, nearest

@@ -49,15 +49,24 @@ class Integration:
         height = (self.heights if self.plate else gridded)["height"].values
         return Anomalies(anomaly, height, self.settings.continuation, self.plate)
 
-    def zeta(self, gridded: dict[str, Grid], surface: Grid, gridder: Gridder, added: Array | float = 0.0) -> Grid:
-        """`added` is what the gridded anomalies hold beyond the stations' values. The polar helper grids get it too."""
-        helpers, extra = [], Grid(gridded["anomaly"].lattice, self._restored_plate + added)
+    def zeta(
+        self, gridded: dict[str, Grid], surface: Grid, gridder: Gridder | None, added: Array | float = 0.0
+    ) -> Grid:
+        """The polar integrators triangulate their helper grids with `gridder`, or with none interpolate the grid.
+
+        `added` is what the gridded anomalies hold beyond the stations' values. The helper grids get it too.
+        """
+        anomalies, helpers = self.anomalies(gridded), []
         if self.settings.integrator in ("polar", "polar_planar"):
+            on_grid = Grid(anomalies.grid.lattice, self._restored_plate + added) if gridder else anomalies.grid
             helpers = [
-                Grid(lattice, gridder.anomaly(lattice) + np.nan_to_num(extra.sample(*lattice.mesh())))
+                Grid(
+                    lattice,
+                    (gridder.anomaly(lattice) if gridder else 0) + np.nan_to_num(on_grid.sample(*lattice.mesh())),
+                )
                 for lattice in helper_lattices(surface.lattice, self.kernel.cap)
             ]
-        return self.anomalies(gridded).zeta(surface, self.kernel, self.settings.integrator, helpers)
+        return anomalies.zeta(surface, self.kernel, self.settings.integrator, helpers)
 
     def zeta_of_dem_bias(self, bias: Grid, surface: Grid, density: float) -> Grid:
         """What correcting for the DEM's bias has added to ζ. It serves the report alone."""

@@ -132,12 +132,13 @@ class Survey:
         return np.repeat(np.arange(len(tracks)) + 1, [len(track[0]) for track in tracks]), lat, lon
 
     def ship(self) -> None:
-        """Free-air anomalies every 300 m, with 1 mGal of noise, wherever the water is 10 m deep."""
+        """Free-air anomalies every 300 m, where the water is 10 m deep. Noise is 1 mGal, and a line's offset 2."""
         region = self.country.region.widened(0.2)
         line, lat, lon = self._tracks(replace(region, east=region.west + 0.3 * (region.east - region.west)), 12, 300)
         afloat = self.country.water_depth(lat, lon) > 10
         truth = self.country.truth(lat[afloat], lon[afloat])
         anomaly = (truth.gravity - normal_gravity(truth.lat, truth.height)) / MGAL + self._noise(1, truth.lat)
+        anomaly += self.rng.normal(0, 2, line.max() + 1)[line[afloat]]
         self._table("ship.csv", line=line[afloat], lat=truth.lat, lon=truth.lon, height=0 * anomaly, free_air=anomaly)
 
     def flight(self) -> None:

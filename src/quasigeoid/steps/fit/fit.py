@@ -8,12 +8,13 @@ import numpy as np
 
 from quasigeoid.config.method import Fit
 from quasigeoid.errors import InputError, listed
-from quasigeoid.fit.surface import UNFITTED_ERROR, BenchmarkFit
+from quasigeoid.fit.surface import BenchmarkFit
 from quasigeoid.fit.trend import deviation_after
 from quasigeoid.grid import Grid
 from quasigeoid.storage import Columns
 from quasigeoid.units import Array
 
+_FEWEST_TO_JUDGE = 8  # benchmarks
 _LARGEST_OFFSET = 5.0  # m; no height datum lies further from the global one
 
 
@@ -25,12 +26,12 @@ class Fitted:
     record: dict[str, Any]
 
 
-def unfitted(short_range_error: Grid) -> Fitted:
+def unfitted(short_range_error: Grid, long_range_error: Grid) -> Fitted:
     names = ("lat", "lon", "zeta", "sigma", "residual", "loo_residual", "loo_sigma")
     table: Columns = {"id": np.empty(0, str)} | dict.fromkeys(names, np.empty(0))
     table |= {"used": np.empty(0, bool), "reason": np.empty(0, str)}
     warning = "there are no benchmarks: the product is the gravimetric surface, on no national height datum"
-    sigma = Grid(short_range_error.lattice, np.hypot(short_range_error.values, UNFITTED_ERROR))
+    sigma = Grid(short_range_error.lattice, np.hypot(short_range_error.values, long_range_error.values))
     return Fitted(
         Grid(short_range_error.lattice, 0 * short_range_error.values),
         sigma,
@@ -92,7 +93,28 @@ def fit_benchmarks(benchmarks: Columns, components: dict[str, Grid], settings: F
         )
     if record["loo_rms_m"] > 0.1:
         warnings.append(f"the product misses left-out benchmarks by {record['loo_rms_m'] * 100:.0f} cm RMS")
+    ingredients = record["ingredients"] = _ingredients(fit, benchmarks["zeta"][used], components, rms(loo[used]))
+    before, after = (row["sd_after_plane_m"] for row in ingredients[1:3])
+    if used.sum() >= _FEWEST_TO_JUDGE and after > 1.05 * before + 0.001:
+        warnings.append(
+            f"gravity makes the surface worse at the benchmarks: {100 * after:.1f} cm sd after a plane, against "
+            f"{100 * before:.1f} without it. Check the sources' conventions and the DEM"
+        )
     return Fitted(*fit.grids(), table, record)
+
+
+def _ingredients(fit: BenchmarkFit, zeta: Array, components: dict[str, Grid], loo_rms: float) -> list[dict[str, Any]]:
+    """The misfit at the same benchmarks as each ingredient is added. That of the fit is its leave-one-out RMS."""
+    rows = []
+    for name, band in (
+        ("global model", "zeta_model"),
+        ("with terrain", "zeta_terrain"),
+        ("with gravity", "zeta_residual"),
+    ):
+        zeta = zeta - components[band].sample(fit.lat, fit.lon)
+        sd, tilted = (deviation_after(fit.collocation.xy, zeta, trend) for trend in ("bias", "plane"))
+        rows.append({"surface": name, "sd_m": sd, "sd_after_plane_m": tilted})
+    return [*rows, {"surface": "with the fit", "sd_m": loo_rms, "sd_after_plane_m": loo_rms}]
 
 
 def rms(values: Array) -> float:

@@ -8,7 +8,7 @@ from quasigeoid import storage
 from quasigeoid.harmonics.model import GlobalModel
 from quasigeoid.harmonics.synthesis import ModelField
 
-_FACTS = ("name", "gm", "radius", "degree", "tide_system")
+_FACTS = ("name", "gm", "radius", "degree", "tide_system", "degree_errors")
 
 
 def write_model(path: Path, model: GlobalModel) -> None:

@@ -12,6 +12,10 @@ def verdict(summary: dict[str, Any]) -> Iterator[str]:
             line += (
                 f"; sd {source['free_air_mgal']['sd']:.1f} mGal, {source['after_terrain_mgal']['sd']:.1f} once reduced"
             )
+        if source.get("noise_mgal"):
+            line += f"; noise {source['noise_mgal']:.2f}" + f", offset {source['offset_mgal']:+.2f}" * (
+                not source["held"]
+            )
         yield line
     if (fit := summary.get("benchmarks")) and fit["used"]:
         yield (

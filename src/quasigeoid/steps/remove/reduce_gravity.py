@@ -17,7 +17,7 @@ from quasigeoid.steps.remove.station_setting import Situation, situate
 from quasigeoid.storage import Columns
 from quasigeoid.terrain.dem import sea_floor_to_rock
 from quasigeoid.terrain.ground import Ground
-from quasigeoid.units import SEA_DENSITY, Array, plate_gradient
+from quasigeoid.units import DEGREE, SEA_DENSITY, Array, plate_gradient
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,16 @@ class Reduction:
             "stated_depth": where.stated_depth,
             "dem_height": np.where(covered, where.surface, np.nan),
             "relief": terrain["relief"],
+            "block_side": self._block_side(stations["lat"]),
             "free_air": free_air,
             "model_anomaly": model,
             "terrain_anomaly": terrain_anomaly,
             "anomaly": free_air - model - terrain_anomaly,
         }
+
+    def _block_side(self, lat: Array) -> Array:
+        """In metres, of a square as large as each station's block; 0 for point values."""
+        return DEGREE * np.sqrt(math.prod(self.block or [0]) * np.cos(np.radians(lat)))
 
     def _gnss_height(self, stations: Columns, terrain: Columns, field: ModelField) -> Array:
         """h − ζ for the stations that have an ellipsoidal height alone, and NaN for the others."""

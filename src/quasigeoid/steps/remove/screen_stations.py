@@ -36,7 +36,7 @@ def screen(reduced: Columns, centre: tuple[float, float], settings: Screening, t
         on_land = usable & (stations["setting"][rows] == Setting.LAND)
         same_place = near.duplicates(on_land)
         on_track = usable & (~on_land | chained(near.xy, same_place, 2 * SAME_PLACE))
-        piece = track_pieces(near.xy, stations["height"][rows] * ~on_land, stations["track"][rows], on_track)
+        piece = track_pieces(near.xy, stations["height"][rows], stations["track"][rows], on_track, on_land)
         own = np.arange(len(rows))
         for first, names, reason in (
             (np.where(on_track, own, same_place), _AVERAGED, Flag.DUPLICATE),

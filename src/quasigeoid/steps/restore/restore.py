@@ -11,9 +11,14 @@ from quasigeoid.units import plate_gradient
 
 
 def restore(
-    model_and_terrain: dict[str, Grid], zeta_residual: Grid, gridded: dict[str, Grid], dem_cell: float, density: float
+    model_and_terrain: dict[str, Grid],
+    integrated: dict[str, Grid],
+    gridded: dict[str, Grid],
+    dem_cell: float,
+    density: float,
 ) -> dict[str, Grid]:
-    """The gravimetric surface first, then its components, its short-range error and N − ζ."""
+    """The gravimetric surface first, then its components, its errors of short and long range, and N − ζ."""
+    zeta_residual = integrated["zeta_residual"]
     nodes, height = zeta_residual.lattice, model_and_terrain["height"].values
     parts = {name: model_and_terrain[name].values for name in ("zeta_model", "zeta_terrain")} | {
         "zeta_residual": zeta_residual.values
@@ -23,6 +28,7 @@ def restore(
     free_air = model_and_terrain["free_air"].values + anomaly
     fields = {"zeta": sum(parts.values()), **parts, "height": height, "free_air": free_air, "coverage": coverage}
     fields["sigma"] = np.hypot(gravity_error, terrain_error.values)
+    fields["long_range_sigma"] = integrated["long_range_sigma"].values
     ground = height - gridded["dem_bias"].on(nodes).values
     fields["separation"] = geoid_separation(nodes.lat[:, None], ground, free_air - plate_gradient(density) * ground)
     if not all(np.isfinite(values).all() for values in fields.values()):
@@ -40,7 +46,7 @@ def review(coverage: Grid, nodes: Lattice, cap: float, reduction: str) -> dict[s
         warnings.append("there is no gravity: the surface is the global model and the terrain alone")
     elif region < 0.99 or margin < 0.9:
         shares = f"{region:.0%} of the region and {margin:.0%} of the integration margin"
-        warnings.append(f"gravity covers {shares}; elsewhere the residual is taken as zero")
+        warnings.append(f"gravity covers {shares}; elsewhere the residual fades to zero")
     if reduction == "topography":
         warnings.append("removing all topography counts its long waves twice: this suits short profiles, not a country")
     return {"coverage": {"region": region, "margin": margin}, "warnings": warnings}

@@ -8,6 +8,13 @@ cells, rng = qg.Lattice(50, 16, 0.001, 0.001, 300, 300), np.random.default_rng(0
 masses = qg.Masses(qg.Dem.from_grid(qg.Grid(cells, rng.normal(500, 20, cells.shape))))
 effects = masses.around(rng.uniform(50, 50.3, 500), rng.uniform(16, 16.3, 500)).effects()
 print(hashlib.sha256(effects["terrain_anomaly"]).hexdigest())
+
+from quasigeoid.gravity import covariance
+sites, bands = rng.uniform(0, 9e4, (11, 300)), rng.random(9)
+print(hashlib.sha256(covariance.anomaly_covariance(sites, sites, bands, False)).hexdigest())
+print(hashlib.sha256(covariance.potential_covariance(sites, sites, bands, rng.random(3), rng.random(3))).hexdigest())
+covariance.add_track_noise(noise := np.zeros((300, 300)), sites, np.zeros(300, int), rng.random((300, 3)))
+print(hashlib.sha256(noise).hexdigest())
 """
 
 
