@@ -50,8 +50,8 @@ def write_project(folder: Path, share: float) -> dict[str, Any]:
     field = ModelField.synthesise(read_model(MODEL, ModelSource(path="EGM2008")), box)
     for name, area, count in (("home", region, 0.9), ("abroad", box, 0.1)):
         lat, lon = rng.uniform((area.south, area.west), (area.north, area.east), (round(count * share * STATIONS), 2)).T
-        rough = hills.sample(lat, lon)
-        height = 600 + rough + broad.sample(lat, lon)
+        rough = hills.sample_smooth(lat, lon)
+        height = 600 + rough + broad.sample_smooth(lat, lon)
         anomaly = field.zeta_and_anomaly(lat, lon, height)[1] + plate_gradient() * rough
         anomaly = anomaly / MGAL + smooth_noise(box, 0.03, 2, np.random.default_rng(2)).sample(lat, lon)
         columns = {"id": np.arange(len(lat)), "lat": lat, "lon": lon, "height": height, "free_air": anomaly}

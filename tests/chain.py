@@ -120,7 +120,7 @@ class Chain:
             "zeta_residual": integration.zeta(gridded, surface, None),
             "long_range_sigma": long_range_error(kernel, self.model.degree_errors, *at_nodes),
         }
-        parts = restore(self._at_nodes, integrated, gridded, self.cell, 2670)
+        parts = restore(self._at_nodes, integrated, gridded, self.cell)
         bias = describe_dem_bias(gridded["dem_bias"], integration.zeta_of_dem_bias(gridded["dem_bias"], surface, 2670))
         return SimpleNamespace(
             zeta=parts["zeta"], parts=parts, stations=stations, record=combined.record, dem_bias=bias

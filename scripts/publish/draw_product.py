@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from quasigeoid import storage
 from quasigeoid.config.sources import GridSource
 from quasigeoid.grid import Grid
@@ -10,7 +12,7 @@ from quasigeoid.report.canvas import Canvas
 from quasigeoid.report.outlines import Outlines
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.fetch.fetch import file_of
-from quasigeoid.steps.publish.draw_product import difference, read_surface
+from quasigeoid.steps.publish.draw_product import difference, read_surface, spacing_advice
 
 
 def main(job: Job) -> None:
@@ -20,10 +22,13 @@ def main(job: Job) -> None:
         Canvas(job.folder("folder"), job.settings["synthetic"], outlines),
         storage.read_grids(job.input("fit")),
     )
-    gravimetric = storage.read_grids(job.input("components"), "zeta")["zeta"]
+    components = storage.read_grids(job.input("components"), "zeta", "interpolation_sigma")
+    gravimetric, between = components["zeta"], components["interpolation_sigma"]
+    record: dict[str, Any] = {}
+    record["between_nodes"], record["warnings"] = spacing_advice(between, fit["sigma"])
+    fit["sigma"] = Grid(between.lattice, np.hypot(fit["sigma"].values, between.values))
     zeta = Grid(gravimetric.lattice, gravimetric.values + fit["correction"].values)
     figures.product(canvas, zeta, fit, storage.read_table(job.input("benchmarks")))
-    record: dict[str, Any] = {}
     for name in ("official_model", "previous_release"):
         if source := job.optional(name):
             other = read_surface(file_of(source), job.section(name, GridSource), zeta.lattice.bounds)

@@ -6,21 +6,17 @@ from quasigeoid import storage
 from quasigeoid.config.schema import Product
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.fetch.fetch import file_of
-from quasigeoid.steps.publish.export import export
+from quasigeoid.steps.publish.export import export, product_labels
+from quasigeoid.tides import HeightTides
 
 
 def main(job: Job) -> None:
-    folder, border = job.folder("folder"), job.optional("border")
-    export(
-        folder,
-        storage.read_grids(job.input("components"), "zeta", "separation", "coverage"),
-        storage.read_grids(job.input("fit")),
-        job.settings["name"],
-        job.section("product", Product),
-        storage.read_record(job.input("components"))["model"]["tide_system"],
-        fitted=storage.read_record(job.input("benchmarks"))["used"] > 0,
-        border=border and file_of(border),
-    )
+    folder, border, settings = job.folder("folder"), job.optional("border"), job.section("product", Product)
+    fitted, model = storage.read_record(job.input("benchmarks")), storage.read_record(job.input("components"))["model"]
+    tides = fitted["product_tides"] and HeightTides(**fitted["product_tides"])
+    labels = product_labels(job.settings["name"], settings, fitted.get("heights", []), tides, model["tide_system"])
+    components = storage.read_grids(job.input("components"), "zeta", "separation", "coverage", "interpolation_sigma")
+    export(folder, components, storage.read_grids(job.input("fit")), labels, settings, border and file_of(border))
     shutil.copyfile(job.input("benchmarks"), folder / "benchmarks.parquet")
 
 

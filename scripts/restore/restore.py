@@ -15,7 +15,7 @@ def main(job: Job) -> None:
     integrated, model = storage.read_grids(job.input("zeta")), storage.read_record(job.input("field"))
     model["states_errors"] = model.pop("degree_errors") is not None
     cell = open_mosaic(job.input("dem")).lattice.dlat * DEGREE
-    grids = restore(model_and_terrain, integrated, gridded, cell, job.settings["terrain.density"])
+    grids = restore(model_and_terrain, integrated, gridded, cell)
     record = review(
         gridded["coverage"], grids["zeta"].lattice, job.settings["stokes.cap_deg"], job.settings["terrain.reduction"]
     )

@@ -11,7 +11,7 @@ from quasigeoid import storage
 from quasigeoid.cli import main
 from quasigeoid.config.schema import Product
 from quasigeoid.grid import Grid, Lattice
-from quasigeoid.steps.publish.export import export
+from quasigeoid.steps.publish.export import export, product_labels
 
 NODES = Lattice(49, 15, 0.1, 0.1, 31, 41)
 
@@ -88,16 +88,14 @@ def test_a_border_masks_every_grid_and_an_unfitted_one_names_no_datum(tmp_path):
     flat = Grid(NODES, np.full(NODES.shape, 0.5))
     settings = Product(height_datum="Kronstadt", text_formats=["gravsoft", "xyz"])
     for fitted in (True, False):
-        export(
-            tmp_path,
-            {"zeta": flat, "separation": flat, "coverage": flat},
-            {"correction": flat, "sigma": flat},
-            "a",
-            settings,
-            None,
-            fitted,
-            tmp_path / "border.gpkg",
-        )
+        labels = product_labels("a", settings, ["normal"] * fitted, None, None)
+        components = {
+            "zeta": flat,
+            "separation": flat,
+            "coverage": flat,
+            "interpolation_sigma": Grid(NODES, 0 * flat.values),
+        }
+        export(tmp_path, components, {"correction": flat, "sigma": flat}, labels, settings, tmp_path / "border.gpkg")
         assert ("Kronstadt" in (tmp_path / "quasigeoid.isg").read_text()) == fitted
     for name, value in (("gravimetric", 0.5), ("quasigeoid", 1), ("geoid", 1.5), ("uncertainty", 0.5)):
         np.testing.assert_array_equal(

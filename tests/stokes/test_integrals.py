@@ -7,9 +7,10 @@ from scipy.special import eval_legendre
 
 from quasigeoid.ellipsoid import gaussian_radius, geodetic_to_plane, normal_gravity
 from quasigeoid.grid import Grid, Lattice
+from quasigeoid.levelling.separation import geoid_separation
 from quasigeoid.stokes.gradient import vertical_gradient
 from quasigeoid.stokes.kernel import Kernel
-from quasigeoid.stokes.solution import Anomalies, geoid_separation, helper_lattices
+from quasigeoid.stokes.solution import Anomalies, helper_lattices
 from quasigeoid.stokes.spherical import stokes_fft
 from quasigeoid.units import ARCSEC, MEAN_RADIUS, MGAL
 

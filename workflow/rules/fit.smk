@@ -1,4 +1,4 @@
-"""The fit to GNSS and levelling."""
+"""The fit to GNSS and levelling, and the fitted field at single points."""
 
 
 rule fit:
@@ -12,7 +12,7 @@ rule fit:
         benchmarks="work/fit/benchmarks.parquet",
     params:
         code=plan.code_digest("fit/fit"),
-        settings=plan.settings("benchmarks", "fit"),
+        settings=plan.settings("benchmarks", "fit", "product.tide_system"),
     threads: 1
     resources:
         **work.sized(memory_mb=1000, minutes=3, size=work.fit_size(plan)),
@@ -22,3 +22,57 @@ rule fit:
         "logs/fit/main.tsv"
     script:
         "../../scripts/fit/fit.py"
+
+
+checkpoint split_points:
+    """Makes the tiles of points at which the terrain is needed from the config's `points`."""
+    localrule: True
+    wildcard_constraints:
+        points="wanted",
+    input:
+        source=plan.source_records("points"),
+        dem=plan.stage_files("dem", "dem.tif"),
+        field=plan.stage_files("model", "field.tif"),
+    output:
+        points="work/dem/{variant}/points/{points}.parquet",
+        tiles="work/dem/{variant}/points/{points}.json",
+    params:
+        code=plan.code_digest("fit/split_points"),
+        settings=plan.settings("nodes", "points", "terrain.tile_cells"),
+    threads: 1
+    resources:
+        **work.sized(memory_mb=60, minutes=0.05, size=work.source_megabytes),
+    log:
+        "logs/split_points/{variant}-{points}.log",
+    benchmark:
+        "logs/split_points/{variant}-{points}.tsv"
+    script:
+        "../../scripts/fit/split_points.py"
+
+
+rule evaluate_points:
+    """Makes points.csv from the global model, the terrain, the residuals and the fit at each point."""
+    input:
+        source=plan.source_records("points"),
+        points=plan.stage_files("dem", "points/wanted.parquet"),
+        tiles=plan.tile_files(checkpoints, "split_points", "wanted"),
+        field=plan.stage_files("model", "field.tif"),
+        heights=plan.stage_files("grid", "heights.tif"),
+        anomalies=plan.stage_files("grid", "anomalies.tif"),
+        fit="work/fit/fit.tif",
+        benchmarks="work/fit/benchmarks.parquet",
+    output:
+        folder=directory("work/points"),
+        record="work/points.json",
+    params:
+        code=plan.code_digest("fit/evaluate_points"),
+        settings=plan.settings("nodes", "points", "stokes", "terrain", "product.crs"),
+    threads: 1
+    resources:
+        **work.sized(memory_mb=800, minutes=10, size=work.million_nodes(plan)),
+    log:
+        "logs/evaluate_points/main.log",
+    benchmark:
+        "logs/evaluate_points/main.tsv"
+    script:
+        "../../scripts/fit/evaluate_points.py"

@@ -36,7 +36,7 @@ rule restore:
         components="work/stokes/{variant}/components.tif",
     params:
         code=plan.code_digest("restore/restore"),
-        settings=plan.settings("terrain.density", "terrain.reduction", "stokes.cap_deg"),
+        settings=plan.settings("terrain.reduction", "stokes.cap_deg"),
     threads: 1
     resources:
         **work.sized(memory_mb=200, minutes=0.2, size=work.million_nodes(plan)),

@@ -14,7 +14,7 @@ _COMMANDS = {
     "run": "build a project's product; with no config, the synthetic demo",
     "check": "say how each of a project's files is read, and what is wrong",
     "init": "write a starter project",
-    "heights": "turn ellipsoidal heights into normal ones, or back",
+    "heights": "turn ellipsoidal heights into normal or orthometric ones, or back",
     "azimuths": "turn astronomical azimuths into geodetic ones and grid bearings",
 }
 

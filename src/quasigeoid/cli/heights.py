@@ -1,4 +1,4 @@
-"""`quasigeoid heights`: ellipsoidal heights to normal ones and back, by H = h − ζ."""
+"""`quasigeoid heights`: ellipsoidal heights to normal or orthometric ones and back, by H = h − ζ or h − N."""
 
 import argparse
 import re
@@ -13,23 +13,32 @@ from quasigeoid.runtime.atomic import replacing
 
 if TYPE_CHECKING:
     from quasigeoid.config.sources import TableSource
+    from quasigeoid.formats.frames import FrameChange
     from quasigeoid.formats.tables.reader import Table
     from quasigeoid.formats.tables.sheet import Sheet
+    from quasigeoid.grid import Bounds
     from quasigeoid.units import Array
 
-_STARTS_FROM = {"normal": "ellipsoidal_height", "ellipsoidal": "height"}
-_NEUTRAL_HEADERS = ("h", "z", "height", "elevation", "elev", "altitude", "alt", "wysokosc")
 _DECIMALS = 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("grid", type=Path, metavar="GRID", help="the quasi-geoid, such as quasigeoid.tif")
+    add("grid", type=Path, metavar="GRID", help="the surface, such as quasigeoid.tif or geoid.tif")
     add("points", type=Path, metavar="POINTS", help="a table of points with one kind of height")
-    add("--to", choices=list(_STARTS_FROM), help="the height to compute; by default the one that the table lacks")
+    add(
+        "--to",
+        choices=["normal", "orthometric", "ellipsoidal"],
+        help="the height to compute; by default the one that the table lacks",
+    )
     add("--output", "-o", type=Path, metavar="CSV", help="write here, not to standard output")
-    add("--uncertainty", type=Path, metavar="GRID", help="sigma; by default uncertainty.tif beside a quasigeoid.* GRID")
+    add("--uncertainty", type=Path, metavar="GRID", help="sigma; by default uncertainty.tif beside the product")
     add("--crs", help="the points' coordinate system, such as EPSG:2180")
+    add(
+        "--frame", metavar="CRS", help="the frame of their coordinates, if not that of --crs; `grid` for the grid's own"
+    )
+    add("--epoch", type=float, metavar="YEAR", help="their epoch, such as 2024.5, for a frame that moves with time")
+    add("--grid-frame", metavar="CRS", help="the grid's frame, if the file does not state it")
     add("--columns", help="roles by position (id,lat,lon,ellipsoidal_height) or by header (x=Y,y=X); x is the easting")
     add("--units", help="units that the headers do not state, such as ellipsoidal_height=ft")
     add("--encoding", help="the table's code page, such as cp1250")
@@ -40,40 +49,72 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import numpy as np
 
+    from quasigeoid.cli.height_columns import direction
     from quasigeoid.formats.tables.containers import read_sheet
     from quasigeoid.formats.tables.reader import Reading
-    from quasigeoid.steps.publish.heights import open_surface, sample_metres
+    from quasigeoid.steps.publish.heights import open_surface, published_as, sample_metres
 
     if args.output and args.output.resolve() in (args.grid.resolve(), args.points.resolve()):
         raise InputError("the output would replace an input: choose another name", args.output)
     grid, options = open_surface(args.grid), _options(args)
+    kind, grid_crs = published_as(grid)
     try:
         sheet = read_sheet(args.points, options)
-        to, options = _direction(sheet, options, args.to)
-        reading = Reading(sheet, options, ("lat", "lon", _STARTS_FROM[to]))
-        reading.require(("lat", "lon", _STARTS_FROM[to]))
+        to, role, options = direction(sheet, options, args.to, kind)
+        reading = Reading(sheet, options, ("lat", "lon", role))
+        reading.require(("lat", "lon", role))
         table = reading.table((), grid.bounds, must_overlap=False)
     except InputError as error:
         raise InputError(_as_flags(error.cause), error.path, error.line) from None
-    given, zeta = table[_STARTS_FROM[to]], sample_metres(grid, table["lat"], table["lon"])
-    added = {"zeta": zeta, f"{to}_height": given - zeta if to == "normal" else given + zeta}
+    lat, lon, given = table["lat"], table["lon"], table[role]
+    change, notes = _frame_change(args, options.crs or sheet.crs, grid_crs, grid.bounds)
+    rise = 0 * lat  # how much higher a point is in the grid's frame; a few kilometres of height change it by 0.01 mm
+    if change:
+        lat, lon, rise = change.apply(lat, lon, 0 * lat, args.epoch)
+    surface, orthometric = sample_metres(grid, lat, lon), "orthometric" in (to, kind) or role == "orthometric_height"
+    added = {"geoid_height" if orthometric else "zeta": surface}
+    added[f"{to}_height"] = given + surface - rise if to == "ellipsoidal" else given + rise - surface
     if uncertainty := args.uncertainty or _uncertainty_beside(args.grid):
-        added["sigma"] = np.where(
-            np.isnan(zeta), np.nan, sample_metres(open_surface(uncertainty), table["lat"], table["lon"])
-        )
-    faults = [np.isnan(table["lat"] + table["lon"]), np.isnan(zeta), np.isnan(given)]
+        added["sigma"] = np.where(np.isnan(surface), np.nan, sample_metres(open_surface(uncertainty), lat, lon))
+    faults = [np.isnan(table["lat"] + table["lon"]), np.isnan(surface), np.isnan(given)]
     status = np.select(faults, ["no position", "outside", "no height"], "ok").tolist()
     _write(args.output, sheet, options, table, added, status)
 
-    counts = Counter(status)
-    source = sheet.label(reading.found[_STARTS_FROM[to]][0])
+    counts, source = Counter(status), sheet.label(reading.found[role][0])
     warnings = grid.warnings + table.warnings + sheet.encoding_warnings(range(len(sheet.columns)))
-    notes = [f"warning: {_as_flags(warning)}" for warning in warnings]
+    notes += [f"warning: {_as_flags(warning)}" for warning in warnings]
     notes.append(f"{counts['ok']} of {len(table)} points converted from {source} to {to} height")
     reasons = {"outside": "outside the grid", "no position": "with no position", "no height": "with no height"}
     notes += [f"{counts[key]} {reason}, left empty" for key, reason in reasons.items() if counts[key]]
     print(*notes, sep="\n", file=sys.stderr)
     return 0
+
+
+def _frame_change(
+    args: argparse.Namespace, points_crs: str | None, grid_crs: str | None, area: "Bounds"
+) -> tuple["FrameChange | None", list[str]]:
+    """What takes the points into the grid's frame, if anything has to, and what to say of it."""
+    from quasigeoid.formats.frames import FrameChange, gnss_frame
+
+    stated, of_grid = args.frame or points_crs, args.grid_frame or grid_crs
+    if not stated or args.frame == "grid":
+        return None, []
+    old, new = gnss_frame(stated), gnss_frame(of_grid) if of_grid else None
+    if not old or not new:
+        doubt = "and the points were taken to be in the grid's. Frames differ by up to 200 cm in height: state"
+        if old:
+            return None, [f"warning: the grid names no frame, {doubt} `--grid-frame`"]
+        return None, [f"warning: the points' system names no GNSS frame, {doubt} `--frame`"] * bool(new)
+    if old.name == new.name:
+        return None, []
+    change = FrameChange(old, new, area)
+    if not change.is_known:
+        fix = "say `--frame grid` if the two are the same, or name them more closely with `--frame` and `--grid-frame`"
+        raise InputError(f"PROJ has no precise transformation from {change.name}: {fix}", args.points)
+    if change.needs_epoch and not (args.epoch and 1980 <= args.epoch <= 2100):
+        cause = f"the transformation from {change.name} changes with time"
+        raise InputError(f"{cause}: give the year of the coordinates, as in `--epoch 2024.5`", args.points)
+    return change, [f"transformed from {change.name}, which PROJ holds good to {100 * change.accuracy:.0f} cm"]
 
 
 def _as_flags(message: str) -> str:
@@ -88,7 +129,7 @@ def _as_flags(message: str) -> str:
 
 def _uncertainty_beside(grid: Path) -> Path | None:
     beside = grid.with_name("uncertainty.tif")
-    return beside if grid.stem == "quasigeoid" and beside.exists() else None
+    return beside if grid.stem in ("quasigeoid", "geoid") and beside.exists() else None
 
 
 def _options(args: argparse.Namespace) -> "TableSource":
@@ -106,39 +147,6 @@ def _options(args: argparse.Namespace) -> "TableSource":
     units = pairs("--units", args.units) if args.units else {}
     plain = {name: getattr(args, name) for name in ("crs", "encoding", "decimal", "layer")}
     return TableSource(path=str(args.points), columns=columns, units=units, **plain)
-
-
-def _direction(sheet: "Sheet", options: "TableSource", to: str | None) -> tuple[str, "TableSource"]:
-    """Which height to compute, and options under which the other one is found."""
-    from quasigeoid.formats.tables.assignment import HEIGHTS, assign, headings
-
-    named = headings(sheet)
-    heights = [place for place, heading in enumerate(named) if heading.role in HEIGHTS or heading.name in ("h", "z")]
-    said = isinstance(options.columns, list) or set(options.columns or ()) & set(HEIGHTS)
-    if not said and len(heights) == 1 and sheet.header and named[heights[0]].name in _NEUTRAL_HEADERS:
-        name = sheet.header[heights[0]]
-        if to:
-            assert not isinstance(options.columns, list)
-            return to, options.model_copy(update={"columns": (options.columns or {}) | {_STARTS_FROM[to]: name}})
-        if named[heights[0]].name != "height":
-            cause = f"{name!r} may be a normal or an ellipsoidal height"
-            raise InputError(f"{cause}: say `--to normal` or `--to ellipsoidal`", sheet.path, sheet.header_line)
-    found = assign(sheet, options, HEIGHTS)
-    possible = [target for target, role in _STARTS_FROM.items() if role in found]
-    if not to and len(possible) != 1:
-        both = "the table has both kinds of height: say `--to normal` or `--to ellipsoidal`"
-        neither = "the table has no height: name it, as in `--columns ellipsoidal_height=HEADER`"
-        raise InputError(both if possible else neither, sheet.path, sheet.header_line)
-    if to and to not in possible:
-        cause = f"`--to {to}` needs a column for {_STARTS_FROM[to]}"
-        raise InputError(
-            f"{cause}: name it, as in `--columns {_STARTS_FROM[to]}=HEADER`", sheet.path, sheet.header_line
-        )
-    role = _STARTS_FROM[to or possible[0]]
-    if sheet.header and not said and named[found[role][0]].name == "h":  # told from the other height beside it
-        assert not isinstance(options.columns, list)
-        options = options.model_copy(update={"columns": (options.columns or {}) | {role: sheet.header[found[role][0]]}})
-    return to or possible[0], options
 
 
 def _write(

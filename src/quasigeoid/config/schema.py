@@ -23,8 +23,10 @@ from quasigeoid.config.sources import (
     GravitySource,
     GridSource,
     ModelSource,
+    PointSource,
     Section,
     Source,
+    TideSystems,
 )
 from quasigeoid.datums import TideSystem
 from quasigeoid.grid import Bounds, Lattice
@@ -77,11 +79,11 @@ class Product(Section):
     crs: str = "EPSG:4979"
     """The geographic system of the GNSS coordinates, such as `EPSG:9701` for ETRF2000-PL."""
     vertical_crs: str | None = None
-    """The system of the normal heights, such as `EPSG:9651`."""
+    """The system of the benchmarks' heights, such as `EPSG:9651`. It labels the surface for their kind of height."""
     height_datum: str | None = None
     """The height datum's name; by default that of `vertical_crs`."""
-    tide_system: TideSystem | None = None
-    """The tide system that the benchmarks give the fitted surface. It is a label; by default the gravimetric one's."""
+    tide_system: TideSystem | TideSystems | None = None
+    """That of the heights which the product converts: one for both, or one for each. By default the benchmarks'."""
     credit: str | None = None
     """Who publishes the product."""
     border: Source | None = None
@@ -175,6 +177,8 @@ class Config(Section):
     gravity: list[GravitySource] = Field(default_factory=list)
     """Best first, since the first is held as the datum; may be empty."""
     benchmarks: BenchmarkSource | None = None
+    points: PointSource | None = None
+    """They give points.csv."""
     official_model: GridSource | None = None
     """A published surface to compare with."""
     previous_release: GridSource | None = None
@@ -214,14 +218,16 @@ class Config(Section):
         needed = {"region": self.region, "global_model": self.global_model, "dem": self.dem}
         missing = [key for key, value in needed.items() if not value]
         if self.levelling and len(missing) == len(needed):
-            if self.benchmarks or self.deflections or self.synthetic:
-                raise ValueError("benchmarks, deflections and synthetic need region, global_model and dem")
+            if self.benchmarks or self.points or self.deflections or self.synthetic:
+                raise ValueError("benchmarks, points, deflections and synthetic need region, global_model and dem")
         elif missing:
             raise ValueError(f"a quasi-geoid needs {', '.join(missing)}")
         else:
             self._check_size()
         if self.region and self.terrain.reduction == "faye" and any(source.airborne for source in self.gravity):
             raise ValueError(FAYE_NEEDS_GROUND)
+        if self.points and self.terrain.reduction == "faye":
+            raise ValueError("`faye` gives the field on the grid alone, so `points` needs `method: rtm`")
         return self
 
     def _check_size(self) -> None:

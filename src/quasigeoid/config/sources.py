@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from quasigeoid.config.limits import MAX_DEGREE
 from quasigeoid.datums import DATUM_SHIFTS, OLD_FORMULAS, Conventions, Formula, Quantity, TideSystem
+from quasigeoid.tides import HeightTides
 from quasigeoid.units import MGAL, ROCK_DENSITY
 
 Density = Annotated[float, Field(ge=1000, le=3500)]
@@ -64,6 +65,8 @@ class TableSource(Source):
     """The decimal mark, where the numbers leave it open."""
     layer: str | None = None
     """The sheet, layer or archive member, where the file has several."""
+    nodata: float | None = None
+    """A number that stands for a missing value, beside any that the file declares. It never applies to a position."""
 
 
 class GridSource(TableSource):
@@ -71,8 +74,6 @@ class GridSource(TableSource):
 
     format: Literal["gdal", "gravsoft", "gdf", "isg", "xyz"] | None = None
     """Told from the content by default."""
-    nodata: float | None = None
-    """A value that marks a void, beside any that the file declares."""
 
 
 class DemSource(GridSource):
@@ -168,8 +169,31 @@ class GravitySource(GravityConventions, GridSource):
         return quantity == "faye" or (quantity == "bouguer" and self.terrain_corrected)
 
 
+class TideSystems(Section):
+    """The tide system of each kind of height."""
+
+    ellipsoidal_height: TideSystem
+    """ITRF, ETRS89 and most other frames are `tide_free`."""
+    height: TideSystem
+    """Of the normal or orthometric heights. Levelling with no tidal correction is `mean_tide`."""
+
+
+def height_tides(stated: TideSystems | TideSystem | None) -> HeightTides | None:
+    """From a setting that names one system for both heights, or one for each."""
+    if isinstance(stated, TideSystems):
+        return HeightTides(stated.ellipsoidal_height, stated.height)
+    return HeightTides(stated, stated) if stated else None
+
+
 class BenchmarkSource(TableSource):
-    """GNSS/levelling points: `zeta`, or `ellipsoidal_height` with `height` or with the `id` of a levelled mark."""
+    """GNSS/levelling points: `zeta`, `geoid_height`, or `ellipsoidal_height` with a height or a mark's `id`."""
+
+    tide_system: TideSystem | TideSystems | None = None
+    """One for both heights, or one for each. By default the product's; with neither, nothing is converted."""
+
+
+class PointSource(TableSource):
+    """Points at which the field is wanted: on the ground, or at an `ellipsoidal_height` or a normal `height`."""
 
 
 class AstroSource(TableSource):

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import cho_factor, cho_solve, lapack
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
@@ -102,12 +102,20 @@ class Collocation:
         best = minimize(cost, prior, method="L-BFGS-B", bounds=[(p - 5, p + 5) for p in prior], options={"eps": 1e-5})
         return cls(xy, values, design, Covariance(*map(float, np.exp(best.x))), stated, short_range)
 
+    def subset(self, rows: Indices) -> "Collocation":
+        """Some of the values, under the same covariance."""
+        short_range = None if self.short_range is None else self.short_range[rows]
+        return Collocation(
+            self.xy[rows], self.values[rows], self.design[rows], self.covariance, self.noise[rows], short_range
+        )
+
     @cached_property
     def _system(self) -> tuple[Array, Array, Array]:
         """The blocks P, B and −Q of the inverse of [[C, A], [Aᵀ, 0]]."""
         matrix = self.covariance.between(Pairs(self.xy, self.xy), self.short_range, self.short_range)
         matrix[np.diag_indices_from(matrix)] += self.noise**2 + self.covariance.noise**2
-        inverse = cho_solve(cho_factor(matrix, overwrite_a=True), np.eye(len(matrix)), overwrite_b=True)
+        upper = np.triu(lapack.dpotri(cho_factor(matrix, overwrite_a=True)[0], overwrite_c=True)[0])
+        inverse = upper + np.triu(upper, 1).T
         weighted = inverse @ self.design
         trend_covariance = np.linalg.inv(self.design.T @ weighted)
         to_trend = weighted @ trend_covariance

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import stdtrit
 
 from quasigeoid.ellipsoid import geodetic_to_plane
 from quasigeoid.errors import check_choice
 from quasigeoid.fit.choices import Interpolation, TrendName
 from quasigeoid.fit.collocation import Collocation
+from quasigeoid.fit.local import LocalCollocation
 from quasigeoid.fit.trend import TrendSurface, design, supportable
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.units import DEGREE, Array, Mask
@@ -18,6 +20,8 @@ from quasigeoid.units import DEGREE, Array, Mask
 _TYPICAL_SIGNAL, _TYPICAL_LENGTH = 0.015, 40e3  # m, the centres of the priors
 _FALSE_ALARM = 0.0005  # nominal; with the covariance estimated too, about one clean set in a hundred loses a benchmark
 _SMALLEST_OUTLIER = 0.03  # m
+_MOST_AT_ONCE = 1200  # benchmarks; more are fitted in patches
+_MANY, _MOST_ROUNDS = 200, 3  # among this many benchmarks, all suspects are named at once, in a few rounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +93,7 @@ class BenchmarkFit:
     @cached_property
     def collocation(self) -> Collocation:
         xy, columns, short_range = self._at(self.lat, self.lon)
-        return Collocation.estimate(
+        return (Collocation if len(xy) <= _MOST_AT_ONCE else LocalCollocation).estimate(
             xy,
             self.residual,
             columns,
@@ -189,13 +193,21 @@ class BenchmarkFit:
         suspect = np.zeros(count, bool)
         if count < 5:
             return suspect
-        rest = self
-        while (~suspect).sum() > max(4, 0.8 * count) or not suspect.any():
+        if count >= 20:
+            suspect = _gross(self.plane(self.lat, self.lon), self.residual)
+        rest, rounds, gross = self.subset(~suspect) if suspect.any() else self, 0, suspect.sum()
+        while ((~suspect).sum() > max(4, 0.8 * (count - gross)) or not suspect.any()) and rounds < _MOST_ROUNDS:
             residual, sigma = rest.collocation.leave_one_out()
             score = np.nan_to_num(np.abs(residual / sigma))
-            if score.max() < 3 * min(1.0, 1.4826 * np.median(score)) and (suspect.any() or count >= 20):
+            scale = min(1.0, 1.4826 * np.median(score))
+            if score.max() < 3 * scale and (suspect.any() or count >= 20):
                 break
-            suspect[np.flatnonzero(~suspect)[score >= max(0.7 * score.max(), min(score.max(), 3))]] = True
+            limit = max(0.7 * score.max(), min(score.max(), 3))
+            if count >= _MANY:
+                limit, rounds = 4 * scale, rounds + 1
+                if np.mean(score >= limit) < 0.002:  # too few to have spoilt the covariance
+                    rounds = _MOST_ROUNDS
+            suspect[np.flatnonzero(~suspect)[score >= limit]] = True
             if suspect.sum() > count - 3:
                 return np.zeros(count, bool)
             rest = self.subset(~suspect)
@@ -208,3 +220,9 @@ class BenchmarkFit:
         critical = stdtrit(len(rest.lat) + 2, 1 - _FALSE_ALARM / 2 / count)
         suspect[suspect] = misfit > np.maximum(critical * np.sqrt(variance + noise), _SMALLEST_OUTLIER)
         return suspect
+
+
+def _gross(xy: Array, residual: Array) -> Mask:
+    """Those so far from the median of their neighbours that they must not enter any estimate of the covariance."""
+    misfit = np.abs(residual - np.median(residual[KDTree(xy).query(xy, 13)[1][:, 1:]], axis=1))
+    return np.asarray(misfit > max(8 * 1.4826 * np.median(misfit), 0.1))

@@ -4,6 +4,7 @@ The model is value = field + level + source's offset + line's offset + noise. Th
 each given those before it in its surroundings (Vecchia 1988), so the cost grows in step with their number.
 """
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,6 +87,7 @@ def _normal_equations(stations: Observations, model: ErrorModel, count: int) -> 
         before = surroundings.around(centre, _NEAR, _FAR)
         patch = stations.take(np.r_[before[done[before]], group])
         done[group] = True
+        logging.getLogger(__name__).info("offsets, %d %% done", 100 * done.mean())
         on_line = np.where(patch.line >= 0, first_line + patch.line, 0)
         columns = np.unique(np.r_[0, 1 + patch.source, on_line])
         design = (columns == 0) | (columns == 1 + patch.source[:, None]) | (columns == on_line[:, None])

@@ -23,8 +23,8 @@ from quasigeoid.gravity.patches import Surroundings
 from quasigeoid.grid import Grid, Lattice, metric_steps
 from quasigeoid.units import Array, Indices
 
-_MOST_IN_TILE, _LONGEST_SIDE = 170, 60e3  # stations, and metres
-_NEAR, _FAR = 340, 80  # stations, as `Surroundings.around` counts them
+_MOST_IN_TILE, _LONGEST_SIDE = 260, 60e3  # stations, and metres
+_NEAR, _FAR = 440, 70  # stations, as `Surroundings.around` counts them
 _PRIOR_STATIONS = 30  # how many stations the model of the whole area counts as
 _OVERLAP = 0.12  # of a tile's side
 _ERROR_STEP = 7e3  # m between the nodes at which the error is computed

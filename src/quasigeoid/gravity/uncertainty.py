@@ -21,6 +21,7 @@ _SPACINGS = 4.5  # white noise integrated over 25 spacings acts like a wave this
 _SPREAD = 8e3  # m over which an error of the anomalies is felt
 _UNSTATED_MODEL_ERROR = 0.05  # m, a typical long-wave error of a surface whose global model states none
 _LEAST_LONG_RANGE_ERROR = 0.01  # m, for long-wave errors of the gravity itself, which no overlap shows
+_UNSEEN_WAVES = 1.5
 _DENSITY_ERROR = 0.1
 _UNRESOLVED_RELIEF = 0.15  # the error of a DEM cell's height, as a share of the range of heights round it
 
@@ -74,6 +75,20 @@ def long_range_error(kernel: Kernel, degree_errors: list[float] | None, coverage
     left_in = squares @ (1 - kernel.response(np.arange(len(squares), dtype=float))) ** 2
     variance += coverage.values * left_in + (1 - coverage.values) * squares.sum() + _LEAST_LONG_RANGE_ERROR**2
     return Grid(coverage.lattice, np.sqrt(variance))
+
+
+def interpolation_error(zeta: Grid) -> Grid:
+    """The RMS error of interpolating bilinearly between the nodes, from how sharply the grid bends near each.
+
+    A parabola with the second difference δ² is missed by δ²/√120 RMS. Terrain has waves too short for the grid to show,
+    and they add about half as much again.
+    """
+    variance = np.zeros(zeta.lattice.shape)
+    for axis in (0, 1):
+        if zeta.lattice.shape[axis] > 2:
+            widths = [(int(axis == 0),) * 2, (int(axis == 1),) * 2]
+            variance += np.pad(np.diff(zeta.values, 2, axis), widths, mode="edge") ** 2
+    return Grid(zeta.lattice, _UNSEEN_WAVES * np.sqrt(gaussian_filter(variance, 1.5, mode="nearest") / 120))
 
 
 def continuation_error(bands: Array, depths: Array, clearance: float) -> float:

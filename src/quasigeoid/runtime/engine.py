@@ -11,6 +11,7 @@ from collections import deque
 from pathlib import Path
 
 from quasigeoid.runtime import lock
+from quasigeoid.runtime.job import PROGRESS
 
 _FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps")
@@ -46,6 +47,8 @@ def run_snakemake(output: Path, arguments: list[str], verbose: bool) -> str | No
                 tail.append(line)
                 if verbose or _SHOWN.search(line):
                     print(line, end="", file=sys.stderr if verbose else sys.stdout)
+                elif line.startswith(PROGRESS):
+                    print(f"{time.perf_counter() - started:5.0f} s  {'...':>9}  {line.removeprefix(PROGRESS)}", end="")
                 elif finished := _FINISHED.search(line):
                     rule = finished[1]
                 elif (progress := _PROGRESS.match(line)) and rule != "all":

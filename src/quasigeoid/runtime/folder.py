@@ -17,8 +17,8 @@ PUBLISHED = Path("work/published.json")
 _LEDGER = Path("work/published.txt")  # every name ever published and not yet removed
 _TRACKED = Path(".snakemake/quasigeoid")
 _RESERVED = re.compile(
-    r"(work|logs|figures|analysis|levelling|deflections)/.*|quasigeoid\.(tif|gtx|isg|gri|xyz)"
-    r"|(gravimetric|geoid|uncertainty|coverage)\.tif|benchmarks\.parquet|screening\.gpkg"
+    r"(work|logs|figures|analysis|levelling|deflections)/.*|(quasi)?geoid\.(tif|gtx|isg|gri|xyz)"
+    r"|(gravimetric|uncertainty|coverage)\.tif|benchmarks\.parquet|screening\.gpkg"
 )
 
 
@@ -67,10 +67,11 @@ def expose_gaps(output: Path) -> None:
             remove(output / stale)
 
 
-def check_apart(output: Path, source: Path) -> None:
+def check_apart(output: Path, source: Path, *, writes_points: bool) -> None:
     """Refuse an input that lies where a run writes."""
     source = source.resolve()
-    if source.is_relative_to(output) and _RESERVED.fullmatch(source.relative_to(output).as_posix()):
+    name = source.relative_to(output).as_posix() if source.is_relative_to(output) else ""
+    if _RESERVED.fullmatch(name) or (writes_points and name == "points.csv"):
         raise InputError("a run would write over this input: move or copy it, or choose another output folder", source)
 
 

@@ -1,10 +1,12 @@
 """The frame in which a rule's script runs: its settings, its log, its errors and its atomic outputs."""
 
 import json
+import logging
 import os
 import resource
 import shutil
 import sys
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import ExitStack, redirect_stdout
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
 
 Model = TypeVar("Model", bound="BaseModel")
 ERRORS = Path("logs/errors")
+PROGRESS = "progress of "
+_PROGRESS_SECONDS = 5
 
 
 class Job:
@@ -71,6 +75,19 @@ class Job:
         return Lattice(**self.settings["working"])
 
 
+class _Progress(logging.Handler):
+    """Passes on what a long job says of its progress, every few seconds, for the command to show."""
+
+    def __init__(self, rule: str) -> None:
+        super().__init__()
+        self._rule, self._last = rule, time.monotonic()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if time.monotonic() - self._last > _PROGRESS_SECONDS:
+            self._last = time.monotonic()
+            print(f"{PROGRESS}{self._rule}: {record.getMessage()}", file=sys.stderr, flush=True)
+
+
 def run(main: Callable[[Job], None]) -> None:
     """Run a script's `main`. A failure leaves its message in logs/errors and its traceback in the job's log."""
     snakemake = main.__globals__["snakemake"]
@@ -78,6 +95,9 @@ def run(main: Callable[[Job], None]) -> None:
     # The last digits from BLAS and pyharm depend on their threads. Jobs use theirs in ways that change no digit.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     threadpool_limits(1)
+    logger = logging.getLogger("quasigeoid")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_Progress(snakemake.rule))
     with path.open("w", encoding="utf-8") as log, redirect_stdout(log):
         try:
             with ExitStack() as stack:

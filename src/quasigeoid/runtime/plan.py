@@ -80,7 +80,7 @@ class Plan:
         generated = SYNTHETIC_FILES + COASTAL_FILES * config.synthetic.coast if config.synthetic else ()
         for name, source in self.sources.items():
             if source.path:
-                check_apart(output, Path(source.path))
+                check_apart(output, Path(source.path), writes_points=bool(config.points))
             if is_synthetic(source) and str(source.source).removeprefix(SYNTHETIC) not in generated:
                 files = f"one of {SYNTHETIC_FILES}, or with `coast: true` of {COASTAL_FILES}"
                 raise InputError(f"{name}: {source.source} needs a `synthetic` section, and is {files}")
@@ -254,6 +254,7 @@ class Plan:
         wanted = dict.fromkeys(("product", "screening", "profiles", "figures_gravimetric", "figures_product"), surface)
         wanted |= dict.fromkeys(("levelling", "figures_levelling"), config.levelling is not None)
         wanted["deflections"] = config.deflections is not None
+        wanted["points"] = config.points is not None
         wanted["error_budget"] = surface and config.analysis.error_budget is not None
         wanted["comparison"] = surface and bool(config.analysis.compare)
         return [f"work/{name}" for name in names or wanted if wanted[name]]
@@ -261,7 +262,7 @@ class Plan:
     @property
     def record_files(self) -> list[str]:
         """The files that say what each step found."""
-        studies = self.result_folders("levelling", "deflections", "profiles", "error_budget", "comparison")
+        studies = self.result_folders("levelling", "points", "deflections", "profiles", "error_budget", "comparison")
         records = [f"{folder}.json" for folder in studies]
         if self.config.region:
             records += [self.stage_file("grid", "stations.parquet"), self.stage_file("stokes", "components.tif")]

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from quasigeoid.config.limits import MAX_BENCHMARKS
 from quasigeoid.runtime.plan import Plan, read_tiles
 
 Size = Callable[[Any, Any], float]  # of a job's wildcards and inputs
@@ -56,10 +55,9 @@ def nodes_and_stations(plan: Plan) -> Size:
 
 
 def fit_size(plan: Plan) -> Size:
-    """Gigabytes: a few dense matrices, of as many benchmarks as lines of 30 bytes would be, and the grids."""
+    """Gigabytes: of the benchmarks, which are fitted in patches, and of the grids."""
     return lambda wildcards, input: (
-        40e-9 * min(source_megabytes(wildcards, input) * 2**20 / 30, MAX_BENCHMARKS) ** 2
-        + million_nodes(plan)(wildcards, input) / 10
+        min(source_megabytes(wildcards, input), 1) + million_nodes(plan)(wildcards, input) / 5
     )
 
 

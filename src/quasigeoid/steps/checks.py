@@ -81,11 +81,22 @@ class Checks:
         yield f"{data.quantity} on {options.normal_gravity}, datum {options.datum}; atmospheric correction {atmosphere}"
 
     def _benchmarks(self, path: Path, options: Any) -> Lines:
-        from quasigeoid.steps.fit.benchmark_input import read_benchmarks
+        from quasigeoid.formats.frames import refuse_other_frame
+        from quasigeoid.formats.vertical_systems import refuse_contradiction
+        from quasigeoid.steps.fit.benchmark_input import height_kinds, read_benchmarks
 
-        yield from _said(
-            (path, read_benchmarks(path, options, self.config.area.lattice.bounds, bool(self.config.levelling)))
-        )
+        region, product = self.config.area.lattice.bounds, self.config.product
+        table = read_benchmarks(path, options, region, bool(self.config.levelling))
+        yield from _said((path, table))
+        yield f"the levelled heights are {' and '.join(height_kinds(table))}"
+        refuse_contradiction(product.vertical_crs, height_kinds(table), "product.vertical_crs", path)
+        if options.crs:
+            refuse_other_frame(options.crs, product.crs, region)
+
+    def _points(self, path: Path, options: Any) -> Lines:
+        from quasigeoid.steps.fit.point_input import read_points
+
+        yield from _said((path, read_points(path, options, self.config.area.lattice.bounds)))
 
     def _levelling(self, marks: Path, sections: Path, _: Any) -> Lines:
         from quasigeoid.steps.levelling.network import read_network
@@ -125,16 +136,19 @@ class Checks:
         if not self.config.region:
             yield "levelling alone"
             return
+        from quasigeoid.formats.grids.products import ProductLabel
         from quasigeoid.runtime.variants import setting
         from quasigeoid.steps.analysis.profiles import profile_lines
-        from quasigeoid.steps.publish.export import product_label
 
         if isinstance(self.config.analysis.profiles, list):
             profile_lines(setting(self.config, "analysis.profiles"), None, self.config.area.lattice.bounds)
         region, box = self.config.area, self.config.area.lattice.bounds
         if box.north - region.north > 1e-6 or abs(box.east - box.wrap(region.east)) > 1e-6:
             yield f"warning: the spacing does not divide the region, so the product spans {box}"
-        facts = product_label(self.config.name, self.config.product, None).facts()
+        product = self.config.product
+        facts = ProductLabel(self.config.name, product.crs, product.vertical_crs, product.height_datum).facts()
+        if not self.config.benchmarks:
+            facts = {"crs": "a geocentric frame"}
         datum = facts.get("height_datum", "not named")
         yield f"method {self.config.method}; the product is in {facts['crs']}, height datum {datum}"
 

@@ -173,8 +173,3 @@ def helper_lattices(nodes: Lattice, cap: float) -> list[Lattice]:
 def h_squared_term(lat: Array, height: Array, plate: float) -> Array:
     """−πGρH²/γ, which completes the height anomaly from Faye anomalies."""
     return -plate * height**2 / 2 / normal_gravity(lat, height)
-
-
-def geoid_separation(lat: Array, height: Array, bouguer: Array) -> Array:
-    """N − ζ = Δg_B H/γ̄, for Helmert's orthometric heights; Δg_B is the simple Bouguer anomaly."""
-    return bouguer * height / normal_gravity(lat, height / 2)

@@ -19,7 +19,7 @@ def test_each_ingredient_is_scored_and_harmful_gravity_is_named(sign, warned):
         "zeta_residual": 0.03 * np.cos(8 * lon),
     }
     parts = true | {"zeta_residual": sign * true["zeta_residual"]}
-    parts |= {"zeta": sum(parts.values()), "sigma": 0 * lat + 0.002}
+    parts |= {"zeta": sum(parts.values()), "sigma": 0 * lat + 0.002, "height": 0 * lat + 100}
     rows = np.random.default_rng(0).choice(NODES.size, 60, replace=False)
     benchmarks = {"id": rows.astype(str), "lat": lat.flat[rows], "lon": lon.flat[rows], "sigma": np.full(60, 0.005)}
     benchmarks["zeta"] = sum(true.values()).flat[rows]

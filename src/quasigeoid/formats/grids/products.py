@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from quasigeoid.datums import TideSystem
 from quasigeoid.errors import InputError
+from quasigeoid.formats.vertical_systems import HeightKind
 from quasigeoid.grid import Grid
 from quasigeoid.storage import FORMAT_TAG, FORMAT_VERSION
 
@@ -22,7 +23,10 @@ _ISG_CREDIT_BYTES = 800  # GDAL looks for the header in the first kilobyte
 
 @dataclass(frozen=True)
 class ProductLabel:
-    """What a product says about itself. `fitted` is false for the purely gravimetric surface."""
+    """What a product says about itself. `fitted` is false for the purely gravimetric surface.
+
+    `tide_system` is that of the levelled heights, and `gnss_tide_system` that of the ellipsoidal ones if it differs.
+    """
 
     name: str
     crs: str = "EPSG:4979"
@@ -31,6 +35,8 @@ class ProductLabel:
     tide_system: TideSystem | None = None
     credit: str | None = None
     fitted: bool = True
+    heights: HeightKind = "normal"
+    gnss_tide_system: TideSystem | None = None
 
     def systems(self) -> tuple[Any, Any]:
         """The geographic and the vertical system, as pyproj has them. Refuses one of the wrong kind."""
@@ -50,14 +56,16 @@ class ProductLabel:
         return geographic, vertical
 
     def facts(self) -> dict[str, str]:
-        """The known ones of name, model_type, crs, height_datum, tide_system and credit, each on one line."""
+        """Those that are known, each on one line."""
         geographic, vertical = self.systems()
         facts = {
             "name": self.name,
             "model_type": "hybrid" if self.fitted else "gravimetric",
             "crs": geographic.name,
             "height_datum": self.height_datum or (vertical.name if vertical else None),
+            "height_kind": self.heights,
             "tide_system": self.tide_system,
+            "ellipsoidal_height_tide_system": self.gnss_tide_system,
             "credit": self.credit,
         }
         return {key: " ".join(value.split()) for key, value in facts.items() if value}
@@ -68,11 +76,11 @@ def write_geotiff(path: Path, grid: Grid, label: ProductLabel) -> None:
     import rasterio
 
     nodes, facts, (geographic, vertical) = grid.lattice, label.facts(), label.systems()
-    edges = nodes.cell_bounds
-    tags = {key: facts[key] for key in ("model_type", "height_datum", "tide_system") if key in facts} | {
+    edges, target = nodes.cell_bounds, facts.get("height_datum", f"{label.heights} height")
+    tags = {key: facts[key] for key in facts if key not in ("name", "crs", "credit")} | {
         "AREA_OR_POINT": "Point",
         "TYPE": "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL",
-        "TIFFTAG_IMAGEDESCRIPTION": f"{facts['name']}: {facts['crs']} to {facts.get('height_datum', 'normal height')}",
+        "TIFFTAG_IMAGEDESCRIPTION": f"{facts['name']}: {facts['crs']} to {target}",
         FORMAT_TAG: str(FORMAT_VERSION),
     }
     if vertical:
@@ -120,7 +128,7 @@ def write_isg(path: Path, grid: Grid, label: ProductLabel) -> None:
         "model name": facts["name"],
         "model year": None,
         "model type": facts["model_type"],
-        "data type": "quasi-geoid",
+        "data type": "quasi-geoid" if label.heights == "normal" else "geoid",
         "data units": "meters",
         "data format": "grid",
         "data ordering": "N-to-S, W-to-E",
@@ -140,6 +148,7 @@ def write_isg(path: Path, grid: Grid, label: ProductLabel) -> None:
     numbers |= {"creation date": "---", "ISG format": "2.0"}
     head = [
         *textwrap.wrap(_shortened(facts.get("credit", ""), _ISG_CREDIT_BYTES), 80),
+        *[f"ellipsoidal heights are {label.gnss_tide_system}"] * bool(label.gnss_tide_system),
         "begin_of_head " + "=" * 48,
         *(f"{key:<15}: {value or '---'}" for key, value in words.items()),
         *(f"{key:<15}= {value:>11}" for key, value in numbers.items()),
@@ -167,11 +176,11 @@ def write_gravsoft(path: Path, grid: Grid, label: ProductLabel) -> None:
 
 
 def write_xyz(path: Path, grid: Grid, label: ProductLabel) -> None:
-    """`lat lon zeta` lines from north to south, with NaN in voids, below the label as comments."""
+    """Lines of latitude, longitude and value from north to south, with NaN in voids, below the label as comments."""
     longitudes = [f"{lon:z.8f}" for lon in grid.lattice.lon]
     with _text_file(path) as file:
         file.writelines(f"# {key}: {value}\n" for key, value in label.facts().items())
-        file.write("lat lon zeta_m\n")
+        file.write(f"lat lon {'zeta' if label.heights == 'normal' else 'geoid_height'}_m\n")
         for lat, row in zip(grid.lattice.lat[::-1].tolist(), grid.north_up, strict=True):
             lines = (f"{lat:z.8f} {lon} {value:z.4f}\n" for lon, value in zip(longitudes, row.tolist(), strict=True))
             file.write("".join(lines).replace("nan", "NaN"))

@@ -52,7 +52,7 @@ def open_raster(content: Content, options: GridSource) -> WindowedGrid:
         scale, offset = raster.scales[band - 1], raster.offsets[band - 1]
         voids = [value for value in (raster.nodatavals[band - 1], options.nodata) if value is not None]
         masked = not {MaskFlags.all_valid, MaskFlags.nodata} & set(raster.mask_flag_enums[band - 1])
-        driver, crs = raster.driver, raster.crs
+        driver, crs, tags = raster.driver, raster.crs, raster.tags()
         unit = (
             raster.units[band - 1] or raster.tags(band).get("units") or raster.tags().get("units") or _height_unit(crs)
         )
@@ -77,7 +77,9 @@ def open_raster(content: Content, options: GridSource) -> WindowedGrid:
     if crs and not (crs.is_geographic or crs.is_projected):  # a local system places nothing
         crs = None
     frame = None if not crs or crs.to_epsg(100) == 4326 else Frame(crs.to_wkt(), path)
-    return WindowedGrid(nodes, window, content.described(driver), frame, unit, states_crs=bool(crs))
+    return WindowedGrid(
+        nodes, window, content.described(driver), frame, unit, bool(crs), crs=crs and crs.to_wkt(), tags=tags
+    )
 
 
 def _height_unit(crs: Any) -> str | None:

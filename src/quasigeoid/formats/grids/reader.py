@@ -38,6 +38,7 @@ class GridFile:
 
     def __init__(self, path: Path, surface: WindowedGrid) -> None:
         self.path, self.unit, self.warnings, self._surface = path, surface.unit, surface.warnings, surface
+        self.crs, self.tags = surface.crs, surface.tags
         nodes, frame = surface.nodes, surface.frame
         self.lattice = None if frame else nodes
         self.bounds, self.step = (
@@ -173,7 +174,7 @@ def _placed(surface: WindowedGrid, options: GridSource, path: Path, kind: str) -
         frame, own = Frame(options.crs, path), surface.frame
         if surface.states_crs and (str(own) != str(frame) if own and not own.is_lat_lon else not frame.is_lat_lon):
             surface.warnings.append(f"read in {frame}, as `crs` says, though the file states {own or 'degrees'}")
-        surface.frame = frame
+        surface.frame, surface.crs = frame, options.crs
     if surface.frame and not surface.frame.is_lat_lon:
         return surface
     box, slack = surface.nodes.bounds, surface.nodes.dlat / 2

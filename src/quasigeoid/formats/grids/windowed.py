@@ -27,6 +27,9 @@ class WindowedGrid:
     unit: str | None = None
     states_crs: bool = True
     warnings: list[str] = field(default_factory=list)
+    crs: str | None = None
+    """The system that the file states, also where its nodes are plain latitudes and longitudes."""
+    tags: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def in_memory(cls, nodes: Lattice, values: NDArray[Any], description: str, **rest: Any) -> "WindowedGrid":

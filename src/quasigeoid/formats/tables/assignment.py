@@ -31,6 +31,8 @@ def assign(sheet: Sheet, options: TableSource, wanted: Collection[str]) -> Assig
     else:
         named = {role: [_place_of(sheet, name)] for role, name in (given or {}).items()}
         found = _by_header(sheet, named, wanted) | named
+    if "orthometric_height" in found and "orthometric_height" not in wanted:  # to gravity, the two heights are as good
+        found.setdefault("height", found["orthometric_height"])
     return {role: places for role, places in found.items() if role in wanted}
 
 
@@ -47,7 +49,7 @@ def doubts(sheet: Sheet, found: Assignment, wanted: Collection[str]) -> list[str
             notes.append(f"{sheet.label(place)} was read as a normal height, from which orthometric ones differ")
         if place in used or heading.role or not sheet.header:
             continue
-        for role in sorted(set(wanted) - set(found) - set(_POSITION)):
+        for role in sorted(set(wanted) - set(found) - {*_POSITION, "orthometric_height", "geoid_height"}):
             names = [role.replace("_", ""), *(name for name in ROLES[role].headers.split() if len(name) > 3)]
             alike = set(names) & set(words(sheet.header[place])) or difflib.get_close_matches(
                 heading.name, names, 1, 0.8
@@ -72,7 +74,7 @@ def _by_position(sheet: Sheet, roles: list[str]) -> Assignment:
         if {stated, role} == {"lat", "lon"}:
             cause = f"latitude and longitude look swapped: `columns` takes {sheet.label(place)} as {role}"
             raise InputError(f"{cause}; correct the list or the header", sheet.path, sheet.header_line)
-        if stated not in (None, role, "value", "x", "y"):
+        if stated not in (None, role, "value", "x", "y") and {stated, role} != {"height", "orthometric_height"}:
             sheet.warnings.append(f"{sheet.label(place)} was read as {role}, as `columns` says")
     return found
 
@@ -116,7 +118,8 @@ def _by_header(sheet: Sheet, named: Assignment, wanted: Collection[str]) -> Assi
         )
     found = {role: places for role, places in found.items() if role not in rivals}
     found |= _lettered_heights(sheet, [place for place in free if free[place].name == "h"], found | named, wanted)
-    return {role: _one_of(sheet, role, places, free) for role, places in found.items() if role in wanted}
+    kept = {*wanted, *["orthometric_height"] * ("height" in wanted)}
+    return {role: _one_of(sheet, role, places, free) for role, places in found.items() if role in kept}
 
 
 def _one_of(sheet: Sheet, role: str, places: list[int], free: dict[int, Heading]) -> list[int]:
@@ -131,7 +134,7 @@ def _one_of(sheet: Sheet, role: str, places: list[int], free: dict[int, Heading]
         if free[chosen].name != role:
             sheet.warnings.append(f"{sheet.label(chosen)} was read as {role}; choose another with `columns`")
         return [chosen]
-    plain = [place for place in places if free[place].name not in ("b", "l") and "orth" not in free[place].name]
+    plain = [place for place in places if free[place].name not in ("b", "l")]
     if len(plain) == 1:
         return plain
     cause = f"ambiguous table: {' and '.join(map(sheet.label, places))} could each be {role}"
@@ -140,6 +143,8 @@ def _one_of(sheet: Sheet, role: str, places: list[int], free: dict[int, Heading]
 
 def _lettered_heights(sheet: Sheet, places: list[int], found: Assignment, wanted: Collection[str]) -> Assignment:
     """By custom H is the normal height and h the ellipsoidal one, but alone either letter is used for both."""
+    if "orthometric_height" in found:  # it takes the place of the levelled height
+        found = {"height": found["orthometric_height"]} | found
     open_roles = [role for role in HEIGHTS if role in wanted and role not in found]
     if not places or not open_roles or not sheet.header:
         return {}

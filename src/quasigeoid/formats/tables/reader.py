@@ -24,6 +24,7 @@ from quasigeoid.grid import Bounds
 from quasigeoid.units import Array
 
 SigmaKind = Literal["length", "gravity", "angle"]
+_LEVELLED = ("height", "orthometric_height")  # a unit that is stated for one holds for the other
 _POSITION = {"lat", "lon", "x", "y"}
 
 
@@ -154,14 +155,16 @@ class Reading:
             cause = f"{what} is said to be in degrees, minutes and seconds, but is one number: separate the three"
             raise InputError(cause, self.path, int(sheet.lines[plain.argmax()]))
         values = parse_numbers(cells, sheet.lines, self.path, what, self.notation, role.hemispheres)
-        if (nodata := getattr(self.options, "nodata", None)) is not None and name not in _POSITION:
-            values[values == nodata] = np.nan
+        if self.options.nodata is not None and name not in _POSITION:
+            values = np.where(values == self.options.nodata, np.nan, values)
         return values
 
     def _unit(self, name: str, kind: str) -> tuple[str, bool]:
         """The column's unit, and whether anything states it."""
         place = self.found[name][0]
         headed, given = self.headings[place].unit, self.options.units.get(name)
+        if not given and name in _LEVELLED:
+            given = next((unit for role, unit in self.options.units.items() if role in _LEVELLED), None)
         unit = given or headed or UNITS[kind][0]
         if (factor := unit_factor(kind, unit)) is None:
             cause = f"{unit!r} is not a known unit for {name} ({self.sheet.label(place)})"

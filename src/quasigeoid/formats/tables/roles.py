@@ -66,9 +66,10 @@ class Role:
 
 
 _HEIGHT = (
-    "elevation elev altitude alt normalheight heightnormal hnormal hnorm hn orthometricheight orthoheight hortho horth "
+    "elevation elev altitude alt normalheight heightnormal hnormal hnorm hn "
     "heightsealevel heightmsl hmsl levelledheight wysokosc wysokoscnormalna hoehe hohe"
 )
+_ORTHOMETRIC = "orthoheight hortho horth horthometric heightorthometric helmertheight alturaortometrica"
 _ELLIPSOIDAL = "hell hel helip hellips hellipsoidal ellheight ellipsoidheight heightellipsoidal ellh hgnss hgps"
 _ID = "name station stationid stationname point pointid pointname pid mark markid benchmark site nr no number numer"
 
@@ -82,8 +83,10 @@ ROLES = {
     "x": Role("coordinate", "easting east"),
     "y": Role("coordinate", "northing north"),
     "height": Role("length", _HEIGHT, -11_100, 9_000),
+    "orthometric_height": Role("length", _ORTHOMETRIC, -11_100, 9_000),
     "ellipsoidal_height": Role("length", f"{_ELLIPSOIDAL} gnssheight wysokoscelipsoidalna", -11_100, 9_000),
     "zeta": Role("length", "ζ heightanomaly quasigeoid quasigeoidheight dzeta", -120, 120),
+    "geoid_height": Role("length", "geoid undulation geoidundulation geoidseparation", -120, 120),
     "sigma": Role("length", "σ sd std stdev stddev standarddeviation error uncertainty accuracy blad"),
     "gravity": Role("gravity", "g gobs obsg grav observedgravity gravityobserved obsgravity", 970_000, 985_000),
     "free_air": Role("gravity", "fa faa freeairanomaly freeairgravityanomaly dgfa", -600, 990, 0.3),

@@ -6,6 +6,7 @@ import numpy as np
 
 from quasigeoid import storage
 from quasigeoid.config.method import Fit
+from quasigeoid.fit.places import by_place
 from quasigeoid.fit.validation import FEWEST, nested_cross_validation
 from quasigeoid.grid import Grid
 from quasigeoid.steps.fit.fit import prepare_fit, rms, scores
@@ -22,11 +23,13 @@ def compare(surfaces: dict[str, dict[str, Grid]], benchmarks: Columns, settings:
         for name, grids in surfaces.items()
     ]
     record: dict[str, Any] = {"variants": rows, "benchmarks": len(used["lat"])}
-    fits = [prepare_fit(used, grids["zeta"], grids["sigma"], settings) for grids in surfaces.values()]
-    for row, fit in zip(rows, fits, strict=True) if len(used["lat"]) else ():
+    if not len(used["lat"]):
+        return record
+    fits = [by_place(prepare_fit(used, grids["zeta"], grids["sigma"], settings))[0] for grids in surfaces.values()]
+    for row, fit in zip(rows, fits, strict=True):
         found = scores(fit, *fit.leave_one_out())
         row |= {f"{key[:-2]}_cm": 100 * found[key] for key in _SCORES}
-    if len(used["lat"]) >= FEWEST:
+    if len(fits[0].lat) >= FEWEST:
         residual, choice = nested_cross_validation(fits)
         record["best"] = min(rows, key=lambda row: row["loo_rms_cm"])["variant"]
         record["nested_rms_cm"] = 100 * rms(residual)

@@ -1,5 +1,6 @@
 """Collocating the adjusted stations onto one part of the working grid."""
 
+import logging
 import math
 from dataclasses import replace
 
@@ -14,14 +15,14 @@ from quasigeoid.steps.compute.adjust_gravity import observations
 from quasigeoid.storage import Columns
 from quasigeoid.units import Indices
 
-_JOB_SIZE = 100_000  # stations, with eight nodes counted as one: about ten seconds
+_JOB_SIZE = 320_000  # stations, with eight nodes counted as one: about half a minute, of which five seconds set up
 _REACH = 3.0  # degrees round a part, beyond which stations say nothing of it
 
 
 def part_count(stations: int, working: Lattice) -> int:
     """It depends on the data alone, so the cores at hand change no digit."""
     size = (stations + working.size / 8) / _JOB_SIZE
-    return max(math.ceil(size), 1 + (size > 0.25))
+    return max(math.ceil(size), 1 + (size > 0.08))
 
 
 def collocate(
@@ -42,7 +43,8 @@ def collocate(
         observed = observations(storage.select(stations, near))
         rise = Grid(lattice, heights["height"].values - np.maximum(heights["reference_height"].values, 0))
         collocation = Collocation(replace(observed, value=observed.value - offsets.level), model, offsets, rise)
-        for tile in tiles:
+        for done, tile in enumerate(tiles):
+            logging.getLogger(__name__).info("part %d of %d, %d %% done", part + 1, parts, 100 * done // len(tiles))
             found = collocation.predict(replace(tile, stations=np.searchsorted(near, tile.stations)))
             weight[found.window] += found.weight
             anomaly[found.window] += found.weight * found.anomaly

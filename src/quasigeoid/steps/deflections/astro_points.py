@@ -100,8 +100,8 @@ def _observed(table: Table, ids: NDArray[Any], lat: Array, lon: Array, warnings:
     if (differ := (np.abs(given - derived) > _ROUNDING).any(axis=0)).any():
         warnings.append(f"xi and eta are used, but disagree with the coordinates at {listed(ids[differ])}")
     observed = np.where(np.isnan(given), derived, given)
-    if (count := np.isfinite(observed).sum(axis=1).max()) > limits.MAX_BENCHMARKS:
-        raise InputError(f"{count:,} observed points are past the limit of {limits.MAX_BENCHMARKS:,}", table.path)
+    if (count := np.isfinite(observed).sum(axis=1).max()) > limits.MAX_ASTRO_POINTS:
+        raise InputError(f"{count:,} observed points are past the limit of {limits.MAX_ASTRO_POINTS:,}", table.path)
     return observed
 
 

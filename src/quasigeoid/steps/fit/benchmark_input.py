@@ -1,4 +1,4 @@
-"""Reading GNSS/levelling benchmarks."""
+"""Reading GNSS/levelling benchmarks, whose levelled heights may be normal or orthometric."""
 
 from pathlib import Path
 
@@ -8,36 +8,58 @@ from quasigeoid.config import limits
 from quasigeoid.config.sources import BenchmarkSource, TableSource
 from quasigeoid.errors import InputError, listed
 from quasigeoid.formats.tables.reader import Table, read_by_role
+from quasigeoid.formats.tables.roles import ROLES
+from quasigeoid.formats.vertical_systems import HeightKind, refuse_contradiction
 from quasigeoid.grid import Bounds
 from quasigeoid.storage import Columns
 
-_ROLES = ("id", "zeta", "height", "ellipsoidal_height", "sigma")
+_NUMBERS = ("lat", "lon", "zeta", "geoid_height", "height", "orthometric_height", "ellipsoidal_height", "sigma")
+_ROUNDING = 0.005  # m
 
 
 def read_benchmarks(path: Path, options: BenchmarkSource, region: Bounds, levelled: bool) -> Table:
-    """With `levelled`, a benchmark may leave its height and position to the levelling network."""
-    table = read_by_role(
-        path, options, roles=(*_ROLES, "lat", "lon"), required=() if levelled else ("lat", "lon"), area=region
-    )
-    count, given = len(table), set(table.columns)
-    if count > limits.MAX_BENCHMARKS:
-        raise InputError(f"{count:,} benchmarks are past the limit of {limits.MAX_BENCHMARKS:,}", path)
-    if "zeta" not in given and "ellipsoidal_height" not in given:
-        raise InputError("benchmarks need a column for zeta or for ellipsoidal_height: name it with `columns`", path)
-    columns = {role: table.columns.get(role, np.full(count, np.nan)) for role in (*_ROLES[1:], "lat", "lon")}
-    ids = table.columns.get("id", np.full(count, ""))
-    columns["id"] = np.where(ids == "", np.arange(1, count + 1).astype(str), ids)
-    difference = columns["ellipsoidal_height"] - columns["height"]
-    if (clash := np.abs(difference - columns["zeta"]) > 0.005).any():
-        table.warnings.append(
-            f"zeta is used, but is not ellipsoidal_height less height at {listed(columns['id'][clash])}"
-        )
-    columns["zeta"] = np.where(np.isnan(columns["zeta"]), difference, columns["zeta"])
+    """Each row gets a `zeta`, or else a `geoid_height`. With `levelled`, a mark may give its height and place."""
+    required = () if levelled else ("lat", "lon")
+    table = read_by_role(path, options, roles=("id", *_NUMBERS), required=required, area=region)
+    if not {"zeta", "geoid_height", "ellipsoidal_height"} & set(table.columns):
+        cause = "benchmarks need a column for zeta, for geoid_height or for ellipsoidal_height"
+        raise InputError(f"{cause}: name it with `columns`", path)
+    columns, ids = {role: table.optional(role) for role in _NUMBERS}, table.optional("id", "")
+    if (count := region.contains(columns["lat"], columns["lon"]).sum()) > limits.MAX_BENCHMARKS:
+        raise InputError(f"{count:,} benchmarks in the region are past the limit of {limits.MAX_BENCHMARKS:,}", path)
+    columns["id"] = np.where(ids == "", np.arange(1, len(table) + 1).astype(str), ids)
+    for surface, height in (("zeta", "height"), ("geoid_height", "orthometric_height")):
+        difference = columns["ellipsoidal_height"] - columns[height]
+        if (clash := np.abs(difference - columns[surface]) > _ROUNDING).any():
+            names = listed(columns["id"][clash])
+            table.warnings.append(f"{surface} is used, but is not ellipsoidal_height less {height} at {names}")
+        columns[surface] = np.where(np.isnan(columns[surface]), difference, columns[surface])
+    given = np.where(np.isnan(columns["zeta"]), columns["geoid_height"], columns["zeta"])
     from_levelling = np.isfinite(columns["ellipsoidal_height"]) & (ids != "") & levelled
-    if (empty := np.isnan(columns["zeta"]) & ~from_levelling).any():
-        cause = "a benchmark needs zeta, or ellipsoidal_height with height or with the id of a levelled mark"
+    if (empty := np.isnan(given) & ~from_levelling).any():
+        cause = "a benchmark needs zeta, geoid_height, or ellipsoidal_height with a levelled height or a mark's id"
         raise InputError(cause, path, int(table.lines[empty.argmax()]))
-    return Table(path, columns, table.lines, table.description, table.warnings)
+    if (impossible := np.abs(given) > ROLES["zeta"].high).any():
+        worst = np.argsort(-np.abs(np.nan_to_num(given)), kind="stable")[: impossible.sum()]
+        names = listed(f"{columns['id'][row]} (line {table.lines[row]}, {given[row]:+,.0f} m)" for row in worst)
+        cause = f"the two heights differ by more than any geoid lies from the ellipsoid at {names}"
+        if impossible.mean() > 0.5:
+            raise InputError(f"{cause}: check `columns` and `units`", path, int(table.lines[worst[0]]))
+        table.warnings.append(f"{cause}; these are not used. If 0 means missing, state `nodata: 0`")
+    table = Table(path, columns, table.lines, table.description, table.warnings)
+    if options.crs:
+        refuse_contradiction(options.crs, height_kinds(table), "benchmarks.crs", path)
+    return table
+
+
+def height_kinds(benchmarks: Table) -> list[HeightKind]:
+    """The kinds of levelled height that the file holds, with the one that most rows are read by first."""
+    normal = np.isfinite(benchmarks["zeta"]) | np.isnan(benchmarks["geoid_height"])
+    present: dict[HeightKind, bool] = {
+        "normal": normal.any(),
+        "orthometric": np.isfinite(benchmarks["geoid_height"]).any(),
+    }
+    return [kind for kind, there in present.items() if there][:: 1 if normal.mean() >= 0.5 else -1]
 
 
 def read_levelled(folder: Path) -> Table:
@@ -50,16 +72,16 @@ def with_levelling(benchmarks: Table, marks: Table | None, region: Bounds) -> Co
     """Fill in heights and positions from the adjusted marks."""
     columns = {name: values.copy() for name, values in benchmarks.columns.items()}
     number = {name: row for row, name in enumerate(marks["id"].tolist())} if marks else {}
-    for row in np.flatnonzero(np.isnan(columns["zeta"] + columns["lat"] + columns["lon"])):
+    no_height = np.isnan(columns["zeta"]) & np.isnan(columns["geoid_height"])
+    no_place = np.isnan(columns["lat"] + columns["lon"])
+    for row in np.flatnonzero(no_height | no_place):
         name = str(columns["id"][row])
         if marks is None or name not in number:
             cause = f"benchmark {name} lacks its height or position, and is no mark of the levelling network"
             raise InputError(cause, benchmarks.path, int(benchmarks.lines[row]))
-        if np.isnan(columns["zeta"][row]):
-            columns["zeta"][row] = columns["ellipsoidal_height"][row] - marks["height"][number[name]]
-        if np.isnan(columns["lat"][row] + columns["lon"][row]):
-            columns["lat"][row], columns["lon"][row] = (
-                marks["lat"][number[name]],
-                region.wrap(marks["lon"][number[name]]),
-            )
-    return {name: columns[name] for name in ("id", "lat", "lon", "zeta", "sigma")}
+        mark = number[name]
+        if no_height[row]:
+            columns["zeta"][row] = columns["ellipsoidal_height"][row] - marks["height"][mark]
+        if no_place[row]:
+            columns["lat"][row], columns["lon"][row] = marks["lat"][mark], region.wrap(marks["lon"][mark])
+    return columns

@@ -1,18 +1,23 @@
 """Fitting the gravimetric surface to the benchmarks, and scoring the fit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from quasigeoid.config.method import Fit
 from quasigeoid.errors import InputError, listed
+from quasigeoid.fit.places import AGREEMENT, by_place
 from quasigeoid.fit.surface import BenchmarkFit
 from quasigeoid.fit.trend import deviation_after
+from quasigeoid.fit.validation import leave_neighbourhood_out
+from quasigeoid.formats.tables.roles import ROLES
 from quasigeoid.grid import Grid
 from quasigeoid.storage import Columns
-from quasigeoid.units import Array
+from quasigeoid.units import Array, Mask
 
 _FEWEST_TO_JUDGE = 8  # benchmarks
 _LARGEST_OFFSET = 5.0  # m; no height datum lies further from the global one
@@ -50,69 +55,94 @@ def prepare_fit(benchmarks: Columns, gravimetric: Grid, short_range_error: Grid,
 
 
 def fit_benchmarks(benchmarks: Columns, components: dict[str, Grid], settings: Fit, path: Path) -> Fitted:
-    gravimetric, short_range_error = components["zeta"], components["sigma"]
-    every = prepare_fit(benchmarks, gravimetric, short_range_error, settings)
-    inside = np.isfinite(every.residual)
-    if not inside.any():
-        raise InputError(f"no benchmark lies in the region, {gravimetric.lattice.bounds}", path)
-    offset = np.median((benchmarks["zeta"] - components["zeta_model"].sample(every.lat, every.lon))[inside])
+    """Find the blunders, fit the rest with each place counted once, and score the fit on all of them."""
+    every = prepare_fit(benchmarks, components["zeta"], components["sigma"], settings)
+    inside, possible = np.isfinite(every.residual), np.abs(benchmarks["zeta"]) <= ROLES["zeta"].high
+    if not (usable := inside & possible).any():
+        raise InputError(f"no benchmark lies in the region, {components['zeta'].lattice.bounds}", path)
+    offset = np.median((benchmarks["zeta"] - components["zeta_model"].sample(every.lat, every.lon))[usable])
     if abs(offset) > _LARGEST_OFFSET:
         cause = f"the benchmarks lie {offset:+.2f} m from the global model"
         raise InputError(f"{cause}: zeta is ellipsoidal less normal height, in metres; check its sign and unit", path)
-    fit, outlier = every.subset(inside), np.zeros(len(inside), bool)
-    outlier[inside] = fit.outliers()
-    used = inside & ~(outlier & settings.exclude_outliers)
-    fit = fit if used.sum() == inside.sum() else every.subset(used)
+    (tested, tested_as), outlier = by_place(every.subset(usable), AGREEMENT), np.zeros(len(usable), bool)
+    outlier[usable] = tested.outliers()[tested_as]
+    used = usable & ~(outlier & settings.exclude_outliers)
+    fit, place = by_place(every.subset(used))
+    if used.sum() == usable.sum() and len(fit.lat) == len(tested.lat):
+        fit = tested  # its covariance is already estimated
     loo, loo_sigma = np.full((2, len(used)), np.nan)
-    loo[used], loo_sigma[used] = fit.leave_one_out()
-    if (left := inside & ~used).any():
+    of_places, sigma_of_places = fit.leave_one_out()
+    loo[used], loo_sigma[used] = every.residual[used] - (fit.residual - of_places)[place], sigma_of_places[place]
+    if (left := usable & ~used).any():
         predicted, loo_sigma[left] = fit.predict(every.lat[left], every.lon[left])
         loo[left] = every.residual[left] - predicted
-    reason = np.select([outlier, ~inside], ["disagrees with the other benchmarks", "outside the region"], "")
-    table = benchmarks | {
-        "residual": every.residual,
-        "loo_residual": loo,
-        "loo_sigma": loo_sigma,
-        "used": used,
-        "reason": reason,
+    reasons = {
+        "disagrees with the other benchmarks": outlier,
+        "outside the region": ~inside,
+        "its two heights cannot both be right": ~possible,
     }
-    record = scores(fit, loo[used], loo_sigma[used]) | {"count": len(used), "loo_rms_all_m": rms(loo)}
-    record["sd_all_m"] = np.std(every.residual[inside], ddof=1) if inside.sum() > 1 else np.nan
-    warnings = record["warnings"] = []
-    if outlier.any():
-        action = "left out" if settings.exclude_outliers else "used all the same"
-        named = listed(
-            f"{name} ({size * 100:+.1f} cm)" for name, size in zip(table["id"][outlier], loo[outlier], strict=True)
-        )
-        warnings.append(f"benchmarks that disagree with the rest, {action}: {named}")
-    if not inside.all():
-        warnings.append(f"benchmarks outside the region are not used: {listed(table['id'][~inside])}")
-    if fit.trend != settings.trend:
-        warnings.append(
-            f"the benchmarks ({used.sum()}) are too few or clustered for the trend {settings.trend}; it is {fit.trend}"
-        )
-    if record["loo_rms_m"] > 0.1:
-        warnings.append(f"the product misses left-out benchmarks by {record['loo_rms_m'] * 100:.0f} cm RMS")
-    ingredients = record["ingredients"] = _ingredients(fit, benchmarks["zeta"][used], components, rms(loo[used]))
-    before, after = (row["sd_after_plane_m"] for row in ingredients[1:3])
-    if used.sum() >= _FEWEST_TO_JUDGE and after > 1.05 * before + 0.001:
-        warnings.append(
-            f"gravity makes the surface worse at the benchmarks: {100 * after:.1f} cm sd after a plane, against "
-            f"{100 * before:.1f} without it. Check the sources' conventions and the DEM"
-        )
+    table = benchmarks | {"residual": every.residual, "loo_residual": loo, "loo_sigma": loo_sigma, "used": used}
+    table["reason"] = np.select(list(reasons.values()), list(reasons), "")
+    record = scores(fit, of_places, sigma_of_places) | {
+        "used": int(used.sum()),
+        "count": len(used),
+        "scored": int(usable.sum()),
+        "loo_rms_all_m": rms(loo),
+        "sd_all_m": np.std(every.residual[usable], ddof=1) if usable.sum() > 1 else np.nan,
+        "neighbourhood": _away_from_the_lines(fit, components["height"]),
+        "ingredients": _ingredients(fit, components, rms(of_places)),
+    }
+    record["warnings"] = list(_warnings(table, outlier, ~inside, record, settings))
     return Fitted(*fit.grids(), table, record)
 
 
-def _ingredients(fit: BenchmarkFit, zeta: Array, components: dict[str, Grid], loo_rms: float) -> list[dict[str, Any]]:
+def _warnings(table: Columns, outlier: Mask, outside: Mask, record: dict[str, Any], settings: Fit) -> Iterator[str]:
+    if outlier.any():
+        worst = np.flatnonzero(outlier)[np.argsort(-np.abs(table["loo_residual"][outlier]), kind="stable")]
+        named = listed(f"{table['id'][row]} ({_length(table['loo_residual'][row])})" for row in worst)
+        fate = "left out" if settings.exclude_outliers else "used all the same"
+        yield f"benchmarks that disagree with the rest, {fate}: {named}"
+    if outside.any():
+        yield f"benchmarks outside the region are not used: {listed(table['id'][outside])}"
+    if record["trend"] != settings.trend:
+        cause = f"the benchmarks ({record['places']}) are too few or clustered"
+        yield f"{cause} for the trend {settings.trend}; it is {record['trend']}"
+    if record["loo_rms_m"] > 0.1:
+        yield f"the product misses left-out benchmarks by {record['loo_rms_m'] * 100:.0f} cm RMS"
+    before, after = (row["sd_after_plane_m"] for row in record["ingredients"][1:3])
+    if record["places"] >= _FEWEST_TO_JUDGE and after > 1.05 * before + 0.001:
+        yield (
+            f"gravity makes the surface worse at the benchmarks: {100 * after:.1f} cm sd after a plane, against "
+            f"{100 * before:.1f} without it. Check the sources' conventions and the DEM"
+        )
+
+
+def _length(metres: float) -> str:
+    return f"{metres * 100:+.1f} cm" if abs(metres) < 2 else f"{metres:+.1f} m"
+
+
+def _away_from_the_lines(fit: BenchmarkFit, height: Grid) -> dict[str, float] | None:
+    """Where benchmarks crowd, the error of predicting one from as far off as a node on land usually is from any."""
+    xy, land = fit.collocation.xy, (height.values != 0) | ~height.values.any()
+    if len(xy) < 3 * _FEWEST_TO_JUDGE:
+        return None
+    tree, step = KDTree(xy), land.sum() // 20_000 + 1
+    radius = float(np.median(tree.query(fit.plane(*(part[land][::step] for part in height.lattice.mesh())))[0]))
+    if radius < 2 * np.median(tree.query(xy, [2])[0]):
+        return None
+    return {"radius_km": radius / 1000, "rms_m": rms(leave_neighbourhood_out(fit, radius))}
+
+
+def _ingredients(fit: BenchmarkFit, components: dict[str, Grid], loo_rms: float) -> list[dict[str, Any]]:
     """The misfit at the same benchmarks as each ingredient is added. That of the fit is its leave-one-out RMS."""
-    rows = []
+    rows, misfit = [], fit.residual + components["zeta"].sample(fit.lat, fit.lon)
     for name, band in (
         ("global model", "zeta_model"),
         ("with terrain", "zeta_terrain"),
         ("with gravity", "zeta_residual"),
     ):
-        zeta = zeta - components[band].sample(fit.lat, fit.lon)
-        sd, tilted = (deviation_after(fit.collocation.xy, zeta, trend) for trend in ("bias", "plane"))
+        misfit = misfit - components[band].sample(fit.lat, fit.lon)
+        sd, tilted = (deviation_after(fit.collocation.xy, misfit, trend) for trend in ("bias", "plane"))
         rows.append({"surface": name, "sd_m": sd, "sd_after_plane_m": tilted})
     return [*rows, {"surface": "with the fit", "sd_m": loo_rms, "sd_after_plane_m": loo_rms}]
 
@@ -125,7 +155,7 @@ def rms(values: Array) -> float:
 def scores(fit: BenchmarkFit, loo: Array, loo_sigma: Array) -> dict[str, Any]:
     xy, covariance = fit.collocation.xy, fit.collocation.covariance
     return {
-        "used": len(xy),
+        "places": len(xy),
         "mean_m": fit.residual.mean(),
         "sd_m": deviation_after(xy, fit.residual, "bias"),
         "sd_after_four_parameters_m": deviation_after(xy, fit.residual, "four_parameter"),

@@ -1,4 +1,4 @@
-"""The product's files."""
+"""The product's files, and what each says about itself."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,59 +9,71 @@ from quasigeoid import storage
 from quasigeoid.config.schema import Product
 from quasigeoid.datums import TideSystem
 from quasigeoid.formats.grids import products
+from quasigeoid.formats.grids.products import ProductLabel
+from quasigeoid.formats.vertical_systems import HeightKind, height_kind, refuse_contradiction
 from quasigeoid.grid import Grid
+from quasigeoid.tides import HeightTides
 
-_TEXT_WRITERS = {"gravsoft": ("quasigeoid.gri", products.write_gravsoft), "xyz": ("quasigeoid.xyz", products.write_xyz)}
+_WRITERS = {"tif": products.write_geotiff, "gtx": products.write_gtx, "isg": products.write_isg}
+_TEXT_WRITERS = {"gravsoft": ("gri", products.write_gravsoft), "xyz": ("xyz", products.write_xyz)}
 
 
-def product_label(name: str, settings: Product, tide_system: TideSystem | None) -> products.ProductLabel:
-    system = settings.tide_system or tide_system
-    return products.ProductLabel(
-        name, settings.crs, settings.vertical_crs, settings.height_datum, system, settings.credit
-    )
+def product_labels(
+    name: str, settings: Product, kinds: list[HeightKind], tides: HeightTides | None, system: TideSystem | None
+) -> dict[str, ProductLabel]:
+    """By the files' names. `kinds` are those of the benchmarks' heights, and `system` the gravimetric tide system.
+
+    With no benchmarks a surface is geocentric and on no height datum, so it names neither a national frame nor a datum.
+    """
+    gravimetric = ProductLabel(f"{name}, gravimetric", tide_system=system, credit=settings.credit, fitted=False)
+    both = replace(gravimetric, name=name)
+    if kinds:
+        both = replace(both, crs=settings.crs, tide_system=None, fitted=True)
+    if tides:
+        differs = tides.ellipsoidal_height != tides.height
+        both = replace(both, tide_system=tides.height, gnss_tide_system=tides.ellipsoidal_height if differs else None)
+    labels = {
+        "quasigeoid": both,
+        "geoid": replace(both, name=f"{name}, geoid for Helmert orthometric heights", heights="orthometric"),
+    }
+    if kinds:
+        refuse_contradiction(settings.vertical_crs, kinds, "product.vertical_crs")
+        official = "quasigeoid" if (height_kind(settings.vertical_crs) or kinds[0]) == "normal" else "geoid"
+        labels[official] = replace(
+            labels[official], vertical_crs=settings.vertical_crs, height_datum=settings.height_datum
+        )
+    return labels | {"gravimetric": gravimetric}
 
 
 def export(
     folder: Path,
     components: dict[str, Grid],
     fit: dict[str, Grid],
-    name: str,
+    labels: dict[str, ProductLabel],
     settings: Product,
-    tide_system: TideSystem | None,
-    fitted: bool,
     border: Path | None,
 ) -> None:
-    """A surface that no benchmark ties to the height datum does not name that datum."""
-    zeta = Grid(components["zeta"].lattice, components["zeta"].values + fit["correction"].values)
-    keep = np.ones(zeta.lattice.shape)
+    """The error is that of a value interpolated from the grid, as every user's is."""
+    nodes, gravimetric = components["zeta"].lattice, components["zeta"].values
+    keep = Grid(nodes, np.ones(nodes.shape))
     if border:
         from quasigeoid.formats.vectors import mask_to_border
 
-        keep = mask_to_border(Grid(zeta.lattice, keep), border).values
-
-    def masked(values: np.ndarray) -> Grid:
-        return Grid(zeta.lattice, values * keep)
-
-    bare = products.ProductLabel(name, settings.crs, tide_system=tide_system, credit=settings.credit, fitted=False)
-    label = product_label(name, settings, tide_system) if fitted else bare
-    writers = {
-        "quasigeoid.tif": products.write_geotiff,
-        "quasigeoid.gtx": products.write_gtx,
-        "quasigeoid.isg": products.write_isg,
-    }
-    for file, write in (writers | dict(_TEXT_WRITERS[kind] for kind in settings.text_formats)).items():
-        write(folder / file, masked(zeta.values), label)
-    products.write_geotiff(
-        folder / "gravimetric.tif", masked(components["zeta"].values), replace(bare, name=f"{name}, gravimetric")
-    )
-    geoid = replace(bare, name=f"{name}, geoid for Helmert orthometric heights", fitted=fitted)
-    products.write_geotiff(folder / "geoid.tif", masked(zeta.values + components["separation"].values), geoid)
-    crs = label.systems()[0].to_2d().to_wkt()
-    for file, band, grid in (
-        ("uncertainty.tif", "sigma", fit["sigma"]),
-        ("coverage.tif", "coverage", components["coverage"]),
+        keep = mask_to_border(keep, border)
+    zeta = gravimetric + fit["correction"].values
+    writers = _WRITERS | dict(_TEXT_WRITERS[kind] for kind in settings.text_formats)
+    for name, values in (("quasigeoid", zeta), ("geoid", zeta + components["separation"].values)):
+        for suffix, write in writers.items():
+            write(folder / f"{name}.{suffix}", Grid(nodes, values * keep.values), labels[name])
+    products.write_geotiff(folder / "gravimetric.tif", Grid(nodes, gravimetric * keep.values), labels["gravimetric"])
+    label = labels["quasigeoid"]
+    for file, band, values in (
+        ("uncertainty.tif", "sigma", np.hypot(fit["sigma"].values, components["interpolation_sigma"].values)),
+        ("coverage.tif", "coverage", components["coverage"].values),
     ):
-        single = Grid(zeta.lattice, masked(grid.values).values.astype("f4"))
-        storage.write_grids(folder / file, {band: single}, {"name": name}, crs=crs)
+        single = Grid(nodes, (values * keep.values).astype("f4"))
+        storage.write_grids(
+            folder / file, {band: single}, {"name": label.name}, crs=label.systems()[0].to_2d().to_wkt()
+        )
     for path in folder.glob("*.tif"):
         storage.verify_raster(path)

@@ -11,7 +11,9 @@ from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids.reader import GridFile, open_grid
 from quasigeoid.formats.tables.roles import ROLES, unit_factor
+from quasigeoid.formats.vertical_systems import HeightKind, height_kind
 from quasigeoid.grid import Grid
+from quasigeoid.storage import FORMAT_TAG
 from quasigeoid.units import Array
 
 
@@ -82,6 +84,8 @@ def _height_anomaly(quasigeoid: Grid | str | PathLike[str], lat: ArrayLike, lon:
     if isinstance(quasigeoid, Grid):
         return _plausible(quasigeoid.sample(lat, lon), None)
     file = open_surface(Path(quasigeoid))
+    if published_as(file)[0] == "orthometric":
+        raise InputError("this is a geoid, for orthometric heights: give the quasi-geoid", file.path)
     for warning in file.warnings:
         warnings.warn(f"{file.path}: {warning}", stacklevel=3)
     return sample_metres(file, lat.ravel(), lon.ravel()).reshape(lat.shape)
@@ -90,6 +94,23 @@ def _height_anomaly(quasigeoid: Grid | str | PathLike[str], lat: ArrayLike, lon:
 def open_surface(path: Path) -> GridFile:
     """Open a grid of height anomalies, or of their errors, in any format."""
     return open_grid(path, GridSource.model_validate({"path": str(path)}))
+
+
+def published_as(grid: GridFile) -> tuple[HeightKind | None, str | None]:
+    """The kind of height that a grid gives and its coordinate system, as far as either is known.
+
+    Some of the product's formats have no room for them, so the GeoTIFF beside such a file speaks for it.
+    """
+    twin = grid.path.with_suffix(".tif")
+    if grid.path.stem in ("quasigeoid", "geoid") and twin != grid.path and twin.exists():
+        beside = open_surface(twin)
+        grid = beside if FORMAT_TAG in beside.tags else grid
+    code = grid.tags.get("target_crs_epsg_code")
+    kind = height_kind(f"EPSG:{code}") if code else None
+    if FORMAT_TAG in grid.tags and "model_type" in grid.tags:  # release 1 says it in the description alone
+        helmert = "geoid for Helmert orthometric heights" in grid.tags.get("TIFFTAG_IMAGEDESCRIPTION", "")
+        kind = "orthometric" if helmert or grid.tags.get("height_kind") == "orthometric" else "normal"
+    return kind, grid.crs
 
 
 def sample_metres(grid: GridFile, lat: Array, lon: Array) -> Array:

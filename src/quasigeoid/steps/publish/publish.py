@@ -14,7 +14,13 @@ from quasigeoid.runtime.paths import WORKFLOW_ROOT
 
 # A record's key in the summary, by its file's name. The records of the surface go to the top level.
 _KEYS = {"stations": "gravity", "components": None, "differences": None, "profiles": "interpolation"}
-_PUBLIC_FOLDERS = {"product": "", "screening": "", "levelling": "levelling/", "deflections": "deflections/"}
+_PUBLIC_FOLDERS = {
+    "product": "",
+    "screening": "",
+    "points": "",
+    "levelling": "levelling/",
+    "deflections": "deflections/",
+}
 
 
 def public_files(folders: list[Path]) -> dict[str, Path]:
@@ -37,7 +43,7 @@ def run_summary(
     for path in sorted(records, key=lambda path: path.suffix == ".json"):
         record, key = storage.read_record(path), _KEYS.get(path.stem, path.stem)
         record.pop("file", None)  # a name in the cache
-        prefix = f"{key}: " if key in ("levelling", "deflections") else ""
+        prefix = f"{key}: " if key in ("levelling", "deflections", "points") else ""
         summary["warnings"] += [prefix + warning for warning in record.pop("warnings", [])]
         summary |= {key: record} if key else record
     fetched = {path.stem: storage.read_record(path) for path in sources}

@@ -22,6 +22,13 @@ def verdict(summary: dict[str, Any]) -> Iterator[str]:
             f"  benchmarks   {fit['used']} of {fit['count']} used; sd {_cm(fit['sd_m'])} before the fit, "
             f"{_cm(fit['sd_after_four_parameters_m'])} after four parameters; leave-one-out RMS {_cm(fit['loo_rms_m'])}"
         )
+        if fit["used"] < fit["scored"]:
+            yield (
+                f"               on all {fit['scored']}: sd {_cm(fit['sd_all_m'])}, "
+                f"leave-one-out RMS {_cm(fit['loo_rms_all_m'])}"
+            )
+        if away := fit["neighbourhood"]:
+            yield f"               with no benchmark within {away['radius_km']:.0f} km: RMS {_cm(away['rms_m'])}"
     for key in ("official_model", "previous_release"):
         if summary.get(key, {}).get("nodes"):
             name = (

@@ -6,16 +6,12 @@ import numpy as np
 
 from quasigeoid.gravity import uncertainty
 from quasigeoid.grid import Grid, Lattice
-from quasigeoid.stokes.solution import geoid_separation
+from quasigeoid.levelling.separation import geoid_separation
 from quasigeoid.units import plate_gradient
 
 
 def restore(
-    model_and_terrain: dict[str, Grid],
-    integrated: dict[str, Grid],
-    gridded: dict[str, Grid],
-    dem_cell: float,
-    density: float,
+    model_and_terrain: dict[str, Grid], integrated: dict[str, Grid], gridded: dict[str, Grid], dem_cell: float
 ) -> dict[str, Grid]:
     """The gravimetric surface first, then its components, its errors of short and long range, and N − ζ."""
     zeta_residual = integrated["zeta_residual"]
@@ -30,7 +26,11 @@ def restore(
     fields["sigma"] = np.hypot(gravity_error, terrain_error.values)
     fields["long_range_sigma"] = integrated["long_range_sigma"].values
     ground = height - gridded["dem_bias"].on(nodes).values
-    fields["separation"] = geoid_separation(nodes.lat[:, None], ground, free_air - plate_gradient(density) * ground)
+    fields["bouguer"] = free_air - plate_gradient() * ground
+    fields["separation"] = geoid_separation(nodes.lat[:, None], ground, fields["bouguer"])
+    fields["interpolation_sigma"] = uncertainty.interpolation_error(
+        Grid(nodes, parts["zeta_terrain"] + parts["zeta_residual"] + parts["zeta_model"])
+    ).values
     if not all(np.isfinite(values).all() for values in fields.values()):
         raise ArithmeticError("the gravimetric surface has nodes with no finite value")
     return {name: Grid(nodes, np.asarray(values)) for name, values in fields.items()}
@@ -56,7 +56,7 @@ def describe_dem_bias(bias: Grid, effect: Grid) -> tuple[dict[str, float], list[
     """Where in the region the DEM was found to lie off the ground, and what correcting for it did to the surface."""
     values = bias.on(effect.lattice).values
     biased, largest = np.abs(values) > 1, float(effect.values.flat[np.abs(effect.values).argmax()])
-    mean = float(values[biased].mean()) if biased.any() else 0.0
+    mean, size = (float(part[biased].mean()) if biased.any() else 0.0 for part in (values, np.abs(values)))
     record = {
         "share": biased.mean(),
         "mean_m": mean,
@@ -64,8 +64,8 @@ def describe_dem_bias(bias: Grid, effect: Grid) -> tuple[dict[str, float], list[
         "largest_effect_m": largest,
     }
     warning = (
-        f"the stations show the DEM to lie {abs(mean):.1f} m {'above' if mean > 0 else 'below'} the ground over "
-        f"{biased.mean():.0%} of the region, as a canopy or another height system would make it. Correcting for "
+        f"the stations show the DEM to lie {size:.1f} m off, mostly {'above' if mean > 0 else 'below'} the ground, "
+        f"over {biased.mean():.0%} of the region, as a canopy or another height system would make it. Correcting for "
         f"it moved the surface by {100 * effect.values.mean():+.1f} cm on average and {100 * largest:+.1f} cm at most"
     )
     return record, [warning] * (abs(largest) > 0.005)
