@@ -1,5 +1,6 @@
 """The hard synthetic country against its truth: one whole run, and variants of its files through the same steps."""
 
+import boule
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +11,9 @@ from synthetic_coast import Coast
 
 import quasigeoid as qg
 from quasigeoid import storage
+from quasigeoid.config.method import Fit
+from quasigeoid.config.sources import BenchmarkSource
+from quasigeoid.steps.fit.national_datum import to_national_datum
 from quasigeoid.units import DEGREE
 
 
@@ -41,7 +45,8 @@ def built(coast, tmp_path_factory):
     """With default settings, and land and sea floor merged into one DEM."""
     folder = tmp_path_factory.mktemp("coast")
     merged = coast.changed_dem(folder / "merged.tif", lambda land, sea: np.where(land.mask, sea.data, land.data))
-    project = Project(folder, coast.config(dem=[{"path": merged}]))
+    coast.truth[["lat", "lon", "height"]].to_csv(folder / "points.csv", index=False)
+    project = Project(folder, coast.config(dem=[{"path": merged}], points={"path": "points.csv"}))
     project.run()
     return project
 
@@ -80,12 +85,38 @@ def test_the_errors_that_were_put_in_are_found(built):
     assert (built.out / "figures/misfits.png").exists()
 
 
+def test_points_beat_the_grid_and_give_gravity(coast, built):
+    points, truth = pd.read_csv(built.out / "points.csv"), coast.truth
+    gridded = coast.error(qg.read_grid(built.out / "quasigeoid.tif"), "zeta_datum")
+    assert rms(points.zeta - truth.zeta_datum) < rms(gridded) and set(points.status) == {"ok"}
+    assert rms((points.free_air - truth.free_air)[truth.zone != 1]) < 1.0
+    assert rms(points.orthometric_height - truth.orthometric_height) < 0.002
+    normal = boule.GRS80.normal_gravity((truth.lon, truth.lat, truth.height))
+    assert np.abs(points.gravity - points.free_air - normal + 0.8).max() < 0.2  # the air above pulls 0.7 to 0.9 mGal
+    # W = U + T, at the point's true ellipsoidal height. The permanent tide adds up to 0.3 m²/s² here.
+    at_height = boule.GRS80.normal_gravity_potential((truth.lon, truth.lat, points.ellipsoidal_height))
+    left = points.potential - at_height - points.zeta_gravimetric * normal * 1e-5
+    assert abs(left.mean()) < 0.7 and left.std() < 0.06
+    np.testing.assert_allclose(points.geopotential_number, (62_636_853.4 - points.potential) / 10, atol=2e-4)
+    between = qg.read_grid(built.out / "gravimetric.tif").sample(truth.lat, truth.lon) - points.zeta_gravimetric
+    assert built.summary["between_nodes"]["rms_m"] == pytest.approx(rms(between), rel=0.2)
+
+
+def test_orthometric_benchmarks_give_the_same_surface_and_the_geoid_is_right(coast, built):
+    path, truth = coast.data / "benchmarks-orthometric.csv", coast.truth
+    parts = storage.read_grids(built.out / "work/stokes/main/components.tif")
+    fitted = to_national_datum(parts, None, None, Fit(), (path, BenchmarkSource(path=str(path))))
+    assert rms(parts["zeta"].values + fitted.correction.values - built.grid("quasigeoid.tif")) < 0.00025
+    for suffix in ("tif", "gtx", "isg"):
+        geoid = qg.read_grid(built.out / f"geoid.{suffix}").sample(truth.lat, truth.lon)
+        assert rms(geoid - (truth.zeta_datum + truth.height - truth.orthometric_height)) < 0.012
+
+
 def test_a_bad_source_does_no_harm(coast, chain, plain, tmp_path):
     bad = coast.table("old")
     bad["gravity"] += np.random.default_rng(0).normal(8, 5, len(bad))
     bad.to_csv(tmp_path / "bad.csv", index=False)
     surface = chain.surface([*coast.gravity(), {"name": "bad", "path": str(tmp_path / "bad.csv")}])
-    print(coast.error(surface.zeta).std() / coast.error(plain.zeta).std())
     assert coast.error(surface.zeta).std() < 1.05 * coast.error(plain.zeta).std()
     assert surface.record["sources"][-1]["offset_mgal"] == pytest.approx(10.5, abs=0.3)
 
@@ -96,7 +127,6 @@ def test_bouguer_anomalies_at_sea_get_their_water_back(coast, chain, plain, tmp_
     table["bouguer"] = table.free_air + 0.04193 * (2.67 - 1.03) * depth
     table.drop(columns=["height", "free_air"]).to_csv(tmp_path / "bouguer.csv", index=False)
     surface = chain.surface(coast.gravity(altimetry={"path": str(tmp_path / "bouguer.csv")}))
-    print(np.abs(on_land(surface, plain)).max())
     assert np.abs(on_land(surface, plain)).max() < 0.0025
 
 
@@ -113,7 +143,6 @@ def test_tracks_logged_every_four_metres_give_the_same_surface(coast, chain, pla
     assert record["stations"] > 100_000 and record["used"] == pytest.approx(
         plain.record["sources"][2]["used"], rel=0.15
     )
-    print(np.abs(surface.zeta.values - plain.zeta.values).max())
     assert np.abs(surface.zeta.values - plain.zeta.values).max() < 0.002
 
 
@@ -126,7 +155,6 @@ def test_a_canopy_is_found_corrected_for_and_reported(coast, plain, tmp_path):
     config["dem"][0]["path"] = coast.changed_dem(tmp_path / "forests.tif", with_forests)
     surface = Chain(tmp_path, config).surface(coast.gravity())
     change, (record, warnings) = on_land(surface, plain), surface.dem_bias
-    print(change.mean(), np.abs(change).max(), record)
     assert abs(change.mean()) < 0.002 and np.abs(change).max() < 0.014
     assert record["mean_effect_m"] == pytest.approx(-0.023, abs=0.005) and "above the ground" in warnings[0]
     assert plain.dem_bias[0]["share"] == 0

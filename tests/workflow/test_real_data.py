@@ -44,6 +44,9 @@ def test_new_mexico(build, mirror):
     gravsoft = np.loadtxt(mirror / "new-mexico/nmfa-egm96.dat")[:, -1]
     assert np.std((reduced["free_air"] - reduced["model_anomaly"]) / MGAL - gravsoft) < 0.3
 
+    lat, lon, _, geoid = np.loadtxt(mirror / "new-mexico/nmgpslev.dat")[:, 1:].T
+    assert np.sqrt(np.mean((storage.read_grid(project.out / "geoid.tif").sample(lat, lon) - geoid) ** 2)) < 0.05
+
     by_kernel = project.grid("deflections/xi.tif")
     project.config["deflections"]["integrator"] = "template"
     project.run()

@@ -13,12 +13,14 @@ from numpy.testing import assert_allclose
 from scipy.interpolate import RegularGridInterpolator
 
 from quasigeoid.cli import heights
+from quasigeoid.config.schema import Product
 from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids import products
 from quasigeoid.formats.grids.reader import open_grid
 from quasigeoid.formats.vectors import mask_to_border, read_lines, write_layers
 from quasigeoid.grid import Grid, Lattice
+from quasigeoid.steps.publish.export import product_labels
 
 LABEL = products.ProductLabel("Próba", "EPSG:9701", "EPSG:9651", tide_system="zero_tide", credit="Urząd\nGeodezji")
 WRITERS = {
@@ -190,3 +192,54 @@ def test_lines_and_layers(tmp_path):
     assert [name for name, _ in lines] == ["A", "A (2)", "line 3"] and lines[0][1].tolist() == [[50, 16], [51, 17]]
     with pytest.raises(InputError, match="polygons"):
         mask_to_border(rough(), tmp_path / "a.gpkg")
+
+
+@pytest.fixture
+def american(tmp_path):
+    nodes = Lattice(32, -108, 1, 1, 3, 3)
+    label = products.ProductLabel("geoid", "EPSG:6319", "EPSG:5703", heights="orthometric")
+    products.write_geotiff(tmp_path / "geoid.tif", Grid(nodes, np.full(nodes.shape, -24.0)), label)
+    return tmp_path / "geoid.tif"
+
+
+def test_heights_changes_frame_at_an_epoch(american, convert):
+    # The published Helmert transformation from ITRF2014 to NAD83(2011), at 2020: metres, and milliarcseconds.
+    shift = np.array([1.0053, -1.90921, -0.54157]) + 10 * np.array([0.00079, -0.0006, -0.00144])
+    scale = (0.36891 - 10 * 0.07201) * 1e-9
+    lat, lon = np.radians([33, -107])
+    rise = shift @ [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)] + scale * 6.37e6
+    text = "lat,lon,ellipsoidal_height\n33,-107,1500\n"
+    table, notes = convert(american, text, "--crs", "EPSG:7912", "--epoch", "2020")
+    assert float(table.orthometric_height[0]) == pytest.approx(1524 + rise, abs=0.003) and "ITRF2014 to NAD83" in notes
+    back = convert(
+        american,
+        f"lat,lon,orthometric_height\n33,-107,{table.orthometric_height[0]}\n",
+        "--frame",
+        "EPSG:7912",
+        "--epoch",
+        "2020",
+    )
+    assert float(back[0].ellipsoidal_height[0]) == pytest.approx(1500, abs=2e-4)
+    with pytest.raises(InputError, match="--epoch"):
+        convert(american, text, "--crs", "EPSG:7912")
+    with pytest.raises(InputError, match="gives orthometric heights"):
+        convert(american, text, "--to", "normal")
+
+
+def test_heights_refuses_frames_that_proj_cannot_join(level, convert):
+    text = "lat,lon,ellipsoidal_height\n52,19,140\n"
+    with pytest.raises(InputError, match=r"no precise transformation.*--grid-frame"):
+        convert(level, text, "--crs", "EPSG:7912", "--epoch", "2020")
+    table, notes = convert(level, text, "--crs", "EPSG:7912", "--epoch", "2020", "--grid-frame", "EPSG:7931")
+    assert 0 < abs(float(table.normal_height[0]) - 100) < 0.03 and "ETRF2000" in notes
+
+
+def test_only_a_fitted_surface_names_a_national_system():
+    settings = Product(crs="EPSG:6319", vertical_crs="EPSG:5703")
+    fitted, unfitted = (product_labels("x", settings, kinds, None, "tide_free") for kinds in (["orthometric"], []))
+    assert (fitted["geoid"].vertical_crs, fitted["quasigeoid"].vertical_crs) == ("EPSG:5703", None)
+    assert {(label.crs, label.vertical_crs) for label in [*unfitted.values(), fitted["gravimetric"]]} == {
+        ("EPSG:4979", None)
+    }
+    with pytest.raises(InputError, match=r"product\.vertical_crs"):
+        product_labels("x", settings, ["normal"], None, "tide_free")

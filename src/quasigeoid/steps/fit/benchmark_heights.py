@@ -3,7 +3,6 @@
 import numpy as np
 
 from quasigeoid.datums import TideSystem
-from quasigeoid.errors import InputError
 from quasigeoid.grid import Grid
 from quasigeoid.levelling.separation import geoid_separation
 from quasigeoid.storage import Columns
@@ -11,7 +10,7 @@ from quasigeoid.tides import HeightTides
 
 
 def as_height_anomalies(
-    benchmarks: Columns, components: dict[str, Grid], tides: HeightTides | None, system: TideSystem | None
+    benchmarks: Columns, components: dict[str, Grid], tides: HeightTides | None, system: TideSystem
 ) -> Columns:
     """`id`, `lat`, `lon`, `sigma`, and `zeta` in `system`. `tides` are those of the benchmarks' heights, if stated.
 
@@ -28,12 +27,5 @@ def as_height_anomalies(
     separation = geoid_separation(lat, height, components["bouguer"].sample(lat, lon, clamp=True))
     zeta = np.where(np.isnan(benchmarks["zeta"]), geoid - separation, benchmarks["zeta"])
     if tides:
-        zeta = zeta - tides.shift_from(lat, stated_system(system))
+        zeta = zeta - tides.shift_from(lat, system)
     return {"id": benchmarks["id"], "lat": lat, "lon": lon, "zeta": zeta, "sigma": benchmarks["sigma"]}
-
-
-def stated_system(system: TideSystem | None) -> TideSystem:
-    if system is None:
-        cause = "heights cannot be turned to another tide system, since the global model states none"
-        raise InputError(f"{cause}: set global_model.tide_system")
-    return system

@@ -11,7 +11,7 @@ from quasigeoid.formats.tables.reader import Table, read_by_role
 from quasigeoid.formats.tables.roles import ROLES
 from quasigeoid.formats.vertical_systems import HeightKind, refuse_contradiction
 from quasigeoid.grid import Bounds
-from quasigeoid.storage import Columns
+from quasigeoid.storage import Columns, select
 
 _NUMBERS = ("lat", "lon", "zeta", "geoid_height", "height", "orthometric_height", "ellipsoidal_height", "sigma")
 _ROUNDING = 0.005  # m
@@ -36,7 +36,12 @@ def read_benchmarks(path: Path, options: BenchmarkSource, region: Bounds, levell
         columns[surface] = np.where(np.isnan(columns[surface]), difference, columns[surface])
     given = np.where(np.isnan(columns["zeta"]), columns["geoid_height"], columns["zeta"])
     from_levelling = np.isfinite(columns["ellipsoidal_height"]) & (ids != "") & levelled
-    if (empty := np.isnan(given) & ~from_levelling).any():
+    empty = np.isnan(given) & ~from_levelling
+    if options.nodata is not None and empty.any() and not empty.all():
+        table.warnings.append(f"these lack a height and are not used: {listed(columns['id'][empty])}")
+        columns, given = select(columns, ~empty), given[~empty]
+        table = Table(path, columns, table.lines[~empty], table.description, table.warnings)
+    elif empty.any():
         cause = "a benchmark needs zeta, geoid_height, or ellipsoidal_height with a levelled height or a mark's id"
         raise InputError(cause, path, int(table.lines[empty.argmax()]))
     if (impossible := np.abs(given) > ROLES["zeta"].high).any():
