@@ -51,8 +51,10 @@ def egm2008(folder: Path) -> Grid:
     return Grid(height.lattice, field.zeta_and_anomaly(*height.lattice.mesh(), height.values)[0])
 
 
-def demo(folder: Path) -> Figures:
+def inland_demo(folder: Path) -> Figures:
+    """The demo without its sea and its flight, which only `rtm` can use."""
     config = shipped("config")
+    config |= {"synthetic": {"seed": 1}, "gravity": config["gravity"][::2]}
     del config["region"]["margin_deg"]
     variants = {name: {"stokes": {"continuation": name}} for name in ("none", "sea_level")}
     variants |= {"faye": {"method": "faye"}, "faye, H² only": {"method": "faye", "stokes": {"continuation": "none"}}}
@@ -81,10 +83,10 @@ def calibration(folder: Path) -> Figures:
         config["synthetic"] = {"seed": seed, "relief_m": relief, "stations": stations, "benchmarks": benchmarks}
         build(folder / str(seed), config)
         out = folder / str(seed) / "out"
-        product, truth, sigma = (
-            storage.read_grid(out / name).values
-            for name in ("quasigeoid.tif", "synthetic/truth_fitted.tif", "uncertainty.tif")
+        product, truth = (
+            storage.read_grid(out / name).values for name in ("quasigeoid.tif", "synthetic/truth_fitted.tif")
         )
+        sigma = storage.read_grids(out / "work/fit/fit.tif")["sigma"].values  # at the nodes, with no interpolation
         figures[f"country {seed} error RMS"] = 100 * rms(product - truth)
         figures[f"country {seed} error over sigma"] = rms((product - truth) / sigma)
     return figures | {"all, error over sigma": rms([value for key, value in figures.items() if "sigma" in key])}
@@ -197,7 +199,7 @@ def southern_africa(folder: Path) -> Figures:
 def measure() -> Figures:
     figures: Figures = {}
     with tempfile.TemporaryDirectory() as folder:
-        for study in (demo, calibration, auvergne, new_mexico, lower_silesia, gravsoft, southern_africa):
+        for study in (inland_demo, calibration, auvergne, new_mexico, lower_silesia, gravsoft, southern_africa):
             found = study(Path(folder, study.__name__))
             figures |= {f"{study.__name__}: {name}": float(value) for name, value in found.items()}
     return figures

@@ -3,6 +3,8 @@
 import numpy as np
 from projects import Project, inland_demo
 
+from quasigeoid import storage
+
 # South, west, relief in metres, stations, benchmarks.
 COUNTRIES = [(-34, -70, 3000, 6000, 25), (-17.5, 179.2, 1200, 3000, 60), (62, -0.7, 2000, 2000, 15)]
 
@@ -20,5 +22,6 @@ def test_south_and_west_across_180_and_across_greenwich(tmp_path):
         )  # sparser and steeper than the demo
         assert all(project.summary["deflections"][name]["sd_arcsec"] < 0.4 for name in ("xi", "eta"))
         error = project.grid("quasigeoid.tif") - project.grid("synthetic/truth_fitted.tif")
-        squares.append(np.mean((error / project.grid("uncertainty.tif")) ** 2))
+        at_nodes = storage.read_grids(project.out / "work/fit/fit.tif")["sigma"].values  # nothing is interpolated
+        squares.append(np.mean((error / at_nodes) ** 2))
     assert 0.7 < np.sqrt(np.mean(squares)) < 1.4

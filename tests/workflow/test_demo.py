@@ -9,7 +9,7 @@ import geopandas
 import numpy as np
 import pandas as pd
 import pytest
-from projects import ROOT, Project, rules, shipped
+from projects import ROOT, Project, inland_demo, rules, shipped
 
 from quasigeoid import storage
 from quasigeoid.units import ARCSEC
@@ -41,7 +41,7 @@ def clean(demo):
 def test_the_surfaces_and_deflections_match_the_truth(built, clean):
     truth = built[1]
     error = clean.grid("gravimetric.tif") - truth["zeta"]
-    assert error.std() < 0.0012 and abs(error.mean()) < 0.002  # with no continuation the sd is 1.38 mm
+    assert error.std() < 0.0012 and abs(error.mean()) < 0.002
     assert np.sqrt(np.mean((clean.grid("quasigeoid.tif") - clean.grid("synthetic/truth_fitted.tif")) ** 2)) < 0.002
     for name in ("xi", "eta"):
         assert np.sqrt(np.mean((clean.grid(f"deflections/{name}.tif") - truth[name]) ** 2)) < 0.05 * ARCSEC
@@ -52,11 +52,15 @@ def test_the_surfaces_and_deflections_match_the_truth(built, clean):
 def test_the_folder_holds_what_it_promises(clean):
     summary = clean.summary
     promised = (
-        "gravimetric.tif quasigeoid.tif geoid.tif uncertainty.tif quasigeoid.gtx quasigeoid.isg benchmarks.parquet"
+        "gravimetric.tif quasigeoid.tif geoid.tif uncertainty.tif quasigeoid.gtx quasigeoid.isg geoid.gtx geoid.isg"
     )
-    assert {*promised.split(), "deflections/xi.tif", "deflections/points.csv", "levelling/marks.csv"} <= set(
-        summary["products"]
-    )
+    assert {
+        *promised.split(),
+        "benchmarks.parquet",
+        "deflections/xi.tif",
+        "deflections/points.csv",
+        "levelling/marks.csv",
+    } <= set(summary["products"])
     for name, digest in summary["products"].items():
         assert hashlib.sha256((clean.out / name).read_bytes()).hexdigest() == digest
     home = next(source for source in summary["inputs"] if source["source"] == "home")
@@ -83,18 +87,19 @@ def test_lint_has_only_environment_hints(clean):
     assert set(hints) == {"Specify a conda environment or container for each rule.:"}
 
 
-def test_ignoring_potsdam_spoils_the_surface_and_is_named(built, demo):
-    demo.config["gravity"][1]["datum"] = "igsn71"
+def test_ignoring_potsdam_is_adjusted_for_and_named(built, demo):
+    demo.config["gravity"][2]["datum"] = "igsn71"
     demo.run()
-    assert np.std(demo.grid("gravimetric.tif") - built[1]["zeta"]) > 0.01
+    assert demo.summary["gravity"]["sources"][2]["offset_mgal"] == pytest.approx(14, abs=0.1)
+    assert np.std(demo.grid("gravimetric.tif") - built[1]["zeta"]) < 0.0012
     assert any(re.match(r"abroad lies \+1[34].*Potsdam", warning) for warning in demo.summary["warnings"])
 
 
 def test_blunders_are_flagged_and_leave_the_product_alone(built, demo):
     rng, synthetic, spoiled = np.random.default_rng(5), demo.out / "synthetic", set()
     abroad = pd.read_csv(synthetic / "abroad.dat", sep=r"\s+", names=["id", "lat", "lon", "height", "free_air"])
-    for source, table in zip(demo.config["gravity"], (pd.read_csv(synthetic / "home.csv"), abroad), strict=True):
-        inside = table.index[table.lat.between(48.5, 52.5) & table.lon.between(13.62, 19.88)]
+    for source, table in zip(demo.config["gravity"][::2], (pd.read_csv(synthetic / "home.csv"), abroad), strict=True):
+        inside = table.index[table.lat.between(48.5, 52.5) & table.lon.between(13.62, 19.88) & (table.height > 0)]
         rows = rng.choice(inside, round(0.005 * len(table)), replace=False)
         table.iloc[rows, -1] += rng.choice([-30, 30], len(rows))
         spoiled |= {(source["name"], str(name)) for name in table.id[rows]}
@@ -109,13 +114,15 @@ def test_blunders_are_flagged_and_leave_the_product_alone(built, demo):
     flagged = set(zip(flagged.source, flagged.id, strict=True))
     change = np.sqrt(np.mean((demo.grid("quasigeoid.tif") - built[2]) ** 2))
     print(f"{len(flagged & spoiled)} of {len(spoiled)} found, {len(flagged - spoiled)} others; {change * 1000:.2f} mm")
-    assert flagged == spoiled
+    assert spoiled <= flagged and len(flagged - spoiled) <= 2  # two lie on a sharp anomaly at sea
     assert list(geopandas.read_file(demo.out / "screening.gpkg", layer="benchmarks").id) == ["B17"]
     assert change < 0.00008
 
 
-def test_the_papers_method_with_its_integrators_and_error_budget(built, demo):
+def test_the_papers_method_with_its_integrators_and_error_budget(demo):
+    demo.config = inland_demo()  # the paper's method and Faye's are for land
     demo.config |= {"method": "paper", "region": demo.config["region"] | {"margin_deg": 2}}
+    demo.config["gridding"] = {"method": "triangulation"}
     del demo.config["deflections"]
     variants = {"faye": {"method": "faye"}, "plane": {"stokes": {"integrator": "planar"}}}
     demo.config["analysis"] |= {"compare_integrators": True, "error_budget": {"realisations": 2}, "compare": variants}
@@ -129,7 +136,7 @@ def test_the_papers_method_with_its_integrators_and_error_budget(built, demo):
     assert 0 < table.loc["polar_planar_less_polar"].max(axis=None) < 0.3
     assert 0 < table.loc["pizzetti_less_planar"].max(axis=None) < 0.2
     surfaces = storage.read_grids(demo.out / "analysis/comparison.tif")
-    assert np.std(surfaces["faye"].values - built[1]["zeta"]) < 0.003
+    assert np.std(surfaces["faye"].values - demo.grid("synthetic/truth.tif")) < 0.003
     assert demo.summary["comparison"]["best"] == "faye" and demo.summary["comparison"]["nested_rms_cm"] < 1
     # White noise of 0.7 to 2.3 mGal on cells of 0.75 km gives σ d √(2π ln(cap/d))/2πγ, or 0.5 to 1.8 mm.
     # That holds in the lowland; higher up, continuation to sea level amplifies it.

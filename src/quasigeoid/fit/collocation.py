@@ -99,7 +99,8 @@ class Collocation:
             trial = Covariance(*np.exp(logs))
             return sum(_deviance(trial, *term) for term in terms) + float(np.sum(((logs - prior) / _PRIOR_WIDTHS) ** 2))
 
-        best = minimize(cost, prior, method="L-BFGS-B", bounds=[(p - 5, p + 5) for p in prior], options={"eps": 1e-5})
+        options = {"eps": 1e-5} | ({"ftol": 1e-5} if len(terms) > 1 else {})  # samples do not repay a closer search
+        best = minimize(cost, prior, method="L-BFGS-B", bounds=[(p - 5, p + 5) for p in prior], options=options)
         return cls(xy, values, design, Covariance(*map(float, np.exp(best.x))), stated, short_range)
 
     def subset(self, rows: Indices) -> "Collocation":

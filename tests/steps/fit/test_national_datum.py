@@ -8,11 +8,11 @@ from quasigeoid.config import limits
 from quasigeoid.config.method import Fit
 from quasigeoid.config.sources import BenchmarkSource
 from quasigeoid.errors import InputError
+from quasigeoid.fit import surface
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.steps.fit.national_datum import to_national_datum
 from quasigeoid.tides import HeightTides
 from quasigeoid.units import MGAL
-from quasigeoid.fit import surface
 
 NODES = Lattice(52, 16, 0.05, 0.05, 41, 61)
 
