@@ -8,7 +8,7 @@ demo: $(READY)  ## Build the synthetic demo into results/demo
 	$(BIN)/quasigeoid run
 
 test: $(READY)  ## Run the tests
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(READY)  ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

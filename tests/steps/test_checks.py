@@ -122,3 +122,19 @@ def test_an_input_that_a_run_would_overwrite_is_refused(project, tmp_path, capsy
     (tmp_path / "b.csv").rename(tmp_path / "benchmarks.parquet")
     assert command(tmp_path, "run", project | {"output": ".", "benchmarks": {"path": "benchmarks.parquet"}}) == 1
     assert "benchmarks.parquet: a run would write over this input" in capsys.readouterr().err
+
+
+def test_check_finds_what_would_stop_or_spoil_a_run(project, tmp_path, capsys, put):
+    put("density.gri", "48 54 13 20 6 7\n2.1 2.85\n2.2 2.67\n")
+    put("high.csv", "lat,lon,height,free_air\n50.5,16.5,1300,5\n50.6,16.6,1250,6\n")
+    put("void.gri", "48 54 13 20 6 7\n40 41\n999 42\n")
+    put("marks.csv", "id,lat,lon\nA,50,17\nB,50.005,17\n")
+    put("sections.csv", "from,to,dh,length_km\nA,B,1.2,0.6\n")
+    project |= {"dem": [{"path": "density.gri"}], "gravity": [{"name": "high", "path": "high.csv"}]}
+    assert command(tmp_path, "check", project | {"official_model": {"path": "void.gri"}}) == 1
+    errors = capsys.readouterr().err
+    assert "give a DEM of heights in metres" in errors and "`nodata: 999`" in errors
+    network = {"marks": {"path": "marks.csv"}, "sections": {"path": "sections.csv"}, "fixed": {"A": {"height": 100}}}
+    assert command(tmp_path, "check", {"name": "alone", "levelling": network}) == 1
+    assert "`assume_normal_gravity: true`" in capsys.readouterr().err
+    assert command(tmp_path, "check", {"name": "alone", "levelling": network | {"assume_normal_gravity": True}}) == 0

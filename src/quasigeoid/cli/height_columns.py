@@ -2,12 +2,13 @@
 
 from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
-from quasigeoid.formats.tables.assignment import assign, headings
+from quasigeoid.formats.tables.assignment import assign, headings, speaks_of_ellipsoid
+from quasigeoid.formats.tables.header_words import says_levelled
+from quasigeoid.formats.tables.roles import parse_heading, words
 from quasigeoid.formats.tables.sheet import Sheet
 from quasigeoid.formats.vertical_systems import HeightKind
 
 ROLE_OF = {"normal": "height", "orthometric": "orthometric_height", "ellipsoidal": "ellipsoidal_height"}
-_NEUTRAL_HEADERS = ("h", "z", "height", "elevation", "elev", "altitude", "alt", "wysokosc")
 
 
 def direction(
@@ -24,9 +25,9 @@ def direction(
     choice = f"say `--to {levelled}` or `--to ellipsoidal`"
     heights = [place for place, heading in enumerate(named) if heading.role in roles or heading.name in ("h", "z")]
     said = isinstance(options.columns, list) or set(options.columns or ()) & set(roles)
-    if not said and len(heights) == 1 and sheet.header and named[heights[0]].name in _NEUTRAL_HEADERS:
+    if not said and len(heights) == 1 and sheet.header and _is_neutral(sheet.header[heights[0]]):
         name = sheet.header[heights[0]]
-        if not to and named[heights[0]].name != "height":
+        if not to and (named[heights[0]].name != "height" or speaks_of_ellipsoid(sheet)):
             cause = f"{name!r} may be a {levelled} or an ellipsoidal height".replace("a ortho", "an ortho")
             raise InputError(f"{cause}: {choice}", sheet.path, sheet.header_line)
         role = ROLE_OF[levelled] if to in (None, "ellipsoidal") else "ellipsoidal_height"
@@ -53,6 +54,12 @@ def direction(
     if sheet.header and not said and heading.name == "h":  # told from the other height beside it
         options = _naming(options, role, sheet.header[found[role][0]])
     return to, role, options
+
+
+def _is_neutral(header: str) -> bool:
+    """Whether the header of a height leaves its kind open."""
+    heading = parse_heading(header)
+    return heading.role in (None, "height", "value") and not says_levelled(words(header))
 
 
 def _naming(options: TableSource, role: str, header: str) -> TableSource:

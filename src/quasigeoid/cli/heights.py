@@ -1,13 +1,12 @@
 """`quasigeoid heights`: ellipsoidal heights to normal or orthometric ones and back, by H = h − ζ or h − N."""
 
 import argparse
-import re
-import shlex
 import sys
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from quasigeoid.cli.reading_flags import advice_as_flags, as_flags, reading_options
 from quasigeoid.errors import InputError
 from quasigeoid.runtime.atomic import replacing
 
@@ -44,34 +43,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--encoding", help="the table's code page, such as cp1250")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where the numbers leave it open")
     add("--layer", help="the sheet, layer or archive member")
+    add("--nodata", type=float, metavar="NUMBER", help="a number that stands for a missing height")
+    add("--grid-format", metavar="NAME", help="the grid's format, if its content does not tell")
+    add("--grid-columns", metavar="COLUMNS", help="the roles of an xyz grid's columns, such as lat,lon,value")
+    add("--grid-layer", metavar="LAYER", help="the grid's band, variable or archive member")
+    add("--grid-crs", metavar="CRS", help="the grid's coordinate system, if the file does not state it")
+    add("--grid-units", metavar="UNITS", help="the grid's unit, such as value=cm")
+    add("--grid-nodata", type=float, metavar="NUMBER", help="a number that marks a void in the grid")
 
 
 def run(args: argparse.Namespace) -> int:
     import numpy as np
 
     from quasigeoid.cli.height_columns import direction
+    from quasigeoid.config.sources import TableSource
     from quasigeoid.formats.tables.containers import read_sheet
     from quasigeoid.formats.tables.reader import Reading
     from quasigeoid.steps.publish.heights import open_surface, published_as, sample_metres
 
     if args.output and args.output.resolve() in (args.grid.resolve(), args.points.resolve()):
         raise InputError("the output would replace an input: choose another name", args.output)
-    grid, options = open_surface(args.grid), _options(args)
+    with advice_as_flags("grid-"):
+        grid = open_surface(args.grid, **reading_options(args, "grid_"))
+    options = TableSource(path=str(args.points), **reading_options(args, ""))
     kind, grid_crs = published_as(grid)
-    try:
+    with advice_as_flags(""):
         sheet = read_sheet(args.points, options)
         to, role, options = direction(sheet, options, args.to, kind)
         reading = Reading(sheet, options, ("lat", "lon", role))
         reading.require(("lat", "lon", role))
         table = reading.table((), grid.bounds, must_overlap=False)
-    except InputError as error:
-        raise InputError(_as_flags(error.cause), error.path, error.line) from None
     lat, lon, given = table["lat"], table["lon"], table[role]
     change, notes = _frame_change(args, options.crs or sheet.crs, grid_crs, grid.bounds)
     rise = 0 * lat  # how much higher a point is in the grid's frame; a few kilometres of height change it by 0.01 mm
     if change:
         lat, lon, rise = change.apply(lat, lon, 0 * lat, args.epoch)
-    surface, orthometric = sample_metres(grid, lat, lon), "orthometric" in (to, kind) or role == "orthometric_height"
+    with advice_as_flags("grid-"):
+        surface = sample_metres(grid, lat, lon)
+    orthometric = "orthometric" in (to, kind) or role == "orthometric_height"
     added = {"geoid_height" if orthometric else "zeta": surface}
     added[f"{to}_height"] = given + surface - rise if to == "ellipsoidal" else given + rise - surface
     if uncertainty := args.uncertainty or _uncertainty_beside(args.grid):
@@ -81,8 +90,9 @@ def run(args: argparse.Namespace) -> int:
     _write(args.output, sheet, options, table, added, status)
 
     counts, source = Counter(status), sheet.label(reading.found[role][0])
-    warnings = grid.warnings + table.warnings + sheet.encoding_warnings(range(len(sheet.columns)))
-    notes += [f"warning: {_as_flags(warning)}" for warning in warnings]
+    notes += [f"warning: {as_flags(warning, 'grid-')}" for warning in grid.warnings]
+    warnings = table.warnings + sheet.encoding_warnings(range(len(sheet.columns)))
+    notes += [f"warning: {as_flags(warning, '')}" for warning in warnings]
     notes.append(f"{counts['ok']} of {len(table)} points converted from {source} to {to} height")
     reasons = {"outside": "outside the grid", "no position": "with no position", "no height": "with no height"}
     notes += [f"{counts[key]} {reason}, left empty" for key, reason in reasons.items() if counts[key]]
@@ -117,36 +127,9 @@ def _frame_change(
     return change, [f"transformed from {change.name}, which PROJ holds good to {100 * change.accuracy:.0f} cm"]
 
 
-def _as_flags(message: str) -> str:
-    """Turn advice on the config, such as `columns: {x: Y, y: X}`, into this command's `--columns x=Y,y=X`."""
-
-    def flag(advice: re.Match[str]) -> str:
-        value = (advice[2] or "").replace(": ", "=").replace(", ", ",")
-        return f"`--{advice[1]} {shlex.quote(value)}`" if value else f"`--{advice[1]}`"
-
-    return re.sub(r"`(columns|units|crs|encoding|decimal|layer)(?:: [{\[](.*?)[}\]])?`", flag, message)
-
-
 def _uncertainty_beside(grid: Path) -> Path | None:
     beside = grid.with_name("uncertainty.tif")
     return beside if grid.stem in ("quasigeoid", "geoid") and beside.exists() else None
-
-
-def _options(args: argparse.Namespace) -> "TableSource":
-    from quasigeoid.config.sources import TableSource
-
-    def pairs(option: str, text: str) -> dict[str, str]:
-        items = [item.partition("=") for item in text.split(",")]
-        if not all(role.strip() and value.strip() for role, _, value in items):
-            raise InputError(f"{option} {text!r} is not understood: write ROLE=VALUE, with commas between")
-        return {role.strip(): value.strip() for role, _, value in items}
-
-    columns: list[str] | dict[str, str] | None = None
-    if args.columns:
-        columns = pairs("--columns", args.columns) if "=" in args.columns else args.columns.replace(",", " ").split()
-    units = pairs("--units", args.units) if args.units else {}
-    plain = {name: getattr(args, name) for name in ("crs", "encoding", "decimal", "layer")}
-    return TableSource(path=str(args.points), columns=columns, units=units, **plain)
 
 
 def _write(

@@ -21,6 +21,8 @@ class FixedMark(Section):
     """The normal height in metres."""
     geopotential_number: float | None = Field(None, ge=-4000, le=9000)
     """In g.p.u. (10 m²/s²)."""
+    sigma: float | None = Field(None, gt=0, le=1)
+    """The level's standard error in metres. With it the mark is weighted, and not held."""
 
     @model_validator(mode="after")
     def _one_level(self) -> Self:
@@ -37,6 +39,10 @@ class Levelling(Section):
     """Levelled sections: `from`, `to`, `dh`, `length_km`, and optionally `line` and `sigma`."""
     fixed: dict[str, FixedMark] = Field(default_factory=dict)
     """The marks that are held, by id. Each connected part of the network needs one."""
+    free: bool = False
+    """Hold no mark: the sections alone give the shape, and the marks in `fixed` keep their mean level."""
+    assume_normal_gravity: bool = False
+    """Take normal gravity at marks that have none, which gives normal-orthometric heights."""
     sigma_mm_per_root_km: float = Field(0.75, gt=0, le=100)
     """The a priori error of levelling, for sections with no `sigma`. The default is that of first order."""
     loop_tolerance_mm_per_root_km: float = Field(2.0, gt=0)

@@ -1,6 +1,6 @@
 """Config entries that name a file and say how to read it."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
@@ -10,6 +10,10 @@ from quasigeoid.tides import HeightTides
 from quasigeoid.units import MGAL, ROCK_DENSITY
 
 Density = Annotated[float, Field(ge=1000, le=3500)]
+
+
+GridFormat = Literal["gdal", "gravsoft", "gdf", "isg", "xyz", "ign", "rednap", "ngs", "gsi", "ausgeoid", "pgm"]
+GRID_FORMATS = get_args(GridFormat)
 
 
 class Section(BaseModel):
@@ -35,7 +39,7 @@ class Source(Section):
     sha256: str | None = Field(None, pattern="^[0-9a-fA-F]{64}$")
     """The file's checksum; required with `url`."""
     source: str | None = None
-    """A name in the catalogue."""
+    """A name in the catalogue; or `mirror/NAME` with `sha256`, for a file that only the mirror holds."""
     credit: str | None = None
     """Who made the data, for the report."""
     licence: str | None = None
@@ -50,8 +54,8 @@ class Source(Section):
         return self
 
 
-class TableSource(Source):
-    """A table of points."""
+class TableFile(Source):
+    """A table, and how it is read."""
 
     columns: list[str] | dict[str, str] | None = None
     """Roles by position (`skip` ignores a column), or a map from role to header. Usual headers need none."""
@@ -66,13 +70,22 @@ class TableSource(Source):
     layer: str | None = None
     """The sheet, layer or archive member, where the file has several."""
     nodata: float | None = None
-    """A number that stands for a missing value, beside any that the file declares. It never applies to a position."""
+    """A number that stands for a missing value, beside any that the file declares. A position needs it twice."""
+    where: dict[str, str | list[str]] = Field(default_factory=dict)
+    """The rows to keep, as a map from a header to one value or several."""
+
+
+class TableSource(TableFile):
+    """A table of points."""
+
+    heights_from: TableFile | None = None
+    """Another table, which gives heights by `id` to the rows that lack them."""
 
 
 class GridSource(TableSource):
     """A grid. The table options apply to xyz text."""
 
-    format: Literal["gdal", "gravsoft", "gdf", "isg", "xyz"] | None = None
+    format: GridFormat | None = None
     """Told from the content by default."""
 
 
@@ -120,7 +133,7 @@ class GravityConventions(Section):
     """What gravity values mean."""
 
     datum: Literal["igsn71", "potsdam"] | float = "igsn71"
-    """A named datum, or the mGal to add to reach IGSN71. Potsdam is -14."""
+    """A named datum, or the mGal to add to reach IGSN71: -14 for Potsdam, 980000 for gravity written less that."""
     normal_gravity: Formula = "grs80"
     """The formula that the anomalies refer to."""
     density: Density = ROCK_DENSITY

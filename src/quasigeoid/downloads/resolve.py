@@ -81,6 +81,10 @@ def _file(entry: FileEntry, exact: bool, download: bool) -> Resolved:
 
 
 def _catalogued(name: str, sha256: str | None, area: Bounds | None, download: bool) -> Resolved:
+    if name.startswith("mirror/") and sha256:
+        if (path := Mirror().by_checksum(sha256, Path(name).name)) is None:
+            raise InputError(f"{name} has no public address: put it in the folder QUASIGEOID_MIRROR, or give a `path`")
+        return Resolved((ResolvedFile(path, sha256),))
     entry = look_up(name)
     if not isinstance(entry, TileSet):
         if sha256 not in (None, entry.sha256.lower()):

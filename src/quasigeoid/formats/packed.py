@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -63,6 +64,11 @@ class Content:
                 yield chunk
 
     def read(self) -> bytes:
+        """All of it. A packed file is measured first, so that one past the limit is never held."""
+        sizes = accumulate(map(len, self.chunks())) if self.packing else [self.path.stat().st_size]
+        if any(size > limits.MAX_READ_BYTES for size in sizes):
+            cause = f"it is past the limit of {limits.MAX_READ_BYTES:,} bytes for a file that is read whole"
+            raise InputError(f"{cause}: split it, or give a grid as GeoTIFF", self.path)
         return b"".join(self.chunks())
 
     @contextmanager

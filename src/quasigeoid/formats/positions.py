@@ -1,5 +1,6 @@
 """Coordinates to latitude and longitude, and whether they lie where they should."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,8 @@ import numpy as np
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Bounds
 from quasigeoid.units import Array
+
+_HARMLESS_SHIFT = 5.0  # m. GNSS frames lie within it of each other, and it moves a quasi-geoid by under a millimetre.
 
 
 class Frame:
@@ -23,12 +26,11 @@ class Frame:
                 raise pyproj.exceptions.CRSError("it is neither geographic nor projected")
             own = self.crs.geodetic_crs
             assert own is not None and own.ellipsoid is not None and own.prime_meridian is not None
-            # Frames on GRS80 or WGS84 agree to a metre or two, which moves a quasi-geoid by a fraction of a millimetre.
             self.modern = (
                 abs(own.ellipsoid.semi_major_metre - 6_378_137) < 1.5
                 and own.prime_meridian.longitude == 0
                 and own.axis_info[0].unit_name.lower().startswith("degree")
-                and "greek" not in own.name.lower() + (own.datum.name.lower() if own.datum else "")
+                and _shift_to_wgs84(self.crs, own) < _HARMLESS_SHIFT
             )
             self._transformer = pyproj.Transformer.from_crs(
                 self.crs, own if self.modern else "EPSG:4326", always_xy=True, allow_ballpark=self.modern
@@ -64,6 +66,24 @@ class Frame:
     def from_lat_lon(self, lat: Array, lon: Array) -> tuple[Array, Array]:
         x, y = self._transformer.transform(lon, lat, direction="INVERSE")
         return np.asarray(x), np.asarray(y)
+
+
+def _shift_to_wgs84(crs: Any, own: Any) -> float:
+    """In metres, by PROJ's best transformation in the middle of its area; 0 if it has none."""
+    import pyproj
+    from pyproj.transformer import TransformerGroup
+
+    if crs.is_bound:
+        shift = crs.coordinate_operation.towgs84 or [np.inf]
+        return float(np.linalg.norm(shift[:3]) + 31 * np.linalg.norm(shift[3:6]))  # an arcsecond is 31 m
+    if own.name.startswith(("WGS 84", "ETRS89")):
+        return 0.0
+    with warnings.catch_warnings(action="ignore"):  # of better ones that need a grid which is not installed
+        found = TransformerGroup(own, "EPSG:4326", always_xy=True, allow_ballpark=False).transformers
+    if not found or (area := found[0].area_of_use) is None:
+        return 0.0
+    lon, lat = (area.west + area.east + 360 * (area.east < area.west)) / 2, (area.south + area.north) / 2
+    return float(np.nan_to_num(pyproj.Geod(ellps="GRS80").inv(lon, lat, *found[0].transform(lon, lat))[2]))
 
 
 def system_name(definition: Any) -> str:

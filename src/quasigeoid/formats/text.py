@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,7 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# A code page is guessed as the one under which most of the letters belong to one language.
+# A Latin code page shows even in a few letters, if all belong to one language. The rest is charset-normalizer's work.
 _ALPHABETS = (
     ("cp1250", "ąćęłńóśźż"),
     ("cp1250", "áčďéěíňóřšťúůýžäľĺôŕ"),
@@ -34,6 +35,20 @@ _ALPHABETS = (
     ("iso8859-2", "ąćęłńóśźż"),
     ("cp852", "ąćęłńóśźż"),
 )
+_OTHER_SCRIPTS = (
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp874",
+    "koi8_r",
+    "cp866",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "big5",
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1254", "cp1257", "cp852", "cp850", *_OTHER_SCRIPTS)
 _SYMBOLS = "°µ²±–—’“”„\xa0"
 
 
@@ -46,10 +61,12 @@ class Text:
     guessed: bool = False
 
 
-def decode(data: bytes, path: Path, encoding: str | None = None, *, partial: bool = False) -> Text:
+def decode(
+    data: bytes, path: Path, encoding: str | None = None, *, partial: bool = False, expected: Sequence[str] = ()
+) -> Text:
     """Decode by the byte-order mark, else `encoding`, else UTF-8, else the likeliest code page.
 
-    `partial` allows the data to stop within a character.
+    `partial` allows the data to stop within a character. `expected` words may tell its code page.
     """
     stated = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or encoding or _wide(data)
     name, guessed = stated or "utf-8", False
@@ -61,7 +78,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None, *, partial: boo
         if stated:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"the text is not valid {name}: set `encoding` to the file's", path, line) from None
-        name, guessed = _code_page(data), True
+        name, guessed = _code_page(data, expected, partial), True
         text = data.decode(name, errors="replace")
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\r" in text:
@@ -113,7 +130,7 @@ def _wide(data: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes) -> str:
+def _code_page(data: bytes, expected: Sequence[str], hurried: bool) -> str:
     as_utf8 = data.decode(errors="replace")
     broken = as_utf8.count("\ufffd")
     if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) >= 3 * broken:  # only a few stray bytes
@@ -126,4 +143,22 @@ def _code_page(data: bytes) -> str:
             n for byte, n in counts.items() if bytes([byte]).decode(name, "replace").lower() in letters + _SYMBOLS
         )
 
-    return max(_ALPHABETS, key=fit)[0]
+    latin, foreign = max(_ALPHABETS, key=fit), [word for word in expected if not word.isascii()]
+    for name in (latin[0], *_CODE_PAGES) if foreign else ():
+        if all(word in data[:65_536].decode(name, "replace") for word in foreign):
+            return name
+    other_script = re.search(rb"[\xc0-\xff]{5}", data[:100_000])
+    if hurried or (fit(latin) == counts.total() and not other_script):
+        return latin[0]
+    from charset_normalizer import from_bytes
+
+    lines = b"\n".join([line for line in data[:1_000_000].splitlines() if not line.isascii()][:500])
+    pages = [name for name in _CODE_PAGES if (name in _OTHER_SCRIPTS) == bool(other_script)]
+    found = list(from_bytes(lines, cp_isolation=pages))
+    if not found or not (other_script or fit(latin) < 0.9 * counts.total()):
+        return latin[0]
+    # A few words show no language. Then the commoner code page is taken, unless it gives a clearly worse mess.
+    tidy = [each for each in found if each.chaos < min(other.chaos for other in found) + 0.1]
+    return max(
+        tidy, key=lambda each: (round(each.coherence, 1), -[*pages, each.encoding].index(each.encoding))
+    ).encoding

@@ -1,6 +1,6 @@
 """Weighted least squares for a network of observed differences, x[end] − x[start] = observed + residual."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -88,6 +88,9 @@ class NormalEquations:
 
     def solve(self, observed: Array, given: Array) -> Array:
         """The value at every mark. `given` counts at the fixed marks only."""
+        return self._solve(observed, given)
+
+    def _solve(self, observed: Array, given: Array) -> Array:
         values = np.where(self._free, 0.0, given)
         for _ in range(2):  # the second pass removes the rounding of the first, which long lines magnify
             misfit = observed - (values[self._end] - values[self._start])
@@ -107,7 +110,7 @@ class NormalEquations:
             number, both, own = np.cumsum(free) - 1, free[start] & free[end], np.arange(unknowns)
             entries = self._factor.inverse_at(np.r_[own, number[start[both]]], np.r_[own, number[end[both]]])
             variance[free], covariance[both] = entries[:unknowns], entries[unknowns:]
-        values = self.solve(observed, given)
+        values = self._solve(observed, given)
         residuals = values[end] - values[start] - observed
         redundancy = 1 - (variance[start] + variance[end] - 2 * covariance) / self._sigma**2
         checked, freedom = redundancy > _UNCHECKED, len(start) - unknowns
@@ -119,4 +122,55 @@ class NormalEquations:
             residuals / self._sigma / np.sqrt(np.where(checked, redundancy, np.nan)),
             freedom,
             float(np.sum((residuals / self._sigma) ** 2)) / freedom if freedom else np.nan,
+        )
+
+
+class LooseEquations(NormalEquations):
+    """The same for a network whose given marks are weighted or free, as `datum_sigma` says: 0 holds a mark.
+
+    A weighted mark is tied by one more observation to an origin at zero. With `free`, no mark is held: in each part
+    the changes of the given marks sum to zero, and the errors refer to their mean (Baarda's S-transformation).
+    """
+
+    def __init__(self, start: Indices, end: Indices, sigma: Array, datum_sigma: Array, free: bool) -> None:
+        given, marks = np.isfinite(datum_sigma), len(datum_sigma)
+        self._part, self._sections = parts(start, end, marks), len(start)
+        self._weighted = np.flatnonzero((datum_sigma > 0) & (not free))
+        self._share = free * given / np.bincount(self._part, given)[self._part]
+        held = datum_sigma == 0
+        if free:
+            held = np.isin(np.arange(marks), np.flatnonzero(given)[np.unique(self._part[given], return_index=True)[1]])
+        origin = np.full(len(self._weighted), marks)
+        super().__init__(
+            np.r_[start, origin],
+            np.r_[end, self._weighted],
+            np.r_[sigma, datum_sigma[self._weighted]],
+            np.r_[held, True],
+        )
+        self._with_mean = self._apply_inverse(np.r_[self._share, 0][self._free])[:-1]  # each mark's covariance
+
+    def _mean(self, values: Array) -> Array:
+        return np.asarray(np.bincount(self._part, self._share * np.nan_to_num(values)), float)[self._part]
+
+    def _with_origin(self, observed: Array, given: Array) -> tuple[Array, Array]:
+        return np.r_[observed, given[self._weighted]], np.r_[given, 0]
+
+    def solve(self, observed: Array, given: Array) -> Array:
+        values = self._solve(*self._with_origin(observed, given))[:-1]
+        return values - self._mean(values - given)
+
+    def covariances(self, mark: int) -> Array:
+        change = self._mean(self._with_mean) - self._with_mean - self._with_mean[mark]
+        return np.asarray(super().covariances(mark)[:-1] + change * (self._part == self._part[mark]))
+
+    def adjust(self, observed: Array, given: Array) -> Adjustment:
+        found, sections = super().adjust(*self._with_origin(observed, given)), slice(self._sections)
+        variance = found.sigma_a_priori[:-1] ** 2 - 2 * self._with_mean + self._mean(self._with_mean)
+        return replace(
+            found,
+            values=found.values[:-1] - self._mean(found.values[:-1] - given),
+            sigma_a_priori=np.sqrt(variance.clip(0)),
+            residuals=found.residuals[sections],
+            redundancy=found.redundancy[sections],
+            standardised=found.standardised[sections],
         )

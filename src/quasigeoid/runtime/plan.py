@@ -56,6 +56,7 @@ def named_sources(config: Config) -> dict[str, Source]:
     return {
         f"gravity-{slug(getattr(source, 'name', ''))}" if key.startswith("gravity.") else key.replace(".", "-"): source
         for key, source in sources_of(config).items()
+        if not key.endswith(".heights_from")  # it is fetched with the table that it serves
     }
 
 
@@ -66,6 +67,8 @@ def is_synthetic(source: Source) -> bool:
 def content_digests(source: Source) -> list[str]:
     """Of a source's own files, and those beside them that change their meaning."""
     files = local_files(source) if source.path else []
+    if (other := getattr(source, "heights_from", None)) and other.path:
+        files += local_files(other)
     return [f"{path.name} {file_digest(path)}" for file in files for path in (file, *sidecars(file))]
 
 
@@ -78,9 +81,10 @@ class Plan:
         self.gravity = [name for name in self.sources if name.startswith("gravity-")]
         self.dems = [name for name in self.sources if name.startswith("dem-")]
         generated = SYNTHETIC_FILES + COASTAL_FILES * config.synthetic.coast if config.synthetic else ()
-        for name, source in self.sources.items():
+        for source in sources_of(config).values():
             if source.path:
                 check_apart(output, Path(source.path), writes_points=bool(config.points))
+        for name, source in self.sources.items():
             if is_synthetic(source) and str(source.source).removeprefix(SYNTHETIC) not in generated:
                 files = f"one of {SYNTHETIC_FILES}, or with `coast: true` of {COASTAL_FILES}"
                 raise InputError(f"{name}: {source.source} needs a `synthetic` section, and is {files}")
@@ -158,7 +162,9 @@ class Plan:
             if tiled
             else None
         )
-        return {"where": where, "digests": content_digests(source), "area": widest and vars(widest)}
+        other = getattr(source, "heights_from", None)
+        also = other.model_dump(include={"url", "sha256", "source"}, exclude_none=True) if other else {}
+        return {"where": where, "also": also, "digests": content_digests(source), "area": widest and vars(widest)}
 
     def synthetic_folder(self, wildcards: Any) -> list[str]:
         """The generated country as an input of `fetch`, if the job's source is one of its files."""

@@ -59,6 +59,8 @@ def plain(value: Any) -> Any:
             fields |= dict.fromkeys(Source.model_fields) | {
                 "path": Path(value.path or value.url or str(value.source)).name
             }
+        if other := getattr(value, "heights_from", None):  # the reader finds this one itself
+            fields["heights_from"] |= other.model_dump(include={"path", "url", "sha256", "source"})
         return fields
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}

@@ -18,6 +18,7 @@ class Checks:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.config = plan, plan.config
         self.bounds = self.config.area.data_bounds if self.config.region else None
+        self._dem_files: list[Any] = []  # the DEM is checked first, and the stations against it
 
     def groups(self) -> dict[str, list[str]]:
         """The sources that each check reads."""
@@ -53,6 +54,7 @@ class Checks:
             Layer.open(options, [file.path for file in each.files], list(each.sea), area.data_bounds)
             for options, each in zip(self.config.dem, found, strict=True)
         ]
+        self._dem_files = [file for layer in layers for file in layer.files]
         for layer in layers:
             yield from _said(*((file.path, file) for file in layer.files[:8]))
             if len(layer.files) > 8:
@@ -72,10 +74,13 @@ class Checks:
         yield f"{path.name}: {describe_model(path, options)}"
 
     def _gravity(self, path: Path, options: Any) -> Lines:
+        from quasigeoid.steps.ingest.dem_against_stations import dem_against_stations
         from quasigeoid.steps.ingest.ingest_gravity import read_gravity
 
         data = read_gravity(path, options, self.bounds)
         yield from _said((path, data))
+        if not options.airborne:
+            yield from dem_against_stations(self._dem_files, data.stations, path)
         conventions = options.conventions(data.quantity)
         atmosphere = "added" if conventions.add_atmosphere else "taken as included"
         yield f"{data.quantity} on {options.normal_gravity}, datum {options.datum}; atmospheric correction {atmosphere}"
@@ -99,10 +104,18 @@ class Checks:
         yield from _said((path, read_points(path, options, self.config.area.lattice.bounds)))
 
     def _levelling(self, marks: Path, sections: Path, _: Any) -> Lines:
+        import numpy as np
+
+        from quasigeoid.steps.levelling.mark_gravity import PointGravity
         from quasigeoid.steps.levelling.network import read_network
 
         assert self.config.levelling
-        yield from _said((marks, read_network(self.config.levelling, marks, sections)))
+        network = read_network(self.config.levelling, marks, sections)
+        yield from _said((marks, network))
+        if not (self.config.gravity and network.needs_gravity):
+            none = np.empty(0)
+            gravity = PointGravity(self.config.levelling, network, lambda: (none, none, none, none))
+            yield from (f"warning: {warning}" for warning in gravity.warnings)
 
     def _deflections(self, path: Path, _: Any) -> Lines:
         from quasigeoid.steps.deflections.astro_points import read_astro_points
@@ -111,11 +124,9 @@ class Checks:
         yield from _said((path, read_astro_points(self.config.deflections, path, self.config.area.data_bounds)))
 
     def _surface(self, path: Path, options: Any) -> Lines:
-        from quasigeoid.formats.grids.reader import open_grid
+        from quasigeoid.steps.publish.other_surface import open_other_surface
 
-        file = open_grid(path, options, self.config.area.lattice.bounds)
-        file.read(self.config.area.lattice.bounds)
-        yield from _said((path, file))
+        yield from _said((path, open_other_surface(path, options, self.config.area.lattice.bounds)[0]))
 
     def _analysis(self, path: Path, _: Any) -> Lines:
         from quasigeoid.steps.analysis.profiles import profile_lines

@@ -230,3 +230,30 @@ def test_doubtful_input_warns(run, mountain):
     assert warned("unconnected parts", MARKS + "D,52,19.1,0\n", SECTIONS, FIXED | {"D": {"height": 5}})
     assert warned("shorter than", MARKS.replace("52.01,19.01", "52.31,19.01"), SECTIONS, FIXED)
     assert warned("atmospheric", mountain.marks.assign(free_air=0), mountain.sections, mountain.fixed)
+
+
+TRIANGLE = (
+    "id,lat,lon\nA,45,17\nB,45.005,17\nC,45.005,17.005\n",
+    "from,to,dh,length_km,sigma\nA,B,1.2,0.6,0.001\nB,C,0.5,0.4,0.002\nC,A,-1.703,0.7,0.001\n",
+)
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_weighted_and_free_networks_equal_a_dense_solution(run, free):
+    given = {"A": 100, "B": 101.21, "C": 101.7}
+    fixed = {name: {"height": height, "sigma": None if free else 0.005} for name, height in given.items()}
+    summary, tables = run(*TRIANGLE, fixed, free=free, assume_normal_gravity=True)
+    design = np.array([[-1, 1, 0], [0, -1, 1], [1, 0, -1]]) / np.array([[0.001], [0.002], [0.001]])
+    misfit = np.array([1.2 / 0.001, 0.5 / 0.002, -1.703 / 0.001]) - design @ list(given.values())
+    cofactors = np.linalg.pinv(design.T @ design + (not free) * np.eye(3) / 0.005**2, 1e-10)
+    marks = tables["marks"]
+    np.testing.assert_allclose(marks.normal_height, list(given.values()) + cofactors @ design.T @ misfit, atol=6e-5)
+    np.testing.assert_allclose(marks.sigma_a_priori, np.sqrt(np.diag(cofactors)), rtol=0.01)
+    assert summary["degrees_of_freedom"] == (1 if free else 3) and summary["loops"] == 1
+    assert any("normal-orthometric" in warning for warning in summary["warnings"])
+
+
+def test_sigmas_in_millimetres_are_noticed(run):
+    sections = TRIANGLE[1].replace(",0.00", ",")
+    summary = run(TRIANGLE[0], sections, {"A": {"height": 100}}, assume_normal_gravity=True)[0]
+    assert "units: {sigma: mm}" in summary["warnings"][0]

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from rasterio.windows import Window
 
 from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
+from quasigeoid.formats.grids.agency_grids import refuse_unsupported
 from quasigeoid.formats.grids.windowed import WindowedGrid
 from quasigeoid.formats.packed import Content
 from quasigeoid.formats.positions import Frame
@@ -77,9 +79,22 @@ def open_raster(content: Content, options: GridSource) -> WindowedGrid:
     if crs and not (crs.is_geographic or crs.is_projected):  # a local system places nothing
         crs = None
     frame = None if not crs or crs.to_epsg(100) == 4326 else Frame(crs.to_wkt(), path)
-    return WindowedGrid(
+    surface = WindowedGrid(
         nodes, window, content.described(driver), frame, unit, bool(crs), crs=crs and crs.to_wkt(), tags=tags
     )
+    if driver == "netCDF":
+        from quasigeoid.formats.grids.netcdf_axes import placed_by_axes
+
+        return placed_by_axes(surface, partial(_netcdf_variable, content), path)
+    return surface
+
+
+def _netcdf_variable(content: Content, name: str) -> NDArray[Any] | None:
+    try:
+        with _opened(content) as whole, rasterio.open(f'NETCDF:"{whole.name}":{name}') as variable:
+            return np.asarray(variable.read(1), float).ravel() if 1 in variable.shape else None
+    except InputError:
+        return None
 
 
 def _height_unit(crs: Any) -> str | None:
@@ -93,6 +108,8 @@ def _height_unit(crs: Any) -> str | None:
 def _band(raster: Any, layer: str | None, content: Content) -> int:
     names = [name or str(band) for band, name in enumerate(raster.descriptions, 1)]
     for band, name in enumerate(names, 1):
+        if raster.driver == "NTv2" and raster.tags().get("SYSTEM_T", "").startswith("AHD") and not layer:
+            return band  # AUSGeoid keeps its separation where NTv2 has the shift in latitude
         if raster.count == 1 or layer in (name, str(band)) or (layer is None and name == "geoid_undulation"):
             return band
     raise InputError(f"the raster has the bands {', '.join(names[:10])}: name one with `layer`", content.path)
@@ -110,6 +127,7 @@ def _opened(content: Content, part: str | None = None) -> Iterator[Any]:
                 memory = stack.enter_context(rasterio.MemoryFile(content.read(), filename=content.name))
                 yield stack.enter_context(memory.open())
     except RasterioError as error:
+        refuse_unsupported(content.name, content.path)
         cause = f"it is damaged, cut short or not a grid ({error.__cause__ or error})"
         hint = "; an .hgt tile needs a name such as N51E017.hgt" if content.name.lower().endswith(".hgt") else ""
         raise InputError(f"{cause}: fetch it again, or set `format`{hint}", content.path) from None

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
-from quasigeoid.formats.grids import resampling, text_grids
+from quasigeoid.formats.grids import agency_grids, resampling, text_grids
 from quasigeoid.formats.grids.windowed import WindowedGrid, check_size
 from quasigeoid.formats.grids.xyz import open_xyz
 from quasigeoid.formats.packed import Content, unpack
@@ -22,7 +22,16 @@ from quasigeoid.formats.text import decode, is_binary, refuse_web_page
 from quasigeoid.grid import Bounds, Grid, Lattice
 from quasigeoid.units import Array
 
-_TEXT_READERS = {"gravsoft": text_grids.read_gravsoft, "gdf": text_grids.read_gdf, "isg": text_grids.read_isg}
+_TEXT_READERS = {
+    "gravsoft": text_grids.read_gravsoft,
+    "gdf": text_grids.read_gdf,
+    "isg": text_grids.read_isg,
+    "ign": agency_grids.read_ign,
+    "rednap": agency_grids.read_rednap,
+    "ngs": agency_grids.read_ngs,
+    "gsi": agency_grids.read_ngs,
+    "ausgeoid": agency_grids.read_ausgeoid,
+}
 _GDAL_TEXT = re.compile(
     r"\s*(ncols\s|nrows\s|DSAA|north:|<VRTDataset|DatasetHeader|#POINTS|#GRID)|(!.*\n)*@.*GRID", re.IGNORECASE
 )
@@ -84,6 +93,22 @@ class GridFile:
             return np.full(lat.shape, np.nan)
         return self.read(Bounds(lon[near].min(), lon[near].max(), lat[near].min(), lat[near].max())).sample(lat, lon)
 
+    def own_values(self, lat: Array, lon: Array, most: int) -> NDArray[Any]:
+        """The values at the file's own nodes: all, or if they are more than `most`, those round some points."""
+        nodes, lon = self._surface.nodes, self.bounds.wrap(lon)
+        if nodes.size <= most:
+            return self._surface.window(slice(0, nodes.rows), slice(0, nodes.cols))
+        return self.read(Bounds(lon.min(), lon.max(), lat.min(), lat.max()).widened(0.5)).values
+
+    def without(self, mark: float) -> "GridFile":
+        """The same grid with one more value taken as a void."""
+
+        def window(rows: slice, cols: slice) -> NDArray[Any]:
+            values = self._surface.window(rows, cols)
+            return np.where(values == mark, np.nan, values)
+
+        return GridFile(self.path, replace(self._surface, window=window))
+
     @property
     def _nodes(self) -> Lattice:
         box, (dlat, dlon) = self.bounds, self.step
@@ -137,6 +162,8 @@ def open_grid(path: Path, options: GridSource, area: Bounds | None = None) -> Gr
         from quasigeoid.formats.grids.rasters import open_raster
 
         surface = open_raster(content, options)
+    elif kind == "pgm":
+        surface = agency_grids.read_pgm(content.read(), path)
     elif kind == "xyz":
         surface = open_xyz(path, options, area)
     else:
@@ -146,7 +173,7 @@ def open_grid(path: Path, options: GridSource, area: Bounds | None = None) -> Gr
 
 
 def is_grid(path: Path, options: GridSource) -> bool:
-    """Whether the file is a raster or a GRAVSOFT, gdf or ISG grid, and not a table or xyz text."""
+    """Whether the file is in a format of grids, and not a table or xyz text."""
     return _format(unpack(path, options.layer), options) != "xyz"
 
 
@@ -162,10 +189,14 @@ def _format(content: Content, options: GridSource) -> str:
         return "gdal" if holds_raster(content) else "xyz"
     text = decode(head, content.path, partial=True).text
     refuse_web_page(text, content.path)
+    if b"TNL GRID FILE" in head[:20]:
+        agency_grids.refuse_unsupported("grid.ggf", content.path)
+    if (agency := agency_grids.agency_format(text)) == "pgm":
+        return agency
     if content.name.lower().endswith(_GDAL_SUFFIXES) or is_binary(text) or not text or _GDAL_TEXT.match(text):
         return "gdal"
-    kind = text_grids.text_format(text)
-    return "xyz" if kind is None or (kind == "gravsoft" and options.columns) else kind
+    kind = text_grids.text_format(text) or agency
+    return "xyz" if kind is None or (kind not in ("gdf", "isg") and options.columns) else kind
 
 
 def _placed(surface: WindowedGrid, options: GridSource, path: Path, kind: str) -> WindowedGrid:
@@ -205,7 +236,7 @@ def _in_metres(surface: WindowedGrid, options: GridSource) -> WindowedGrid:
     def converted(rows: slice, cols: slice) -> NDArray[Any]:
         values = window(rows, cols)
         if options.nodata is not None:
-            values[values == options.nodata] = np.nan
+            values[values == values.dtype.type(options.nodata)] = np.nan
         return values * np.float64(factor) if in_feet else values
 
     if in_feet:

@@ -4,30 +4,31 @@ import re
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids.products import GRAVSOFT_UNKNOWN
+from quasigeoid.formats.grids.text_numbers import COMMENT, all_numbers, as_table, check_count
 from quasigeoid.formats.grids.windowed import WindowedGrid, check_size
 from quasigeoid.formats.grids.xyz import gather
-from quasigeoid.formats.numbers import Notation, marks_seen, parse_angle, parse_numbers
+from quasigeoid.formats.numbers import parse_angle
 from quasigeoid.formats.positions import Frame
-from quasigeoid.formats.text import Lines, split_lines, split_words, widths
+from quasigeoid.formats.tables.survey_layouts import lists_icgem_points
 from quasigeoid.grid import Lattice
 from quasigeoid.units import Array
 
 _END_OF_HEAD = re.compile(r"^[ \t]*end_of_head.*\n?", re.MULTILINE | re.IGNORECASE)
-_COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 
 
 def text_format(head: str) -> str | None:
     """Which of these formats a file that starts so has."""
     if re.search(r"^\s*(ISG format|(lat|north) min)\s*[=:]", head, re.MULTILINE | re.IGNORECASE):
         return "isg"
+    if lists_icgem_points(head):
+        return None
     if re.search(r"^\s*(latlimit_north|grid_format|number_of_gridpoints)\s", head, re.MULTILINE | re.IGNORECASE):
         return "gdf"
-    rows = [line.split() for line in _COMMENT.sub("", head).replace(",", ".").split("\n") if line.strip()][:6]
+    rows = [line.split(maxsplit=8) for line in COMMENT.sub("", head).replace(",", ".").split("\n") if line.strip()][:6]
     ends = np.cumsum([len(row) for row in rows]).tolist()
     if 6 not in ends or ends[0] == 3:
         return None
@@ -41,7 +42,7 @@ def text_format(head: str) -> str | None:
 
 def read_gravsoft(text: str, path: Path, options: GridSource) -> WindowedGrid:
     """A label `south north west east dlat dlon`, then the rows from north to south."""
-    numbers, lines, _ = _numbers(text, 1, path, options)
+    numbers, lines, _ = all_numbers(text, 1, path, options)
     if not (nodes := _gravsoft_nodes(numbers[:6])):
         cause = "a GRAVSOFT grid starts with south, north, west, east and two steps that divide them"
         raise InputError(f"{cause}: correct the label or `format`", path, int(lines[0]) if len(lines) else None)
@@ -50,7 +51,7 @@ def read_gravsoft(text: str, path: Path, options: GridSource) -> WindowedGrid:
     start = 8 if projected and (lines == lines[min(6, len(lines) - 1)]).sum() == 2 else 6  # ellipsoid and UTM zone
     end = start + nodes.size
     more = len(numbers) > end and lines[end] > lines[end - 1] and _gravsoft_nodes(numbers[end : end + 6]) is not None
-    _check_count((end if more else len(numbers)) - start, nodes.size, lines, path)
+    check_count((end if more else len(numbers)) - start, nodes.size, lines, path)
     values = numbers[start:end].reshape(nodes.shape)[::-1]
     values[np.floor(np.abs(values)) == GRAVSOFT_UNKNOWN] = np.nan
     surface = WindowedGrid.in_memory(nodes, values, "GRAVSOFT grid", states_crs=not projected)
@@ -79,10 +80,10 @@ def read_gdf(text: str, path: Path, options: GridSource) -> WindowedGrid:
     """ICGEM's grid: a header, then longitude, latitude, perhaps a height, and the value."""
     head, body, first_line = _parts(text, path)
     keys = {words[0].lower(): words[1] for line in head.split("\n") if len(words := line.split()) > 1}
-    numbers, lines, counts = _numbers(body, first_line, path, options)
-    table, lines = _table(numbers, lines, counts, path)
+    numbers, lines, counts = all_numbers(body, first_line, path, options)
+    table, lines = as_table(numbers, lines, counts, path)
     if "number_of_gridpoints" in keys:
-        _check_count(len(table), round(_header_number(keys, "number_of_gridpoints", path)), lines, path)
+        check_count(len(table), round(_header_number(keys, "number_of_gridpoints", path)), lines, path)
     if table.shape[1] > 4:
         raise InputError("the file holds several quantities: ask ICGEM for one at a time", path, int(lines[0]))
     lon, lat = table.T[1::-1] if keys.get("grid_format", "").lower().startswith("lat") else table.T[:2]
@@ -106,13 +107,13 @@ def read_isg(text: str, path: Path, options: GridSource) -> WindowedGrid:
     if keys.get("data format", "").lower() == "sparse":
         if keys.get("coord units", "").lower() == "dms":
             body = re.sub(r"\S+°\S+", lambda angle: str(parse_angle(angle[0], "")), body)
-        table, lines = _table(*_numbers(body, first_line, path, options), path)
-        _check_count(len(table), rows, lines, path)
+        table, lines = as_table(*all_numbers(body, first_line, path, options), path)
+        check_count(len(table), rows, lines, path)
         y, x = table.T[1::-1] if ordering.startswith(("lon", "east")) else table.T[:2]
         nodes, values = gather(y, x, table[:, 2], lines, path, degrees=not projected)
     else:
-        numbers, lines, _ = _numbers(body, first_line, path, options)
-        _check_count(len(numbers), rows * cols, lines, path)
+        numbers, lines, _ = all_numbers(body, first_line, path, options)
+        check_count(len(numbers), rows * cols, lines, path)
         if ordering not in ("", "n-to-s,w-to-e", "s-to-n,w-to-e"):
             raise InputError(f"the data ordering {keys['data ordering']!r} is not ISG's: use N-to-S, W-to-E", path)
         south, dlat = _isg_axis(keys, "north" if projected else "lat", rows, path)
@@ -133,9 +134,20 @@ def _isg_axis(keys: dict[str, str], axis: str, count: int, path: Path) -> tuple[
     low, high, step = (_header_number(keys, key, path) for key in (f"{axis} min", f"{axis} max", f"delta {axis}"))
     span = high - low + (360 if axis == "lon" and high < low else 0)
     rounding = 0.5 * 10.0 ** -len(keys[f"delta {axis}"].partition(".")[2]) if "." in keys[f"delta {axis}"] else 0
-    cells = min(count, max(count - 1, 1), key=lambda n: abs(span - n * step))
-    if span <= 0 or abs(span / cells - step) > min(rounding, 0.01 * step) + 0.05 * step / cells:
+    fitting = [
+        cells
+        for cells in sorted({count, max(count - 1, 1)}, key=lambda n: abs(span - n * step))
+        if span > 0 and abs(span / cells - step) <= min(rounding, 0.01 * step) + 0.05 * step / cells
+    ]
+    if not fitting:
         raise InputError(f"{axis} min, {axis} max and delta {axis} do not give {count} nodes: correct the header", path)
+    if len(fitting) > 1:  # the step is too coarsely rounded to tell, so take the reading in which it is a round number
+        unit, slack = 3600 if axis in ("lat", "lon") else 1, max(2 * min(rounding, 5e-5), 1e-9)
+        neat = [n for n in fitting if abs(span - n * round(2 * unit * span / n) / (2 * unit)) <= slack]
+        if len(fitting := neat) != 1:
+            cause = f"delta {axis} has too few digits to tell whether the bounds are nodes or the edges of cells"
+            raise InputError(f"{cause}: write it in full", path)
+    cells = fitting[0]
     step = span / cells
     return low + (step / 2 if cells == count else 0), step
 
@@ -156,29 +168,3 @@ def _header_number(keys: dict[str, str], key: str, path: Path) -> float:
     if (not np.isfinite(value) and written.lower() != "nan") or (np.isnan(value) and key not in ("nodata", "gapvalue")):
         raise InputError(f"the header gives no number for {key}: correct it", path)
     return value
-
-
-def _numbers(text: str, first_line: int, path: Path, options: GridSource) -> tuple[Array, Lines, Lines]:
-    """Every number, the line of each, and how many each line holds."""
-    rows, lines = split_words(split_lines(_COMMENT.sub("", text) if "#" in text else text), first_line)
-    words: pa.Array = rows.flatten()
-    counts = widths(rows)
-    lines = np.repeat(lines, counts)
-    notation = Notation(options.decimal, marks_seen([words[:5000]]) or frozenset("."))
-    return parse_numbers(words, lines, path, "a value", notation), lines, counts
-
-
-def _table(numbers: Array, lines: Lines, counts: Lines, path: Path) -> tuple[Array, Lines]:
-    if not len(counts):
-        raise InputError("no values follow the header: fetch the file again", path)
-    starts = lines[np.cumsum(counts) - 1]
-    if (odd := (counts != counts[0]) | (counts < 3)).any():
-        raise InputError("the line lacks a value or has one too many: correct it", path, int(starts[odd.argmax()]))
-    return numbers.reshape(len(counts), -1), starts
-
-
-def _check_count(found: int, expected: int, lines: Lines, path: Path) -> None:
-    if found != expected or not found:
-        fix = "it is cut short, so fetch it again" if found < expected else "correct the header"
-        cause = f"the header announces {expected:,} values, but the file has {found:,}: {fix}"
-        raise InputError(cause, path, int(lines[-1]) if len(lines) else None)

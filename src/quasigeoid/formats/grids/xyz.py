@@ -30,6 +30,7 @@ def open_xyz(path: Path, options: GridSource, area: Bounds | None) -> WindowedGr
     if options.columns is None and not ({"lat", "lon"} <= named or {"x", "y"} <= named):
         options = options.model_copy(update={"columns": _order(sheet, options, frame, area)})
     reading = Reading(sheet, options, _POSITION)
+    reading.keep_from_angles()
     if {"lat", "lon"} <= set(reading.found):
         y, x = reading.position(area, must_overlap=False).values()
         frame = None
@@ -146,7 +147,9 @@ def _value_column(reading: Reading) -> int:
         if len(places) > 1:
             places = [place for place in places if any(map(looks_numeric, sheet.text(place)[:1000].to_pylist()))]
         if len(places) > 1:
-            places = [place for place in places if reading.headings[place].role == "value"]
+            roles = {place: reading.headings[place].role for place in places}
+            named = [place for place in places if roles[place] == "value"]
+            places = named or [place for place in places if roles[place] in ("zeta", "geoid_height")]
     if len(places) != 1:
         raise InputError("ambiguous table: name the one column that holds the grid as `value` in `columns`", sheet.path)
     return places[0]

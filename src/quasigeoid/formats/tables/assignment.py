@@ -1,16 +1,20 @@
 """Which column plays which role."""
 
 import difflib
+import re
 from collections.abc import Collection
 
 from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
+from quasigeoid.formats.tables.header_words import says_levelled
 from quasigeoid.formats.tables.roles import ROLES, Heading, parse_heading, unit_factor, words
 from quasigeoid.formats.tables.sheet import Sheet
+from quasigeoid.formats.text import matches
 
 Assignment = dict[str, list[int]]  # an angle may take three columns: degrees, minutes and seconds
 
 HEIGHTS = ("height", "ellipsoidal_height")
+HEMISPHERES = ("lat_hemisphere", "lon_hemisphere")
 _POSITION = ("lat", "lon", "x", "y")
 
 
@@ -29,11 +33,49 @@ def assign(sheet: Sheet, options: TableSource, wanted: Collection[str]) -> Assig
         fix = "list their roles in order, as in `columns: [id, lat, lon, height]`"
         raise InputError(f"{cause}; {fix}", sheet.path, int(sheet.lines[0]))
     else:
-        named = {role: [_place_of(sheet, name)] for role, name in (given or {}).items()}
+        named = {role: [place_of(sheet, name)] for role, name in (given or {}).items()}
         found = _by_header(sheet, named, wanted) | named
+    found = sheet.implied | found
+    _check_height_kinds(sheet, options, found, wanted)
     if "orthometric_height" in found and "orthometric_height" not in wanted:  # to gravity, the two heights are as good
         found.setdefault("height", found["orthometric_height"])
     return {role: places for role, places in found.items() if role in wanted}
+
+
+def _check_height_kinds(sheet: Sheet, options: TableSource, found: Assignment, wanted: Collection[str]) -> None:
+    """Ask where the file speaks of another kind of height than a column was taken as, unless the user has said."""
+    for role in sorted({*HEIGHTS} & set(found) & set(wanted) if sheet.header else ()):
+        place = found[role][0]
+        heading, label, name = headings(sheet)[place], sheet.label(place), (sheet.header or [])[place]
+        if role in (options.columns or ()):
+            if (
+                isinstance(options.columns, dict)
+                and heading.role in HEIGHTS
+                and heading.role != role
+                and heading.name in ("height", "h")
+                and len(words(name)) > 1
+            ):
+                sheet.warnings.append(f"{label} was read as {role}, as `columns` says")
+            continue
+        if role == "ellipsoidal_height":  # an elevation is above sea level, so its frame may be that of the position
+            doubtful = heading.name in ("elevation", "elev", "altitude", "alt", "cota")
+        else:
+            doubtful = (
+                "ellipsoidal_height" not in found and not says_levelled(words(name)) and speaks_of_ellipsoid(sheet)
+            )
+        if doubtful:
+            fix = f"`columns: {{height: {name}}}` or `columns: {{ellipsoidal_height: {name}}}`"
+            cause = f"ambiguous table: by what the file says, {label} may be a normal or an ellipsoidal height"
+            raise InputError(f"{cause}; say which with {fix}", sheet.path, sheet.header_line)
+
+
+def speaks_of_ellipsoid(sheet: Sheet) -> bool:
+    """In the title, or in a column that gives each height's kind."""
+    pattern = r"(?i)ell?ips\w*\W+(height|h\b|h[oö]e?he)|(heights?|alturas?|wysoko\w+)\W+(are |above the )?ell?ips"
+    kinds = (
+        matches(sheet.text(place)[:200], r"(?i)^(ell?ipsoidal\w*|hae)$").any() for place in range(len(sheet.columns))
+    )
+    return bool(re.search(pattern, sheet.title)) or any(kinds)
 
 
 def headings(sheet: Sheet) -> list[Heading]:
@@ -49,7 +91,7 @@ def doubts(sheet: Sheet, found: Assignment, wanted: Collection[str]) -> list[str
             notes.append(f"{sheet.label(place)} was read as a normal height, from which orthometric ones differ")
         if place in used or heading.role or not sheet.header:
             continue
-        for role in sorted(set(wanted) - set(found) - {*_POSITION, "orthometric_height", "geoid_height"}):
+        for role in sorted(set(wanted) - set(found) - {*_POSITION, *HEMISPHERES, "orthometric_height", "geoid_height"}):
             names = [role.replace("_", ""), *(name for name in ROLES[role].headers.split() if len(name) > 3)]
             alike = set(names) & set(words(sheet.header[place])) or difflib.get_close_matches(
                 heading.name, names, 1, 0.8
@@ -79,7 +121,8 @@ def _by_position(sheet: Sheet, roles: list[str]) -> Assignment:
     return found
 
 
-def _place_of(sheet: Sheet, name: str) -> int:
+def place_of(sheet: Sheet, name: str, option: str = "columns") -> int:
+    """The column whose header an option names."""
     header = sheet.header or []
     for form in (
         str.strip,
@@ -92,10 +135,12 @@ def _place_of(sheet: Sheet, name: str) -> int:
             return places[0]
         if places:
             break
-    cause = f"`columns` names {name!r}, which {'fits several' if places else 'is none'} of the headers"
-    raise InputError(
-        f"{cause} ({', '.join(header)}): correct it, or list roles by position", sheet.path, sheet.header_line
+    cause = f"`{option}` names {name!r}, which {'fits several' if places else 'is none'} of the headers"
+    fix = "correct it" + ", or list roles by position" * (option == "columns")
+    fix += f"; the text was taken as {sheet.guessed_encoding}, so `encoding` may be needed" * bool(
+        sheet.guessed_encoding
     )
+    raise InputError(f"{cause} ({', '.join(header)}): {fix}", sheet.path, sheet.header_line)
 
 
 def _by_header(sheet: Sheet, named: Assignment, wanted: Collection[str]) -> Assignment:
@@ -107,7 +152,12 @@ def _by_header(sheet: Sheet, named: Assignment, wanted: Collection[str]) -> Assi
     letters = {heading.name: place for place, heading in free.items()}
     if {"e", "n"} <= set(letters) and not {"x", "y"} & set(found):
         found |= {"x": [letters["e"]], "y": [letters["n"]]}
-    if "lon" in found and "lat" not in found and "lat" not in named and free[found["lon"][0]].name in ("l", "dlugosc"):
+    if (
+        "lon" in found
+        and "lat" not in found
+        and "lat" not in named
+        and free[found["lon"][0]].name in ("l", "dlugosc", "lange", "laenge", "longitud")
+    ):
         found.setdefault("length_km", found["lon"])  # with no latitude beside it, it is a length
         del found["lon"]
     if set(named) & set(_POSITION):
@@ -117,7 +167,9 @@ def _by_header(sheet: Sheet, named: Assignment, wanted: Collection[str]) -> Assi
             ("x", "y") if {"lat", "lon"} <= set(found) else ("lat", "lon") if {"x", "y"} <= set(found) else ("", "")
         )
     found = {role: places for role, places in found.items() if role not in rivals}
-    found |= _lettered_heights(sheet, [place for place in free if free[place].name == "h"], found | named, wanted)
+    found |= _lettered_heights(
+        sheet, [k for k in free if free[k].name == "h" and not free[k].role], found | named, wanted
+    )
     kept = {*wanted, *["orthometric_height"] * ("height" in wanted)}
     return {role: _one_of(sheet, role, places, free) for role, places in found.items() if role in kept}
 
@@ -126,7 +178,8 @@ def _one_of(sheet: Sheet, role: str, places: list[int], free: dict[int, Heading]
     if len(places) == 1:
         return places
     if ROLES[role].kind == "degrees":
-        parts = [round(1 / (unit_factor("degrees", free[place].unit or "deg") or 1)) for place in places]
+        units = [{"m": "min"}.get(free[place].unit or "", free[place].unit or "deg") for place in places]
+        parts = [round(1 / (unit_factor("degrees", unit) or 1)) for unit in units]
         if parts in ([1, 60], [1, 60, 3600]):
             return places
     if ROLES[role].kind == "text":
@@ -155,6 +208,8 @@ def _lettered_heights(sheet: Sheet, places: list[int], found: Assignment, wanted
         if all(role in by_custom or role in found for role in HEIGHTS):
             return {role: place for role, place in by_custom.items() if role not in found}
         if list(by_custom) == open_roles and not set(HEIGHTS) <= set(wanted):
+            return by_custom
+        if list(by_custom) == ["height"] and {"gravity", "free_air", "bouguer", "faye"} & set(wanted):
             return by_custom
     if "zeta" in found and "zeta" in wanted:
         sheet.warnings.append(f"{sheet.label(places[0])} was not used, as it does not say which height it is")

@@ -17,7 +17,9 @@ from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.packed import Content, unpack
 from quasigeoid.formats.tables.delimited import read_delimited
+from quasigeoid.formats.tables.selection import rows_where
 from quasigeoid.formats.tables.sheet import Sheet, find_table
+from quasigeoid.formats.tables.survey_layouts import read_survey
 from quasigeoid.formats.text import decode, is_binary, refuse_web_page
 
 _MAGIC = {
@@ -49,15 +51,16 @@ def read_sheet(path: Path, options: TableSource) -> Sheet:
     elif kind:
         sheet = _features(content, layer, options)
     else:
-        text = decode(content.read(), path, options.encoding)
+        named = list(options.columns.values()) if isinstance(options.columns, dict) else []
+        text = decode(content.read(), path, options.encoding, expected=[*named, *options.where])
         refuse_web_page(text.text, path)
         if is_binary(text.text):
             raise InputError("this is not a table: give text, xlsx, Parquet, a GeoPackage or a shapefile", path)
-        sheet = read_delimited(path, text, options)
+        sheet = read_survey(path, text, options) or read_delimited(path, text, options)
     if not len(sheet.lines):
         raise InputError("the table has no rows", path)
     sheet.description = ", ".join(filter(None, [content.described(kind or "text"), sheet.description]))
-    return sheet
+    return rows_where(sheet, options.where) if options.where else sheet
 
 
 def choose_layer(names: list[str], layer: str | None, path: Path) -> str:

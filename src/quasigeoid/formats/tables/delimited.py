@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from quasigeoid.config import limits
 from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.numbers import looks_numeric
@@ -29,6 +30,9 @@ def read_delimited(path: Path, text: Text, options: TableSource) -> Sheet:
         raise InputError("the table has no rows: check that this is the right file", path)
     places = np.flatnonzero(wanted)
     sample = lines.take(places[:SAMPLE_ROWS]).to_pylist()
+    if (long := pc.binary_length(lines).to_numpy() > limits.MAX_ROW_BYTES).any():
+        cause = f"the line is past the limit of {limits.MAX_ROW_BYTES:,} bytes for a table's row"
+        raise InputError(f"{cause}, and is no grid of a known format", path, int(long.argmax()) + 1)
     delimiter = max(_DELIMITERS, key=lambda candidate: _fitness(sample, candidate, options))
     remarks = {int(place): re.sub(_COMMENT, "", lines[place].as_py()) for place in np.flatnonzero(comment)[:10_000]}
     cells = [_split(line, delimiter) for line in sample]
@@ -41,6 +45,7 @@ def read_delimited(path: Path, text: Text, options: TableSource) -> Sheet:
             wanted[place] = True
     rows, numbers = _rows(path, lines, wanted, delimiter)
     sheet = find_table(path, rows, numbers, options, spaced=delimiter == " ")
+    sheet.title += " ".join(remark for place, remark in remarks.items() if place < places[0])
     if hidden := [place + 1 for place, remark in remarks.items() if _is_row(_split(remark, delimiter), width)]:
         sheet.warnings.append(f"{len(hidden)} rows marked as comments were skipped, the first on line {hidden[0]}")
     parts = [text.encoding + " (guessed)" * text.guessed, _DELIMITERS[delimiter], sheet.description]

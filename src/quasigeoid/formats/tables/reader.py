@@ -1,30 +1,32 @@
 """Tables of points, read by role, checked, and in the library's units."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from quasigeoid.config.sources import TableSource
-from quasigeoid.errors import InputError
+from quasigeoid.ellipsoid import normal_gravity
+from quasigeoid.errors import InputError, listed
 from quasigeoid.formats.numbers import parse_numbers
 from quasigeoid.formats.positions import Frame, check_area, count_inside, far_more, system_name
-from quasigeoid.formats.tables.assignment import assign, doubts, headings
+from quasigeoid.formats.tables.angles import Angles
+from quasigeoid.formats.tables.assignment import HEMISPHERES, assign, doubts, headings
 from quasigeoid.formats.tables.containers import read_sheet
-from quasigeoid.formats.tables.plausibility import check_values
+from quasigeoid.formats.tables.plausibility import check_observed_gravity, check_values
 from quasigeoid.formats.tables.roles import LARGEST_SIGMA, ROLES, UNITS, Role, unit_factor
+from quasigeoid.formats.tables.selection import by_id
 from quasigeoid.formats.tables.sheet import Sheet
+from quasigeoid.formats.tables.stated_units import unit_of
 from quasigeoid.formats.text import Lines, matches
 from quasigeoid.grid import Bounds
-from quasigeoid.units import Array
+from quasigeoid.units import MGAL, Array
 
 SigmaKind = Literal["length", "gravity", "angle"]
-_LEVELLED = ("height", "orthometric_height")  # a unit that is stated for one holds for the other
+_HEIGHTS = ("height", "orthometric_height", "ellipsoidal_height")
 _POSITION = {"lat", "lon", "x", "y"}
 
 
@@ -37,6 +39,8 @@ class Table:
     lines: Lines
     description: str = ""
     warnings: list[str] = field(default_factory=list)
+    headed_as: dict[str, str | None] = field(default_factory=dict)
+    """For each role, the one that its column's header suggests."""
 
     def __getitem__(self, role: str) -> NDArray[Any]:
         return self.columns[role]
@@ -76,15 +80,21 @@ class Reading:
         self, sheet: Sheet, options: TableSource, roles: Collection[str], sigma_kind: SigmaKind = "length"
     ) -> None:
         self.sheet, self.options, self.path = sheet, options, sheet.path
-        self.wanted = set(roles) | (_POSITION if _POSITION & set(roles) else set())
+        self.wanted = set(roles) | ({*_POSITION, *HEMISPHERES} if _POSITION & set(roles) else set())
         self.roles = ROLES | {"sigma": Role(sigma_kind, low=0, high=LARGEST_SIGMA[sigma_kind])}
         self.found = assign(sheet, options, self.wanted)
         self.headings = headings(sheet)
         self.notes: dict[str, str] = {}
-        self.warnings = sheet.warnings + doubts(sheet, self.found, self.wanted)
+        self.sheet = sheet = replace(sheet, warnings=sheet.warnings + doubts(sheet, self.found, self.wanted))
+        self.warnings = sheet.warnings
         numeric = [place for role, places in self.found.items() if ROLES[role].kind != "text" for place in places]
         self.notation = sheet.notation(numeric, options.decimal)
         self.warnings += sheet.encoding_warnings([at[0] for at in self.found.values() if at[0] not in numeric])
+        self._angles = Angles(sheet, options, self.found, self.notation)
+
+    def keep_from_angles(self) -> None:
+        """For a grid: its last column is a value, even if that is under 60 and follows whole degrees."""
+        self._angles.used.add(len(self.sheet.columns) - 1)
 
     def require(self, roles: Collection[str]) -> None:
         """Refuse a table that has no column for one of these roles."""
@@ -98,34 +108,91 @@ class Reading:
         required = {{"x": "lon", "y": "lat"}.get(role, role) for role in required}
         self.require(required)
         columns = self.position(area, must_overlap=must_overlap) if "lat" in self.wanted else {}
-        columns |= {role: self.column(role) for role in self.found if role not in _POSITION}
+        columns |= {role: self.column(role) for role in self.found if role not in {*_POSITION, *HEMISPHERES, "gravity"}}
+        if self.options.heights_from:
+            self._take_heights(columns, TableSource(**dict(self.options.heights_from)))
+        if "gravity" in self.found:
+            height = np.nan_to_num(columns.get("height", columns.get("ellipsoidal_height", 0.0)))
+            normal = normal_gravity(columns["lat"], height) / MGAL if "lat" in columns else None
+            columns["gravity"] = self.column("gravity", normal)
+        lines = self.sheet.lines
+        if "lat" in required and (placeless := np.isnan(columns["lat"]) & np.isnan(columns["lon"])).any():
+            if placeless.all():
+                raise InputError("no row has a position: check `columns`", self.path, int(lines[0]))
+            first = lines[placeless.argmax()]
+            self.warnings.append(f"{placeless.sum():,} rows with no position were skipped, the first on line {first}")
+            columns, lines = {role: values[~placeless] for role, values in columns.items()}, lines[~placeless]
         for role in sorted(required):
             values = columns[role]
             if (empty := values == "" if values.dtype.kind == "U" else np.isnan(values)).any():
-                line = int(self.sheet.lines[empty.argmax()])
-                raise InputError(f"{role} is empty: fill it in or remove the row", self.path, line)
-        return Table(self.path, columns, self.sheet.lines, self.description, self.warnings)
+                raise InputError(
+                    f"{role} is empty: fill it in or remove the row", self.path, int(lines[empty.argmax()])
+                )
+        headed = {role: self.headings[places[0]].role for role, places in self.found.items()}
+        return Table(self.path, columns, lines, self.description, self.warnings, headed)
+
+    def _take_heights(self, columns: dict[str, NDArray[Any]], source: TableSource) -> None:
+        """Fill in the heights that rows lack from another table, by their ids."""
+        from quasigeoid.downloads.resolve import resolve
+
+        if "id" not in columns:
+            raise InputError("`heights_from` needs a column for id: name it with `columns: {id: HEADER}`", self.path)
+        roles, path = [role for role in _HEIGHTS if role in self.wanted], resolve(source, None).files[0].path
+        other, filled = (
+            read_by_role(path, source, roles=("id", *roles), required=()),
+            np.zeros(len(columns["id"]), bool),
+        )
+        if "id" not in other or not set(roles) & set(other.columns):
+            raise InputError("`heights_from` needs columns for id and a height: name them with its `columns`", path)
+        self.warnings += [f"{path.name}: {warning}" for warning in other.warnings]
+        for role in (role for role in roles if role in other):
+            heights, disputed = by_id(columns["id"], other["id"], other[role])
+            own = columns.get(role, heights * np.nan)
+            columns[role], filled = np.where(np.isnan(own), heights, own), filled | np.isfinite(heights)
+            if disputed:
+                self.warnings.append(f"{path.name} gives several heights, so none is taken, for {listed(disputed)}")
+        if not filled.any():
+            raise InputError(f"`heights_from`: {path.name} has a height for none of the ids", self.path)
+        self.notes["heights_from"] = f"heights of {filled.sum():,} rows from {path.name}"
 
     @property
     def description(self) -> str:
-        used = {place for places in self.found.values() for place in places}
-        unused = [self.sheet.label(place) for place in range(len(self.sheet.columns)) if place not in used]
+        unused = list(map(self.sheet.label, self._spare))
         parts = [self.sheet.description, f"{len(self.sheet.lines):,} rows", ", ".join(self.notes.values())]
         return "; ".join(parts + [f"not used: {', '.join(unused)}"] * bool(unused))
 
-    def column(self, name: str) -> NDArray[Any]:
-        role, place = self.roles[name], self.found[name][0]
-        self.notes[name] = f"{self.sheet.label(place)} → {name}"
+    def column(self, name: str, normal_gravity: Array | None = None) -> NDArray[Any]:
+        """`normal_gravity` in mGal lets a refusal name the constant that observed gravity lacks."""
+        sheet, role, place = self.sheet, self.roles[name], self.found[name][0]
+        self.notes[name] = f"{sheet.label(place)} → {name}"
         if role.kind == "text":
-            return np.array(self.sheet.unguarded(place).to_pylist(), dtype=str)
+            return np.array(sheet.unguarded(place).to_pylist(), dtype=str)
         if role.kind == "flag":
             return self._flags(name, place)
-        written = self._numbers(name, role)
+        if role.kind == "degrees":
+            values, unit = self._angles.degrees(name)
+            self.notes[name] = f"{' '.join(map(sheet.label, self.found[name]))} → {name} [{unit}]"
+            values_meant = np.where(values == self.options.nodata, np.nan, values)
+            check_values(name, role, values_meant, "deg", True, sheet.lines, self.path)
+            return values
+        what = name if sheet.label(place) == repr(name) else f"{name} ({sheet.label(place)})"
+        written = parse_numbers(sheet.columns[place], sheet.lines, self.path, what, self.notation)
+        if self.options.nodata is not None and name not in _POSITION:
+            written = np.where(written == self.options.nodata, np.nan, written)
         if role.kind not in UNITS:
             return written
-        unit, stated = self._unit(name, role.kind)
-        check_values(name, role, written, unit, stated, self.sheet.lines, self.path)
+        unit, stated = unit_of(sheet, self.options, name, role.kind, place, self._spare)
+        self.notes[name] += f" [{unit}]"
+        if name == "gravity":
+            check_observed_gravity(written, unit, self.options, normal_gravity, sheet.lines, self.path)
+        else:
+            check_values(name, role, written, unit, stated, sheet.lines, self.path)
         return written * (unit_factor(role.kind, unit) or 1)
+
+    @property
+    def _spare(self) -> list[int]:
+        used = {place for places in self.found.values() for place in places}
+        return [place for place in range(len(self.sheet.columns)) if place not in used]
 
     def _flags(self, name: str, place: int) -> Array:
         cells = self.sheet.text(place)
@@ -137,45 +204,6 @@ class Reading:
             cause = f"{name} is {cells[wrong.argmax()].as_py()!r}: write yes or no, or 1 or 0"
             raise InputError(cause, self.path, int(self.sheet.lines[wrong.argmax()]))
         return np.where(yes | no, yes, np.nan)
-
-    def _numbers(self, name: str, role: Role) -> Array:
-        sheet, places = self.sheet, list(self.found[name])
-        beside = places[-1] + 1
-        if role.hemispheres and beside < len(sheet.columns) and not any(beside in used for used in self.found.values()):
-            letters = f"(?i)^[{role.hemispheres}]$"
-            if matches(sheet.text(beside)[:1], letters).all() and matches(sheet.text(beside), letters).all():
-                places.append(beside)
-        cells = sheet.columns[places[0]]
-        if len(places) > 1:
-            parts = [sheet.text(place).cast(pa.string()) for place in places]
-            cells = pc.utf8_trim_whitespace(pc.binary_join_element_wise(*parts, " "))
-        what = name if sheet.label(places[0]) == repr(name) else f"{name} ({sheet.label(places[0])})"
-        packed = "dms" in (self.headings[places[0]].unit, self.options.units.get(name)) and len(places) == 1
-        if packed and (plain := matches(sheet.text(places[0]), r"^[-+]?\d+([.,]\d+)?$")).any():
-            cause = f"{what} is said to be in degrees, minutes and seconds, but is one number: separate the three"
-            raise InputError(cause, self.path, int(sheet.lines[plain.argmax()]))
-        values = parse_numbers(cells, sheet.lines, self.path, what, self.notation, role.hemispheres)
-        if self.options.nodata is not None and name not in _POSITION:
-            values = np.where(values == self.options.nodata, np.nan, values)
-        return values
-
-    def _unit(self, name: str, kind: str) -> tuple[str, bool]:
-        """The column's unit, and whether anything states it."""
-        place = self.found[name][0]
-        headed, given = self.headings[place].unit, self.options.units.get(name)
-        if not given and name in _LEVELLED:
-            given = next((unit for role, unit in self.options.units.items() if role in _LEVELLED), None)
-        unit = given or headed or UNITS[kind][0]
-        if (factor := unit_factor(kind, unit)) is None:
-            cause = f"{unit!r} is not a known unit for {name} ({self.sheet.label(place)})"
-            fix = f"state one, as in `units: {{{name}: {UNITS[kind][0]}}}`"
-            raise InputError(f"{cause}: {fix}", self.path, None if given else self.sheet.header_line)
-        if given and headed and unit_factor(kind, headed) not in (None, factor):
-            self.warnings.append(f"{self.sheet.label(place)} was read in {given}, as `units` says")
-        if kind == "distance" and not (given or headed) and self.headings[place].name not in ("", "km", "lengthkm"):
-            self.warnings.append(f"{self.sheet.label(place)} states no unit, and was read in km")
-        self.notes[name] += f" [{unit}]"
-        return unit, bool(given or headed)
 
     def position(self, area: Bounds | None, *, must_overlap: bool) -> dict[str, NDArray[Any]]:
         """`lat` and `lon`, or nothing if the table places no points."""
@@ -189,7 +217,7 @@ class Reading:
             (x, y), frame = self.sheet.points, self._needed(frame)
         elif {"lat", "lon"} <= set(self.found):
             if area:  # a swap explains more than a latitude over 90 does
-                y, x = (self._numbers(name, ROLES[name]) for name in ("lat", "lon"))
+                y, x = (self._angles.degrees(name)[0] for name in ("lat", "lon"))
                 if np.abs(np.nan_to_num(y)).max() > 90:
                     check_area(self.path, area, (y, x), (x, y), must_overlap=False)
             y, x = self.column("lat"), self.column("lon")
@@ -203,7 +231,10 @@ class Reading:
                 cause = f"the table has a column for {min(lone)} but not for the other coordinate"
                 raise InputError(f"{cause}: name both with `columns`", self.path, self.sheet.header_line)
             return {}
+        if self.options.nodata is not None:  # both, since 0 alone is a real latitude or longitude
+            x, y = np.where((x == self.options.nodata) & (y == self.options.nodata), np.nan, [x, y])
         lat, lon = frame.to_lat_lon(x, y) if frame else (y, x)
+        lat, lon = np.where(np.isnan(x) & np.isnan(y), np.nan, [lat, lon])
         if area:
             swapped = frame.to_lat_lon(y, x) if frame else (x, y)
             check_area(self.path, area, (lat, lon), swapped, must_overlap=must_overlap)

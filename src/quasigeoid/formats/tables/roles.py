@@ -6,6 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache
 
+from quasigeoid.formats.tables.header_words import height_said
 from quasigeoid.units import ARCSEC, MGAL
 
 FOOT, US_FOOT = 0.3048, 1200 / 3937
@@ -16,19 +17,21 @@ def _spellings(*units: tuple[float, str]) -> dict[str, float]:
 
 
 _LENGTHS = _spellings(
-    (1.0, "m metre metres meter meters metry masl mnpm mamsl"),
+    (1.0, "m metre metres meter meters metry metros metri metrow м masl mnpm mamsl msnm"),
+    (0.1, "dm decimetre decimetres decimeter decimeters"),
     (0.01, "cm centimetre centimetres centimeter centimeters"),
     (0.001, "mm millimetre millimetres millimeter millimeters"),
     (1000.0, "km kilometre kilometres kilometer kilometers"),
-    (FOOT, "ft foot feet internationalfoot"),
+    (FOOT, "ft foot feet internationalfoot pies pieds fuss"),
     (US_FOOT, "usft ftus ussurveyfoot ussurveyfeet footus"),
 )
 _ANGLES = _spellings(
-    (ARCSEC, "arcsec arcsecond arcseconds sec seconds s"),
+    (ARCSEC, "arcsec arcsecond arcseconds sec secs second seconds sek seg s"),
     (ARCSEC / 1000, "mas"),
-    (ARCSEC * 60, "arcmin min minutes"),
+    (ARCSEC * 60, "arcmin min mins minute minutes minuten minutos minuty"),
     (math.pi / 180, "deg degree degrees dd decimaldegrees decdeg dms stopnie degn dege degreesnorth degreeseast"),
-    (math.pi / 200, "gon grad grads"),
+    (math.pi / 180, "grados graus gradi degres derece altgrad град degnorth degeast degmin degminsec degminarcsec"),
+    (math.pi / 200, "gon gons grad grads grade grades neugrad"),
     (math.pi / 2e6, "cc"),
     (1.0, "rad radian radians"),
     (1e-6, "urad"),
@@ -49,8 +52,10 @@ UNITS: dict[str, tuple[str, dict[str, float]]] = {
     "angle": ("arcsec", _ANGLES),
     "degrees": ("deg", {name: factor / _ANGLES["deg"] for name, factor in _ANGLES.items()}),
 }
-# Words of a header that say nothing about the role or the unit.
-_REMARK = re.compile(r"(wgs|etrs|etrf|itrf|grs|nad|evrf|navd|kron|igsn|epsg|pl)\d*|\d{2,5}|decimal|nh")
+# Words of a header that name neither the role nor the unit. `header_words` reads what they do say.
+_REMARK = re.compile(
+    r"(wgs|etrs|etrf|itrf|igs|gda|rgf|sirgas|grs|nad|egm|evrf|navd|kron|igsn|epsg|pl)\d*|\d{2,5}|decimal|nh|geodezyjna"
+)
 
 
 @dataclass(frozen=True)
@@ -67,10 +72,11 @@ class Role:
 
 _HEIGHT = (
     "elevation elev altitude alt normalheight heightnormal hnormal hnorm hn "
-    "heightsealevel heightmsl hmsl levelledheight wysokosc wysokoscnormalna hoehe hohe"
+    "heightsealevel heightmsl hmsl levelledheight wysokosc wysokoscnormalna hoehe hohe altura cota высота"
 )
 _ORTHOMETRIC = "orthoheight hortho horth horthometric heightorthometric helmertheight alturaortometrica"
 _ELLIPSOIDAL = "hell hel helip hellips hellipsoidal ellheight ellipsoidheight heightellipsoidal ellh hgnss hgps"
+_FOREIGN_LON = "dlugosc lange laenge longitud boylam долгота"
 _ID = "name station stationid stationname point pointid pointname pid mark markid benchmark site nr no number numer"
 
 ROLES = {
@@ -78,8 +84,18 @@ ROLES = {
     "from": Role("text", "fromid frommark frompoint start od"),
     "to": Role("text", "toid tomark topoint end do"),
     "line": Role("text", "lineid linename linia"),
-    "lat": Role("degrees", "latitude phi φ fi b geodeticlatitude szerokosc breite", -90, 90, hemispheres="NS"),
-    "lon": Role("degrees", "longitude long lng lambda λ l geodeticlongitude dlugosc", -360, 360, hemispheres="EW"),
+    "lat": Role(
+        "degrees",
+        "latitude phi φ fi b geodeticlatitude szerokosc breite latitud enlem широта",
+        -90,
+        90,
+        hemispheres="NS",
+    ),
+    "lon": Role(
+        "degrees", f"longitude long lng lambda λ l geodeticlongitude {_FOREIGN_LON}", -360, 360, hemispheres="EW"
+    ),
+    "lat_hemisphere": Role("text", "ns lathem latns latdir latref"),
+    "lon_hemisphere": Role("text", "ew eo ow we lonhem lonew longew londir lonref"),
     "x": Role("coordinate", "easting east"),
     "y": Role("coordinate", "northing north"),
     "height": Role("length", _HEIGHT, -11_100, 9_000),
@@ -133,6 +149,7 @@ class Heading:
     name: str
     role: str | None
     unit: str | None
+    in_brackets: bool = False
 
 
 @cache
@@ -141,6 +158,7 @@ def _roles_by_header() -> dict[str, str]:
 
 
 def parse_heading(header: str) -> Heading:
+    header = header[:200]
     bracket = re.search(r"[(\[{](.*)[)\]}]", header)
     name = _meaningful(header[: bracket.start()] + " " + header[bracket.end() :] if bracket else header)
     inside = "".join(
@@ -150,12 +168,15 @@ def parse_heading(header: str) -> Heading:
     if inside and not is_unit(inside) and (whole := "".join(name) + inside) in known:  # height (ellipsoidal)
         return Heading(whole, known[whole], None)
     unit = inside or None
-    for cut in range(1, len(name)):
+    for cut in range(max(1, len(name) - 4), len(name)):
         if not unit and is_unit(ending := "".join(name[cut:])):
             name, unit = name[: cut - (cut > 1 and name[cut - 1] == "in")], ending
             break
     joined = "".join(name)
-    return Heading(joined, known.get(joined), unit)
+    role = known.get(joined)
+    if (role == "height" or joined == "h") and (kind := height_said(words(header))):
+        role = kind
+    return Heading(joined, role, unit, bool(inside))
 
 
 def _meaningful(text: str) -> list[str]:

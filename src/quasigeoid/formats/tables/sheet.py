@@ -37,6 +37,10 @@ class Sheet:
     guessed_encoding: str | None = None
     points: tuple[Array, Array] | None = None
     crs: str | None = None
+    title: str = ""
+    """The text above the table, which may speak of its units."""
+    implied: dict[str, list[int]] = field(default_factory=dict)
+    """Columns that the layout itself gives a role."""
 
     def label(self, place: int) -> str:
         return repr(self.header[place]) if self.header and self.header[place] else f"column {place + 1}"
@@ -94,6 +98,7 @@ def find_table(path: Path, rows: pa.Array, lines: Lines, options: TableSource, *
     sheet = Sheet(path, header, [], lines[start:], header_line=None if at is None else int(lines[at]))
     if title := start if at is None else at:
         sheet.description = f"{title} title line{'s' * (title > 1)} skipped"
+    sheet.title = " ".join(cell for row in sample[:title] for cell in row)
     like_data = [k for k in range(title) if at is None or len(sample[k]) == len(sample[start])]
     if odd := [k for k in like_data if any(map(has_fraction, sample[k]))]:
         sheet.warnings.append(f"line {lines[odd[0]]} was skipped as a title, though it holds numbers")

@@ -50,7 +50,8 @@ def read_benchmarks(path: Path, options: BenchmarkSource, region: Bounds, levell
         cause = f"the two heights differ by more than any geoid lies from the ellipsoid at {names}"
         if impossible.mean() > 0.5:
             raise InputError(f"{cause}: check `columns` and `units`", path, int(table.lines[worst[0]]))
-        table.warnings.append(f"{cause}; these are not used. If 0 means missing, state `nodata: 0`")
+        advice = ". If 0 means missing, state `nodata: 0`" * (options.nodata is None)
+        table.warnings.append(f"{cause}; these are not used{advice}")
     table = Table(path, columns, table.lines, table.description, table.warnings)
     if options.crs:
         refuse_contradiction(options.crs, height_kinds(table), "benchmarks.crs", path)

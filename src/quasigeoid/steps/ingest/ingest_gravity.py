@@ -8,14 +8,15 @@ import numpy as np
 from quasigeoid import storage
 from quasigeoid.config.sources import GravitySource
 from quasigeoid.datums import QUANTITIES, Quantity
+from quasigeoid.ellipsoid import normal_gravity
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids.reader import is_grid, open_grid
 from quasigeoid.formats.tables.plausibility import check_values
-from quasigeoid.formats.tables.reader import read_by_role
+from quasigeoid.formats.tables.reader import Table, read_by_role
 from quasigeoid.formats.tables.roles import ROLES, unit_factor
 from quasigeoid.grid import Bounds
 from quasigeoid.storage import Columns
-from quasigeoid.units import Array, Indices
+from quasigeoid.units import MGAL, Array, Indices
 
 _OPTIONAL = ("height", "ellipsoidal_height", "sigma", "terrain_correction")
 
@@ -37,6 +38,8 @@ class GravityData:
 
 def read_gravity(path: Path, options: GravitySource, area: Bounds | None) -> GravityData:
     data = (_read_grid if is_grid(path, options) else _read_table)(path, options, area)
+    if data.quantity != "gravity" and isinstance(options.datum, float) and abs(options.datum) > 1000:
+        raise InputError(f"`datum: {options.datum:.0f}` is for observed gravity, and {data.quantity} is read", path)
     if options.values == "block_means" and data.cell is None:
         raise InputError("block means must lie on a regular grid of latitude and longitude, and these do not", path)
     heights = np.isfinite(data.stations["height"]) | np.isfinite(data.stations["ellipsoidal_height"])
@@ -75,6 +78,8 @@ def _read_table(path: Path, options: GravitySource, area: Bounds | None) -> Grav
         raise InputError(f"the table has no column for {' or '.join(wanted)}: {fix}", path)
     if np.isnan(values).all():
         raise InputError(f"the column for {quantity} is empty", path)
+    if quantity != "gravity" and table.headed_as.get(quantity) == "gravity" and not options.quantity:
+        _refuse_gravity_less_a_constant(table, quantity)
     warnings = list(table.warnings)
     if len(found) > 1:
         warnings.append(f"{quantity} is used, and not {' or '.join(found[1:])}; choose with `quantity`")
@@ -88,6 +93,17 @@ def _read_table(path: Path, options: GravitySource, area: Bounds | None) -> Grav
     return GravityData(
         storage.select(stations, inside), quantity, cell, description, warnings, tracks[tracks != ""].tolist()
     )
+
+
+def _refuse_gravity_less_a_constant(table: Table, quantity: Quantity) -> None:
+    normal = normal_gravity(table["lat"], np.nan_to_num(table.optional("height")))
+    lacking = float(np.nanmedian(normal - table[quantity])) / MGAL
+    if abs(lacking - (constant := round(lacking, -3))) < 100:
+        cause = (
+            f"the column read as {quantity} is headed as gravity, and fits observed gravity less {constant:.0f} mGal"
+        )
+        fix = f"read it as gravity with `datum: {constant:.0f}`, or confirm it with `quantity: {quantity}`"
+        raise InputError(f"{cause}: {fix}", table.path, int(table.lines[0]))
 
 
 def _read_grid(path: Path, options: GravitySource, area: Bounds | None) -> GravityData:

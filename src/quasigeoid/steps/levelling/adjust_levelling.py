@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from quasigeoid.config.levelling import Levelling
-from quasigeoid.levelling.adjustment import NormalEquations
 from quasigeoid.levelling.heights import number_to_height
 from quasigeoid.levelling.sections import geopotential_difference, section_sigma, split_correction
 from quasigeoid.steps.levelling.mark_gravity import PointGravity, Stations
@@ -19,7 +18,7 @@ def solve_network(settings: Levelling, network: Network, stations: Stations) -> 
     source = PointGravity(settings, network, stations)
     start, end, lat = network.start, network.end, network.points["lat"][: network.size]
     sigma = section_sigma(network.dh, network.dh_sigma, source.sigma[start], source.sigma[end])
-    equations = NormalEquations(start, end, sigma, network.fixed)
+    equations = network.equations(sigma)
     height, split = network.rough_height, np.zeros(len(start))
     for _ in range(2):
         gravity, point_height = source.at(height), source.heights(height)

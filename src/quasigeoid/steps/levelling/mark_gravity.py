@@ -30,6 +30,12 @@ class PointGravity:
         self._check_given()
         if network.needs_gravity:
             distance[network.origin == "interpolated"] = self._interpolate(stations)
+        if (assumed := network.origin == "normal").any():
+            climb = np.ptp(self.heights(network.rough_height))
+            self.warnings.append(
+                f"normal gravity is taken at {listed(network.points['id'][assumed])}, so the heights are "
+                f"normal-orthometric: an anomaly of 50 mGal would change them by {climb * 50 * MGAL / 9.8 * 100:.1f} cm"
+            )
         usual = np.where(network.origin == "gravity", settings.gravity_sigma_mgal, settings.anomaly_sigma_mgal) * MGAL
         stated = network.points["sigma"]
         self.sigma = np.hypot(np.where(np.isnan(stated), usual, stated), _INTERPOLATION_ERROR * distance)
@@ -43,6 +49,7 @@ class PointGravity:
         points, origin, source = self._network.points, self._network.origin, self._settings.marks
         lat, height = points["lat"], self.heights(mark_height)
         gravity = values_to_gravity(self._bouguer, lat, height, Conventions("bouguer"))
+        gravity = np.where(origin == "normal", normal_gravity(lat, height), gravity)
         for role in GRAVITY_ROLES:
             own = origin == role
             gravity[own] = values_to_gravity(
@@ -90,7 +97,7 @@ class PointGravity:
         if not len(lat) and not surface.any():
             raise InputError(
                 f"no gravity for {listed(names)}: give the marks a gravity, free_air or bouguer column, "
-                "or the project a gravity source",
+                "or the project a gravity source, or say `assume_normal_gravity: true`",
                 network.marks_path,
             )
         if not len(lat):

@@ -13,8 +13,8 @@ from quasigeoid.datums import Quantity
 from quasigeoid.ellipsoid import geodetic_to_cartesian
 from quasigeoid.errors import InputError, listed
 from quasigeoid.formats.tables.reader import Table, read_by_role
-from quasigeoid.levelling.adjustment import NormalEquations, parts
-from quasigeoid.levelling.heights import height_to_number, number_to_height
+from quasigeoid.levelling.adjustment import LooseEquations, NormalEquations, parts
+from quasigeoid.levelling.heights import GAMMA_45, height_to_number, number_to_height
 from quasigeoid.units import GPU, Array, Indices, Mask
 
 GRAVITY_ROLES: tuple[Quantity, ...] = ("gravity", "free_air", "bouguer")  # a mark uses the first that it has
@@ -23,6 +23,7 @@ _SECTION_ROLES = ("from", "to", "dh", "length_km")
 _HEIGHT_RANGE = (-4000.0, 9000.0)  # m, from the deepest mine to the highest summit
 _MAX_STATION_OFFSET = 30.0  # m between a mark above ground and its gravity station
 _MAP_HEIGHT_ERROR = 10.0  # m, what a height read from a map may be off by
+_POOREST_LEVELLING = 0.05  # m for each root of a km
 _POSITION_ERROR = 500.0  # m, likewise for the distance between two marks
 
 
@@ -44,6 +45,11 @@ class Network:
     file_line: NDArray[Any]
     given: Array
     """Each mark's geopotential number if it is fixed, else NaN."""
+    given_sigma: Array
+    """The standard error of each of those: 0 if it is held."""
+    free: bool
+    normal_gravity: bool
+    """Whether points with no gravity take normal gravity."""
     intermediate: dict[int, list[int]]
     """For a section, its intermediate points from start to end."""
     marks_path: Path
@@ -61,12 +67,31 @@ class Network:
 
     @property
     def fixed(self) -> Mask:
-        return np.isfinite(self.given)
+        """The marks that are held."""
+        return (self.given_sigma == 0) & (not self.free)
+
+    @property
+    def roots(self) -> Mask:
+        """Where loops are grown from: the held marks, and one given mark in each part that has none."""
+        part, roots = parts(self.start, self.end, self.size), self.fixed.copy()
+        loose = np.flatnonzero(np.isfinite(self.given) & ~np.isin(part, part[roots]))
+        roots[loose[np.unique(part[loose], return_index=True)[1]]] = True
+        return roots
+
+    def equations(self, sigma: Array) -> NormalEquations:
+        """For geopotential differences with these standard errors."""
+        if np.array_equal(self.fixed, np.isfinite(self.given)):
+            return NormalEquations(self.start, self.end, sigma, self.fixed)
+        return LooseEquations(self.start, self.end, sigma, self.given_sigma, self.free)
 
     @cached_property
     def origin(self) -> NDArray[Any]:
-        """Where each point's gravity comes from: one of `GRAVITY_ROLES`, or `interpolated`."""
-        return np.select([np.isfinite(self.points[role]) for role in GRAVITY_ROLES], GRAVITY_ROLES, "interpolated")
+        """Where each point's gravity comes from: one of `GRAVITY_ROLES`, `interpolated` or `normal`."""
+        return np.select(
+            [np.isfinite(self.points[role]) for role in GRAVITY_ROLES],
+            GRAVITY_ROLES,
+            "normal" if self.normal_gravity else "interpolated",
+        )
 
     @property
     def needs_gravity(self) -> bool:
@@ -76,7 +101,7 @@ class Network:
     def rough_height(self) -> Array:
         """Heights carried by the raw differences: good to a few decimetres, which is enough to find gravity."""
         given = number_to_height(np.nan_to_num(self.given), "normal", self.points["lat"][: self.size])
-        return NormalEquations(self.start, self.end, self.dh_sigma, self.fixed).solve(self.dh, given)
+        return NormalEquations(self.start, self.end, self.dh_sigma, np.isfinite(self.given)).solve(self.dh, given)
 
     def section_name(self, section: int) -> str:
         return f"{self.id[self.start[section]]} to {self.id[self.end[section]]} (line {self.file_line[section]})"
@@ -113,6 +138,11 @@ def read_network(settings: Levelling, marks: Path, sections: Path) -> Network:
         table.optional("line", ""),
         np.asarray(table.lines),
         _fixed_numbers(settings, number, points["lat"], marks),
+        np.array(
+            [(settings.fixed[name].sigma or 0) * GAMMA_45 if name in settings.fixed else np.nan for name in number]
+        ),
+        settings.free,
+        settings.assume_normal_gravity,
         _intermediate_points(points, number, start, end, marks),
         marks,
         f"marks: {mark_table.description}; sections: {table.description}",
@@ -120,6 +150,12 @@ def read_network(settings: Levelling, marks: Path, sections: Path) -> Network:
     )
     if "faye" in mark_table and network.needs_gravity:
         network.warnings.append("the marks' faye column is not used; name it free_air if it has no terrain correction")
+    stated = (sigma / np.sqrt(length / 1000))[np.isfinite(sigma)]
+    if len(stated) and np.median(stated) > _POOREST_LEVELLING and "sigma" not in settings.sections.units:
+        network.warnings.append(
+            f"the sections' sigma was read as {1000 * np.median(stated):.0f} mm for each root of a km. If it is "
+            "written in millimetres, say `units: {sigma: mm}`; in metres, `units: {sigma: m}`"
+        )
     _check_connection(network, sections)
     _check_lengths(network, sections)
     _check_heights(network, sections)
@@ -182,15 +218,15 @@ def _intermediate_points(
 
 
 def _check_connection(network: Network, path: Path) -> None:
-    part = parts(network.start, network.end, network.size)
-    if (adrift := ~np.isin(part, part[network.fixed])).any():
+    part, given = parts(network.start, network.end, network.size), np.isfinite(network.given)
+    if (adrift := ~np.isin(part, part[given])).any():
         raise InputError(
             f"the network is disconnected: no sections lead from a fixed mark to {listed(network.id[adrift])}; "
             "add the missing section, or fix a mark in each part",
             path,
         )
     if part.max() > 0:
-        held = network.id[network.fixed][np.unique(part[network.fixed], return_index=True)[1]]
+        held = network.id[given][np.unique(part[given], return_index=True)[1]]
         network.warnings.append(
             f"the network has {len(held)} unconnected parts, each held by its own fixed marks: those of {listed(held)}"
         )

@@ -43,7 +43,7 @@ class Solution:
 def write_results(settings: Levelling, solution: Solution, folder: Path) -> dict[str, Any]:
     network, adjustment = solution.network, solution.adjustment
     label = np.unique(network.line, return_inverse=True)[1]
-    lines, loops = lines_and_loops(network.start, network.end, network.length, solution.sigma, network.fixed, label)
+    lines, loops = lines_and_loops(network.start, network.end, network.length, solution.sigma, network.roots, label)
     line_of = lines.matrix.tocsc().indices
     tables = {
         "marks": _marks(solution),

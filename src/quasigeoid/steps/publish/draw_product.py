@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from quasigeoid.config.sources import GridSource
-from quasigeoid.formats.grids.reader import open_grid
 from quasigeoid.grid import Bounds, Grid
+from quasigeoid.steps.publish.other_surface import open_other_surface
 
 
 def read_surface(path: Path, options: GridSource, region: Bounds) -> Grid:
-    return open_grid(path, options, region).read(region)
+    return open_other_surface(path, options, region)[1]
 
 
 def difference(product: Grid, other: Grid) -> tuple[Grid, dict[str, float]]:

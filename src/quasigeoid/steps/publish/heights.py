@@ -3,6 +3,7 @@
 import warnings
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids.reader import GridFile, open_grid
+from quasigeoid.formats.grids.voids import refuse_undeclared_voids
 from quasigeoid.formats.tables.roles import ROLES, unit_factor
 from quasigeoid.formats.vertical_systems import HeightKind, height_kind
 from quasigeoid.grid import Grid
@@ -91,9 +93,9 @@ def _height_anomaly(quasigeoid: Grid | str | PathLike[str], lat: ArrayLike, lon:
     return sample_metres(file, lat.ravel(), lon.ravel()).reshape(lat.shape)
 
 
-def open_surface(path: Path) -> GridFile:
-    """Open a grid of height anomalies, or of their errors, in any format."""
-    return open_grid(path, GridSource.model_validate({"path": str(path)}))
+def open_surface(path: Path, **options: Any) -> GridFile:
+    """Open a grid of height anomalies, or of their errors, in any format. `options` are those of a `GridSource`."""
+    return open_grid(path, GridSource.model_validate({"path": str(path), **options}))
 
 
 def published_as(grid: GridFile) -> tuple[HeightKind | None, str | None]:
@@ -117,6 +119,7 @@ def sample_metres(grid: GridFile, lat: Array, lon: Array) -> Array:
     """The grid's values at points, in metres whatever its own unit of length."""
     if (factor := unit_factor("length", grid.unit or "m")) is None:
         raise InputError(f"the grid is in {grid.unit}, so it is no quasi-geoid: give one in metres", grid.path)
+    refuse_undeclared_voids(grid, lat, lon)
     return _plausible(grid.sample(lat, lon) * factor, grid.path)
 
 

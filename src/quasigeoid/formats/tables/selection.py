@@ -1,0 +1,55 @@
+"""Which rows of a table count, and the heights that another table gives them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from quasigeoid.errors import InputError, listed
+from quasigeoid.formats.tables.assignment import place_of
+from quasigeoid.formats.tables.sheet import Sheet
+from quasigeoid.units import Array, Mask
+
+_SAME_HEIGHT = 0.1  # m between two rows of one id
+
+
+def rows_where(sheet: Sheet, where: dict[str, str | list[str]]) -> Sheet:
+    """Text is compared without regard to case, and numbers by their value."""
+    keep = np.ones(len(sheet.lines), bool)
+    for header, wanted in where.items():
+        cells = pc.dictionary_encode(sheet.text(place_of(sheet, header, "where")))
+        values = cells.dictionary.to_pylist()
+        accepted = {_comparable(value) for value in ([wanted] if isinstance(wanted, str) else wanted)}
+        keep &= np.array([_comparable(value) in accepted for value in values])[cells.indices.to_numpy()]
+        if not keep.any():
+            raise InputError(f"`where` leaves no row: {header} holds {listed(sorted(values))}", sheet.path)
+    description = f"{sheet.description}, {len(keep) - keep.sum():,} rows left out by `where`"
+    return replace(with_rows(sheet, keep), description=description)
+
+
+def with_rows(sheet: Sheet, keep: Mask) -> Sheet:
+    points = sheet.points and (sheet.points[0][keep], sheet.points[1][keep])
+    return replace(
+        sheet, columns=[cells.filter(keep) for cells in sheet.columns], lines=sheet.lines[keep], points=points
+    )
+
+
+def _comparable(cell: str) -> str | float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return cell.strip().casefold()
+
+
+def by_id(ids: np.ndarray, other_ids: np.ndarray, heights: Array) -> tuple[Array, list[str]]:
+    """The height of each id, NaN if it has none; and the ids that get none because they have several."""
+    known = np.isfinite(heights) & (other_ids != "")
+    names, group = np.unique(other_ids[known], return_inverse=True)
+    if not len(names):
+        return np.full(len(ids), np.nan), []
+    low, high = np.full(len(names), np.inf), np.full(len(names), -np.inf)
+    np.minimum.at(low, group, heights[known])
+    np.maximum.at(high, group, heights[known])
+    at = np.searchsorted(names, ids).clip(max=len(names) - 1)
+    there, agreed = names[at] == ids, (high - low <= _SAME_HEIGHT)[at]
+    return np.where(there & agreed, (low + high)[at] / 2, np.nan), sorted(set(ids[there & ~agreed].tolist()))
