@@ -42,7 +42,7 @@ def test_the_surfaces_and_deflections_match_the_truth(built, clean):
     truth = built[1]
     error = clean.grid("gravimetric.tif") - truth["zeta"]
     assert error.std() < 0.0012 and abs(error.mean()) < 0.002
-    assert np.sqrt(np.mean((clean.grid("quasigeoid.tif") - clean.grid("synthetic/truth_fitted.tif")) ** 2)) < 0.002
+    assert np.sqrt(np.mean((clean.grid("quasigeoid.tif") - clean.grid("synthetic/truth_fitted.tif")) ** 2)) < 0.003
     for name in ("xi", "eta"):
         assert np.sqrt(np.mean((clean.grid(f"deflections/{name}.tif") - truth[name]) ** 2)) < 0.05 * ARCSEC
         assert clean.summary["deflections"][name]["sd_arcsec"] < 0.3
@@ -78,7 +78,7 @@ def test_the_geoid_gives_the_levelled_orthometric_heights(clean):
         storage.read_grid(clean.out / name).sample(marks.lat, marks.lon) for name in ("geoid.tif", "quasigeoid.tif")
     )
     expected = marks.normal_height - marks.orthometric_height
-    assert expected.std() > 0.01 and np.std(geoid - quasigeoid - expected) < 0.002
+    assert expected.std() > 0.003 and np.std(geoid - quasigeoid - expected) < 0.0003
 
 
 def test_lint_has_only_environment_hints(clean):

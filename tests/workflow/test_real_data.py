@@ -54,6 +54,13 @@ def test_new_mexico(build, mirror):
     assert pd.read_csv(project.out / "deflections/zones.csv").id.nunique() == 384
 
 
+def test_colombia_is_read_from_its_archives_as_they_come(mirror, tmp_path):
+    project = Project(tmp_path, shipped("colombia"))
+    project.environment["QUASIGEOID_MIRROR"] = str(mirror)
+    said = project.attempt("check", "config.yaml").stdout
+    assert "heights of 10,937 rows" in said and "937 rows with no position" in said and "no fault found" in said
+
+
 def test_lower_silesia_with_no_gravity_and_no_benchmarks(build):
     project = build(shipped("lower-silesia"))
     assert project.summary["official_model"]["sd_m"] <= 0.0138  # the model alone gives 0.0147

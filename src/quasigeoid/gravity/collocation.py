@@ -23,8 +23,9 @@ from quasigeoid.gravity.patches import Surroundings
 from quasigeoid.grid import Grid, Lattice, metric_steps
 from quasigeoid.units import Array, Indices
 
-_MOST_IN_TILE, _LONGEST_SIDE = 260, 60e3  # stations, and metres
-_NEAR, _FAR = 440, 70  # stations, as `Surroundings.around` counts them
+_MOST_IN_TILE, _LONGEST_SIDE = 170, 60e3  # stations, and metres
+_MOST_IN_SMALL_TILE, _SMALL_SIDE = 260, 22e3  # stations this dense screen off those further away
+_NEAR, _FAR = 340, 80  # stations, as `Surroundings.around` counts them
 _PRIOR_STATIONS = 30  # how many stations the model of the whole area counts as
 _OVERLAP = 0.12  # of a tile's side
 _ERROR_STEP = 7e3  # m between the nodes at which the error is computed
@@ -51,7 +52,8 @@ def tiles_of(lattice: Lattice, lat: Array, lon: Array) -> list[Tile]:
         tile = waiting.pop()
         spans = [tile.rows, tile.cols]
         sides = steps * [len(span) * (len(span) > 1) for span in spans]
-        if not sides.any() or (len(tile.stations) <= _MOST_IN_TILE and sides.max() <= _LONGEST_SIDE):
+        most = _MOST_IN_SMALL_TILE if sides.max() <= _SMALL_SIDE else _MOST_IN_TILE
+        if not sides.any() or (len(tile.stations) <= most and sides.max() <= _LONGEST_SIDE):
             tiles.append(tile)
             continue
         axis = int(sides.argmax())
@@ -88,7 +90,8 @@ class Collocation:
         nodes, bands = self._nodes(rows, cols), self._model.bands
         centre = nodes.position.mean(axis=0)
         own = tile.stations[:_NEAR]
-        patch = self._stations.take(np.r_[np.setdiff1d(self._surroundings.around(centre, _NEAR, _FAR), own), own])
+        near = max(_NEAR, len(own) + _MOST_IN_TILE)
+        patch = self._stations.take(np.r_[np.setdiff1d(self._surroundings.around(centre, near, _FAR), own), own])
         plane = patch.in_plane(centre)
         factor = self._model.factor(patch, plane)
         weights = cho_solve((factor, False), patch.value, check_finite=False)
