@@ -9,7 +9,7 @@ min_version("9.27")
 
 plan = Plan.for_workflow(workflow)
 if workflow.is_main_process:
-    folder.expose_gaps(plan.output)
+    folder.expose_gaps(plan.output, dry_run=workflow.output_settings.dryrun)
 
 
 workdir: plan.output

@@ -5,7 +5,7 @@ import pytest
 import rasterio
 
 from quasigeoid.config.sources import Source
-from quasigeoid.downloads.resolve import resolve
+from quasigeoid.downloads.resolve import catalogue_state, resolve
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Bounds
 
@@ -141,3 +141,13 @@ def test_a_doubtful_mirror_tile_is_refused(server, in_mirror, name, content, cau
 def test_tiles_need_an_area(server):
     with pytest.raises(InputError, match="region"):
         resolve(RADAR, None)
+
+
+def test_a_changed_entry_or_mirror_tile_changes_what_a_rerun_compares(server, in_mirror):
+    in_mirror("N50E015.hgt", HGT)
+    first = catalogue_state(RADAR, ONE_TILE)
+    assert catalogue_state(RADAR, ONE_TILE) == first
+    in_mirror("N50E015.hgt", b"\0\1" + HGT[2:])
+    assert (second := catalogue_state(RADAR, ONE_TILE)) != first
+    server.catalogue.write_text(server.catalogue.read_text().replace(server.url, f"{server.url}/moved"))
+    assert catalogue_state(RADAR, ONE_TILE) != second and not server.asked

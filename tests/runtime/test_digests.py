@@ -79,3 +79,11 @@ def test_code_digest_follows_imports_wherever_installed(put, tmp_path, monkeypat
         return code_digest(tmp_path / install / "script.py")
 
     assert (digest("one") == digest("other", edited)) == (edited == "unused.py")
+
+
+def test_a_new_version_of_a_numerical_library_changes_the_digest(put, monkeypatch):
+    script = put("script.py", "import numpy")
+    before = code_digest(script)
+    monkeypatch.setattr(digests.metadata, "version", lambda name: "99")
+    monkeypatch.setattr(digests, "_library_versions", digests._library_versions.__wrapped__)
+    assert code_digest(script) != before

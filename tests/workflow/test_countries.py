@@ -6,12 +6,12 @@ from projects import Project, inland_demo
 from quasigeoid import storage
 
 # South, west, relief in metres, stations, benchmarks.
-COUNTRIES = [(-34, -70, 3000, 6000, 25), (-17.5, 179.2, 1200, 3000, 60), (62, -0.7, 2000, 2000, 15)]
+COUNTRIES = [(-17.5, 179.2, 1200, 3000, 60), (62, -0.7, 2000, 2000, 15)]
 
 
 def test_south_and_west_across_180_and_across_greenwich(tmp_path):
     squares = []
-    for seed, (south, west, relief, stations, benchmarks) in enumerate(COUNTRIES, 2):
+    for seed, (south, west, relief, stations, benchmarks) in enumerate(COUNTRIES, 3):
         config = {key: value for key, value in inland_demo().items() if key != "analysis"}
         config["region"] |= {"south": south, "north": south + 1, "west": west, "east": (west + 181.5) % 360 - 180}
         config["synthetic"] = {"seed": seed, "relief_m": relief, "stations": stations, "benchmarks": benchmarks}

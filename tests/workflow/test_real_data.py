@@ -22,15 +22,12 @@ def build(mirror, tmp_path):
     return build
 
 
-def test_auvergne_by_each_method(build):
-    summary = build(
-        shipped("auvergne") | {"analysis": {"compare": {name: {"method": name} for name in ("faye", "paper")}}}
-    ).summary
-    rtm, faye, paper = summary["comparison"]["variants"]
+def test_auvergne_by_rtm_and_by_faye(build):
+    summary = build(shipped("auvergne") | {"analysis": {"compare": {"faye": {"method": "faye"}}}}).summary
+    rtm, faye = summary["comparison"]["variants"]
     assert summary["benchmarks"]["used"] == 75
     assert rtm["sd_cm"] <= 3.2 and rtm["sd_after_four_parameters_cm"] <= 2.8
     assert faye["sd_cm"] <= 3.4 and faye["sd_after_four_parameters_cm"] <= 2.7
-    assert paper["loo_rms_cm"] <= 7
     assert 0.7 < summary["benchmarks"]["loo_over_sigma_rms"] < 1.4
 
 

@@ -131,6 +131,13 @@ def test_a_lost_product_comes_back(project):
     assert rules(project.run()) == {"publish"} and products(project) == before
 
 
+def test_a_dry_run_deletes_nothing_where_the_records_are_lost(project, tmp_path):
+    copy = shutil.copytree(project.out, tmp_path / "copy", ignore=shutil.ignore_patterns(".snakemake"))
+    before = set(copy.rglob("*"))
+    done = project.attempt("run", "config.yaml", "--output", str(copy), "--", "--dry-run")
+    assert "compute everything again" in done.stderr + done.stdout and before <= set(copy.rglob("*"))
+
+
 def test_bad_input_is_one_message_and_loses_nothing(project):
     before, path = products(project), project.folder / "raw/benchmarks.csv"
     good = path.read_text()

@@ -80,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
         lat, lon, rise = change.apply(lat, lon, 0 * lat, args.epoch)
     with advice_as_flags("grid-"):
         surface = sample_metres(grid, lat, lon)
-    orthometric = "orthometric" in (to, kind) or role == "orthometric_height"
+    orthometric = "orthometric" in (to, kind)
     added = {"geoid_height" if orthometric else "zeta": surface}
     added[f"{to}_height"] = given + surface - rise if to == "ellipsoidal" else given + rise - surface
     if uncertainty := args.uncertainty or _uncertainty_beside(args.grid):

@@ -102,3 +102,15 @@ def _catalogued(name: str, sha256: str | None, area: Bounds | None, download: bo
 def _credited(found: Resolved, entries: Sequence[Entry]) -> Resolved:
     credit = "; ".join(dict.fromkeys(entry.credit for entry in entries))
     return replace(found, credit=credit, licence="; ".join(dict.fromkeys(entry.licence for entry in entries)))
+
+
+def catalogue_state(source: Source, area: Bounds | None) -> list[str]:
+    """What a name in the catalogue stands for now: its entry, and the checksums of the mirror's tiles of an area."""
+    if source.source is None or source.source.startswith("mirror/"):
+        return []
+    entry, mirror = look_up(source.source), Mirror()
+    state = [entry.model_dump_json()]
+    if isinstance(entry, TileSet) and area and mirror.folder:
+        tiles = gather(entry, area, mirror, download=False).files.values()
+        state += [file_digest(path) for path in tiles if path.is_relative_to(mirror.folder)]
+    return state

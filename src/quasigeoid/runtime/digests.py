@@ -8,12 +8,14 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 
 from quasigeoid.errors import InputError
 from quasigeoid.runtime.paths import cache_folder
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_NUMERICAL_LIBRARIES = ("boule", "numba", "numpy", "pyharm", "pyproj", "rasterio", "scipy")
 _LARGE_BYTES = 2**17  # a smaller file is hashed about as fast as its record is read
 _SETTLED_NS = 2 * 10**9  # within one tick of a coarse file system's clock, a second write leaves the same times
 
@@ -54,8 +56,11 @@ def _stamp(status: os.stat_result) -> str:
 
 
 def code_digest(script: Path) -> str:
-    """A digest of a script and of every quasigeoid module that it may import, found without importing any."""
-    digests: dict[str, str] = {}
+    """A digest of a script and of every quasigeoid module that it may import, found without importing any.
+
+    The versions of the libraries that shape the numbers count too.
+    """
+    digests = {"libraries": _library_versions()}
     digests[""], imports = _scan(script.read_bytes(), package="")
     waiting = set(imports)
     while waiting:
@@ -64,6 +69,11 @@ def code_digest(script: Path) -> str:
             digests[name] = module[0]
             waiting |= module[1]
     return hashlib.sha256(repr(sorted(digests.items())).encode()).hexdigest()
+
+
+@cache
+def _library_versions() -> str:
+    return " ".join(metadata.version(name) for name in _NUMERICAL_LIBRARIES)
 
 
 @cache

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -50,21 +51,27 @@ def folder_files(folder: Path, prefix: str = "") -> dict[str, Path]:
     return {prefix + path.relative_to(folder).as_posix(): path for path in paths}
 
 
-def expose_gaps(output: Path) -> None:
+def expose_gaps(output: Path, *, dry_run: bool) -> None:
     """Make Snakemake see two things that it would miss: a lost or changed public file, and the loss of its own records.
 
-    Without its records it cannot tell that a setting changed, so everything is computed again.
+    Without its records it cannot tell that a setting changed, so everything is computed again. A dry run only says so.
     """
+    gaps: dict[str, list[str]] = {}
     if (output / PUBLISHED).exists():
         files = json.loads((output / PUBLISHED).read_bytes())["files"]
         if not all(
             (output / name).is_file() and file_digest(output / name) == digest for name, digest in files.items()
         ):
-            (output / PUBLISHED).unlink(missing_ok=True)
+            gaps["a public file is lost or changed, so a run would publish again"] = [str(PUBLISHED)]
     if (output / "work/sources").exists() and not (output / _TRACKED).exists():
         generated = ["synthetic"] if (output / "synthetic/.snakemake_timestamp").exists() else []
-        for stale in (*generated, "work/grid", str(PUBLISHED), "work/sources"):
-            remove(output / stale)
+        stale = [*generated, "work/grid", str(PUBLISHED), "work/sources"]
+        gaps["the records in .snakemake are lost, so a run would compute everything again"] = stale
+    for reason, names in gaps.items():
+        if dry_run:
+            print(f"note: {reason}", file=sys.stderr)
+        for name in () if dry_run else names:
+            remove(output / name)
 
 
 def check_apart(output: Path, source: Path, *, writes_points: bool) -> None:

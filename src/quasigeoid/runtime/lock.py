@@ -22,6 +22,10 @@ def acquire(output: Path) -> int:
         os.close(descriptor)
         holder = current_run(output).partition("\n")[0]
         raise InputError(f"another run is using this folder ({holder}): wait for it, or stop it", output) from None
+    except OSError as error:
+        os.close(descriptor)
+        cause = f"its file system has no locks ({error.strerror}), so two runs could spoil each other"
+        raise InputError(f"{cause}: choose another output folder, or mount this one with `flock`", output) from None
     os.ftruncate(descriptor, 0)
     os.write(descriptor, f"process {os.getpid()} on {socket.gethostname()}\n{uuid.uuid4()}\n".encode())
     os.fsync(descriptor)

@@ -164,7 +164,12 @@ class Plan:
         )
         other = getattr(source, "heights_from", None)
         also = other.model_dump(include={"url", "sha256", "source"}, exclude_none=True) if other else {}
-        return {"where": where, "also": also, "digests": content_digests(source), "area": widest and vars(widest)}
+        digests = content_digests(source)
+        if source.source and not is_synthetic(source):
+            from quasigeoid.downloads.resolve import catalogue_state
+
+            digests += catalogue_state(source, widest)
+        return {"where": where, "also": also, "digests": digests, "area": widest and vars(widest)}
 
     def synthetic_folder(self, wildcards: Any) -> list[str]:
         """The generated country as an input of `fetch`, if the job's source is one of its files."""
