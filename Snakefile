@@ -2,11 +2,13 @@
 
 from snakemake.utils import min_version
 
-from quasigeoid.runtime import folder, resources as work
+from quasigeoid.runtime import folder, interpreter, resources as work
 from quasigeoid.runtime.plan import Plan
 
 min_version("9.27")
 
+interpreter.prepare_environment()
+interpreter.name_safely_for_shells()
 plan = Plan.for_workflow(workflow)
 if workflow.is_main_process:
     folder.expose_gaps(plan.output, dry_run=workflow.output_settings.dryrun)

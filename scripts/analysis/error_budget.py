@@ -18,7 +18,7 @@ def main(job: Job) -> None:
     )
     lines = profile_lines(job.settings["analysis.profiles"], file and file_of(file), job.nodes.bounds)
     maps, rows = tabulate_changes(job.inputs("changes"), lines)
-    errors = dem_errors(storage.read_table(job.input("stations")), budget)
+    errors = dem_errors(storage.StoredTable(job.input("stations")), budget)
     storage.write_grids(folder / "error_budget.tif", maps)
     write_rows(folder / "error_budget.csv", rows)
     write_columns(folder / "dem_error.csv", {"band": BAND_NAMES, "error_m": errors})

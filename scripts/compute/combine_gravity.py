@@ -5,14 +5,14 @@ from quasigeoid.config.method import Gridding
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.compute.adjust_gravity import Source
 from quasigeoid.steps.compute.collocate import part_count
-from quasigeoid.steps.compute.combine_gravity import combine, flagged
+from quasigeoid.steps.compute.combine_gravity import combine, flagged, read_ids
 
 
 def main(job: Job) -> None:
     paths, settings = job.inputs("reduced"), job.section("gridding", Gridding)
     records = [storage.read_record(path) for path in paths]
     sources = [
-        Source(name, storage.read_table(path), offset, record["tracks"])
+        Source(name, storage.StoredTable(path), offset, record["tracks"])
         for (name, offset), path, record in zip(job.settings["offsets"].items(), paths, records, strict=True)
     ]
     reference, cell = storage.read_grid(job.input("reference")), records[0]["dem_cell_m"] if records else 0
@@ -21,7 +21,9 @@ def main(job: Job) -> None:
         described["read_as"] = record["read_as"]
         combined.record["warnings"] += [f"{described['name']}: {warning}" for warning in record["warnings"]]
     storage.write_table(job.output("stations"), combined.stations, combined.record)
-    storage.write_table(job.output("flagged"), flagged({source.name: source.stations for source in sources}))
+    as_read = dict(zip(job.settings["offsets"], job.inputs("stations"), strict=True))
+    listed = flagged({each.name: each.stations for each in sources}, lambda name, rows: read_ids(as_read[name], rows))
+    storage.write_table(job.output("flagged"), listed)
     parts = part_count(len(combined.stations["lat"]), job.working) * (combined.record["gridding"] == "collocation")
     storage.write_json(
         job.output("model"), {"parts": parts} | (combined.adjusted.as_record() if combined.adjusted else {})

@@ -3,17 +3,18 @@
 from quasigeoid import storage
 from quasigeoid.config.method import Gridding
 from quasigeoid.runtime.job import Job, run
-from quasigeoid.steps.compute.grid_residuals import collocated, triangulated
+from quasigeoid.steps.compute.grid_residuals import GRIDDED, collocated, triangulated
 
 
 def main(job: Job) -> None:
-    stations, height = storage.read_table(job.input("stations")), storage.read_grid(job.input("heights"))
+    stations, height = storage.read_table(job.input("stations"), *GRIDDED), storage.read_grid(job.input("heights"))
     settings = job.section("gridding", Gridding)
     if parts := job.inputs("parts"):
         level = storage.read_record(job.input("model"))["offsets"]["level"]
-        grids, misfit = collocated(stations, settings, height, map(storage.read_table, parts), level)
+        grids, misfit = collocated(stations, settings, height, map(storage.read_table, parts), level, job.threads)
     else:
-        grids, misfit = triangulated(stations, settings, height, storage.read_record(job.input("field"))["degree"])
+        degree = storage.read_record(job.input("field"))["degree"]
+        grids, misfit = triangulated(stations, settings, height, degree, job.threads)
     storage.write_grids(job.output("anomalies"), grids)
     storage.write_table(job.output("misfits"), {"misfit": misfit})
 

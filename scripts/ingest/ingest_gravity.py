@@ -6,6 +6,7 @@ from quasigeoid import storage
 from quasigeoid.config.sources import GravitySource
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.fetch.fetch import file_of
+from quasigeoid.steps.ingest.dem_against_stations import dem_against_stations
 from quasigeoid.steps.ingest.ingest_gravity import read_gravity
 from quasigeoid.steps.ingest.stored_dem import open_mosaic
 from quasigeoid.steps.ingest.terrain_points import place
@@ -14,7 +15,10 @@ from quasigeoid.steps.ingest.tiles import write_split
 
 def main(job: Job) -> None:
     options, mosaic = job.section("options", GravitySource), open_mosaic(job.input("dem"))
-    data = read_gravity(file_of(job.input("source")), options, job.bounds)
+    path = file_of(job.input("source"))
+    data = read_gravity(path, options, job.bounds)
+    if not options.airborne:  # for its refusal; the reduction warns of heights far from the DEM's
+        list(dem_against_stations(mosaic.at_point, data.stations, path))
     placed = place(data, options, mosaic)
     record = {
         "quantity": data.quantity,

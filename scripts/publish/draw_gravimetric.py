@@ -19,7 +19,9 @@ def main(job: Job) -> None:
     )
     figures.components(canvas, parts)
     names = [source["name"] for source in storage.read_record(job.input("stations"))["sources"]]
-    stations, flagged = storage.read_table(job.input("stations")), storage.read_table(job.input("flagged"))
+    drawn = ("lat", "lon", "source", "free_air", "model_anomaly", "anomaly")
+    stations = storage.read_table(job.input("stations"), *drawn)
+    flagged = storage.read_table(job.input("flagged"), "lat", "lon", "reason")
     stations |= storage.read_table(job.input("misfits"))
     figures.gravity(canvas, storage.read_grid(job.input("anomalies")), parts["zeta"], stations, names, flagged)
     for folder in job.inputs("studies"):

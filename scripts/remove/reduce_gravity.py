@@ -25,12 +25,12 @@ def main(job: Job) -> None:
         record["block"],
         storage.read_record(job.input("field"))["tide_system"],
     )
-    effects, ground = (
-        read_joined(job.input("points"), job.inputs("tiles")),
-        open_ground(job.input("dem"), job.input("cells")),
-    )
+    ground = open_ground(job.input("dem"), job.input("cells"))
     reduced = reduction.apply(
-        storage.read_table(job.input("stations")), effects, load_field(job.input("field")), ground
+        storage.StoredTable(job.input("stations")),
+        read_joined(job.input("points"), job.inputs("tiles"), without=("xi", "eta", "reference_height")),
+        load_field(job.input("field")),
+        ground,
     )
     record["warnings"] += review(reduction, reduced)
     screened = screen(reduced, job.bounds.centre, job.section("screening", Screening), job.threads)

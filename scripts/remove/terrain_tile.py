@@ -1,10 +1,11 @@
 """Sum the terrain at the points of one tile."""
 
+import numpy as np
+
 from quasigeoid import storage
 from quasigeoid.config.method import Terrain
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.ingest.stored_dem import open_ground
-from quasigeoid.steps.ingest.tiles import tile_points
 from quasigeoid.steps.remove.build_masses import load_blocks, load_masses
 from quasigeoid.steps.remove.terrain_tile import terrain_effect
 
@@ -13,9 +14,8 @@ def main(job: Job) -> None:
     terrain, record = job.section("terrain", Terrain), storage.read_record(job.input("tiles"))
     ground = open_ground(job.input("dem"), job.input("cells"))
     masses, blocks = load_masses(ground, job.input("reference"), terrain), load_blocks(job.input("blocks"))
-    points = tile_points(
-        storage.read_table(job.input("points"), "lat", "lon", "height"), record["tiles"][job.wildcards.tile]
-    )
+    tile = record["tiles"][job.wildcards.tile]
+    points = storage.read_rows(job.input("points"), tile["start"] + np.arange(tile["points"]), "lat", "lon", "height")
     effect = terrain_effect(masses, blocks, points, terrain.reduction, record["corrections"], job.threads)
     storage.write_table(job.output("effect"), effect)
 

@@ -19,6 +19,7 @@ FORMAT_VERSION = 1
 FORMAT_TAG = "QUASIGEOID_FORMAT_VERSION"  # where a GeoTIFF states it
 Columns = dict[str, NDArray[Any]]
 
+_ROW_GROUP = 2**17
 _SCALES = {"mGal": MGAL, "mGal/m": MGAL, "arcsec": ARCSEC}
 _NAMES = {
     "degree": "lat lon",
@@ -84,12 +85,19 @@ def write_grids(
 
 
 def verify_raster(path: Path) -> None:
-    """Read every block, since GDAL only logs a write that fails as the file closes."""
+    """See that every block lies in the file, since GDAL only logs a write that fails as the file closes."""
     import rasterio
 
+    size = path.stat().st_size
     with rasterio.open(path) as raster:
         for band in raster.indexes:
-            raster.checksum(band)
+            for (row, col), _ in raster.block_windows(band):
+                start, length = (
+                    int(raster.get_tag_item(f"BLOCK_{item}_{col}_{row}", "TIFF", band) or 0)
+                    for item in ("OFFSET", "SIZE")
+                )
+                if not (start and length and start + length <= size):
+                    raise OSError(f"{path} could not be written in full")
 
 
 def write_grid(path: Path, grid: Grid, unit: str = "metre") -> None:
@@ -145,21 +153,30 @@ def write_table(path: Path, columns: Mapping[str, Any], record: Mapping[str, Any
     import pyarrow as pa
     import pyarrow.parquet as pq
 
+    columns = {name: np.asarray(values) for name, values in columns.items()}
     units = {name: _UNITS[name] for name in columns if name in _UNITS}
-    arrays = {
-        name: _to_arrow(np.asarray(values) / _SCALES[units[name]] if units.get(name) in _SCALES else values)
-        for name, values in columns.items()
-    }
     metadata = {
         "quasigeoid": json.dumps({"format_version": FORMAT_VERSION, "units": units, "record": _plain(record or {})})
     }
     if "lat" in columns:
-        arrays["geometry"] = _points_to_wkb(np.asarray(columns["lat"]), np.asarray(columns["lon"]))
         geometry = {"geometry": {"encoding": "WKB", "geometry_types": ["Point"]}}
         metadata["geo"] = json.dumps({"version": "1.1.0", "primary_column": "geometry", "columns": geometry})
-    table = pa.Table.from_arrays(list(arrays.values()), list(arrays), metadata=metadata)
-    with path.open("wb") as file:
-        pq.write_table(table, file, use_dictionary=False)
+
+    def row_group(start: int) -> Any:
+        part = {name: values[start : start + _ROW_GROUP] for name, values in columns.items()}
+        arrays = {
+            name: _to_arrow(values / _SCALES[units[name]] if units.get(name) in _SCALES else values)
+            for name, values in part.items()
+        }
+        if "lat" in part:
+            arrays["geometry"] = _points_to_wkb(part["lat"], part["lon"])
+        return pa.Table.from_arrays(list(arrays.values()), list(arrays), metadata=metadata)
+
+    first = row_group(0)
+    with path.open("wb") as file, pq.ParquetWriter(file, first.schema, use_dictionary=False) as writer:
+        writer.write_table(first)
+        for start in range(_ROW_GROUP, max(map(len, columns.values())), _ROW_GROUP):
+            writer.write_table(row_group(start))
 
 
 def _points_to_wkb(lat: NDArray[Any], lon: NDArray[Any]) -> Any:
@@ -219,15 +236,50 @@ def read_table(path: Path | str, *names: str) -> Columns:
     >>> qg.read_table("points.parquet", "zeta")
     {'zeta': array([42.1])}
     """
+    return read_rows(path, None, *names)
+
+
+def read_rows(path: Path | str, rows: NDArray[np.intp] | None, *names: str) -> Columns:
+    """`read_table` for some rows, which rise, or with None for all. It holds one row group at a time."""
     import pyarrow.parquet as pq
 
     with pq.ParquetFile(path) as file:
         stamp = json.loads(file.schema_arrow.metadata[b"quasigeoid"])
         _check_version(stamp["format_version"], Path(path))
-        table = file.read(names or [name for name in file.schema_arrow.names if name != "geometry"])
-    columns = {name: _from_arrow(table[name]) for name in table.column_names}
-    scales = {name: _SCALES[unit] for name, unit in stamp["units"].items() if unit in _SCALES}
-    return {name: values * scales[name] if name in scales else values for name, values in columns.items()}
+        wanted = list(names) or [name for name in file.schema_arrow.names if name != "geometry"]
+        count, start, filled, columns = file.metadata.num_rows if rows is None else len(rows), 0, 0, {}
+        for group in range(file.num_row_groups):
+            end = start + file.metadata.row_group(group).num_rows
+            own = slice(None) if rows is None else rows[slice(*np.searchsorted(rows, [start, end]))] - start
+            size, start = end - start if isinstance(own, slice) else len(own), end
+            if size or not group:
+                table = file.read_row_group(group, wanted, use_threads=False)
+                for name in table.column_names:
+                    values = _from_arrow(table[name])[own]
+                    if name not in columns:
+                        columns[name] = np.empty(count, values.dtype)
+                    columns[name][filled : filled + size] = values
+                filled += size
+    for name, values in columns.items():
+        if (unit := stamp["units"].get(name)) in _SCALES:
+            values *= _SCALES[unit]
+    return columns
+
+
+def column_names(path: Path) -> list[str]:
+    import pyarrow.parquet as pq
+
+    return [name for name in pq.read_schema(path).names if name != "geometry"]
+
+
+class StoredTable(dict[str, NDArray[Any]]):
+    """A table on disk, whose columns are read at each use and not kept. It holds only those that are assigned."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def __missing__(self, name: str) -> NDArray[Any]:
+        return read_table(self.path, name)[name]
 
 
 def write_json(path: Path, record: Mapping[str, Any]) -> None:

@@ -5,6 +5,7 @@ checkpoint combine_gravity:
     """Makes one set of stations with their offsets taken out, and its error model, from the reduced sources."""
     input:
         reduced=plan.stage_files("masses", *expand("reduced/{points}.parquet", points=plan.gravity)),
+        stations=plan.stage_files("dem", *expand("stations/{points}.parquet", points=plan.gravity)),
         reference=plan.stage_files("masses", "reference.tif"),
     output:
         stations="work/grid/{variant}/stations.parquet",
@@ -16,7 +17,7 @@ checkpoint combine_gravity:
             "working", "gridding", "terrain.density",
             offsets={source.name: source.offset for source in plan.config.gravity},
         ),
-    threads: 2
+    threads: 1
     resources:
         **work.sized(memory_mb=15, minutes=0.04, size=work.input_megabytes("reduced")),
     log:
@@ -84,7 +85,7 @@ rule grid_residuals:
     params:
         code=plan.code_digest("compute/grid_residuals"),
         settings=plan.settings("gridding"),
-    threads: 1
+    threads: 2
     resources:
         **work.sized(memory_mb=600, minutes=1, size=work.nodes_and_stations(plan)),
     log:
@@ -108,7 +109,7 @@ rule integrate:
     params:
         code=plan.code_digest("compute/integrate"),
         settings=plan.settings("stokes", "terrain", "gridding"),
-    threads: 1
+    threads: 2
     resources:
         **work.sized(memory_mb=600, minutes=2, size=work.nodes_and_stations(plan)),
     log:

@@ -82,6 +82,8 @@ rule terrain_tile:
         code=plan.code_digest("remove/terrain_tile"),
         settings=plan.settings("terrain"),
     threads: work.tile_threads
+    # The stations have the longer way to go, so the nodes' tiles fill the cores that their later steps leave idle.
+    priority: lambda wildcards: 0 if wildcards.points.startswith("gravity-") else -1
     resources:
         **work.sized(memory_mb=50, minutes=0.3, size=work.tile_size),
     log:
@@ -109,7 +111,7 @@ rule reduce_gravity:
         settings=plan.settings(
             "bounds", "terrain", "screening", options=plan.reading_options,
         ),
-    threads: 2
+    threads: 1
     resources:
         **work.sized(memory_mb=50, minutes=0.05, size=work.input_megabytes("points")),
     log:

@@ -1,6 +1,5 @@
 """Collocation of many benchmarks, from a patch round each place, at a cost that grows in step with their number."""
 
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +9,7 @@ from scipy.spatial import KDTree
 
 from quasigeoid.fit.collocation import Collocation
 from quasigeoid.gravity.patches import Surroundings, compact_groups
+from quasigeoid.progress import report
 from quasigeoid.units import Array, Indices
 
 _NEAR, _FAR = 200, 40  # benchmarks, as `Surroundings.around` counts them
@@ -41,7 +41,7 @@ class LocalCollocation(Collocation):
                 continue
             yield rows, np.union1d(self._surroundings.around(np.r_[centre, 0], _NEAR, _FAR), self._anchors)
             done += len(rows)
-            logging.getLogger(__name__).info("%s, %d %% done", task, 100 * done // len(xy))
+            report(task, done / len(xy))
 
     def predict(self, xy: Array, design: Array, short_range: Array | None = None) -> Array:
         return self.predict_with_variance(xy, design, short_range)[0]

@@ -4,7 +4,6 @@ The model is value = field + level + source's offset + line's offset + noise. Th
 each given those before it in its surroundings (Vecchia 1988), so the cost grows in step with their number.
 """
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy.linalg import solve_triangular
 
 from quasigeoid.gravity.covariance import ErrorModel, Observations
 from quasigeoid.gravity.patches import Surroundings, compact_groups
+from quasigeoid.progress import reported
 from quasigeoid.units import MGAL, Array, Indices, Mask
 
 _GROUP, _NEAR, _FAR = 200, 500, 120  # stations; about half of those round a group come before it
@@ -82,12 +82,11 @@ def _normal_equations(stations: Observations, model: ErrorModel, count: int) -> 
     """Of the level, the sources' offsets and the lines', in that order."""
     normal, right, first_line = np.zeros((count, count)), np.zeros(count), 1 + len(model.white)
     surroundings, done = Surroundings(stations.position, model.noise(stations)), np.zeros(len(stations), bool)
-    for group in compact_groups(stations.position, _GROUP):
+    for group in reported("offsets", compact_groups(stations.position, _GROUP)):
         centre = stations.position[group].mean(axis=0)
         before = surroundings.around(centre, _NEAR, _FAR)
         patch = stations.take(np.r_[before[done[before]], group])
         done[group] = True
-        logging.getLogger(__name__).info("offsets, %d %% done", 100 * done.mean())
         on_line = np.where(patch.line >= 0, first_line + patch.line, 0)
         columns = np.unique(np.r_[0, 1 + patch.source, on_line])
         design = (columns == 0) | (columns == 1 + patch.source[:, None]) | (columns == on_line[:, None])

@@ -6,6 +6,7 @@ when the terrain is restored. Taking that plate out of the residual again mends 
 """
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 from scipy.spatial import KDTree
 
 from quasigeoid.units import Array, Mask
@@ -18,7 +19,8 @@ _SMALLEST_BIAS = 1.0  # m, about what DEMs and station heights are good to
 _VALLEY_MARGIN = 3.0  # valleys may explain this many times their trend with the relief, which is steepest on plains
 _WIDE, _NEAR = 64, 6  # stations that tell whether there is a bias, and that give its size at one place
 _REACH = 25e3  # m
-_CHUNK = 50_000
+_GROUP, _HINT = 12, 0.6  # neighbouring squares of which one is tried first, and the evidence that has the rest tried
+_CHUNK = 10_000
 
 
 def dem_bias(xy: Array, above: Array, relief: Array, measured: Mask, cell: float, threads: int = 1) -> Array:
@@ -35,12 +37,17 @@ def dem_bias(xy: Array, above: Array, relief: Array, measured: Mask, cell: float
     valleys = _valley_trend(xy[usable], above[usable], relief[usable]) * relief
     if _scatter(xy[usable], above[usable], relief[usable] > _GENTLE_RELIEF) < _CLOSE_FIT:
         witness = measured & (np.abs(above) < _LARGEST_BIAS)
-    tree, above, valleys = KDTree(xy[witness]), (above - valleys)[witness], valleys[witness]
+    tree, above, valleys = KDTree(xy[witness], balanced_tree=False), (above - valleys)[witness], valleys[witness]
     # Dense stations are judged in squares of a kilometre, for which one answer serves.
     _, first, square = np.unique(np.floor(xy / 1000) @ [1, 1e5], return_index=True, return_inverse=True)
-    belief = np.concatenate(
-        [_belief(tree, xy[part], above, valleys, threads) for part in np.array_split(first, len(first) // _CHUNK + 1)]
-    )[square]
+    # Neighbouring squares share most witnesses, so only those near a hint of a bias are each judged.
+    group = np.argsort(KDTree(xy[first], balanced_tree=False).indices) // _GROUP
+    leader = np.empty(group.max() + 1, int)
+    leader[group] = first
+    hinted = maximum_filter1d(_evidence(tree, xy[leader], above, valleys, threads), 5)[group] > _HINT
+    belief = np.zeros(len(first))
+    belief[hinted] = np.clip(_evidence(tree, xy[first[hinted]], above, valleys, threads) - 1, 0, 1)
+    belief = belief[square]
     if (biased := belief > 0).any():
         distance, nearest = tree.query(xy[biased], _NEAR, workers=threads)
         weight = 1 / (distance**2 + (distance[:, -1:] / 4) ** 2 + 1)
@@ -72,13 +79,14 @@ def _scatter(xy: Array, above: Array, steep: Mask) -> float:
     return float(1.4826 * np.median(np.abs(differences)) / np.sqrt(2)) if apart.sum() >= _WIDE else np.inf
 
 
-def _belief(tree: KDTree, xy: Array, above: Array, valleys: Array, threads: int) -> Array:
-    """From 0, where the witnesses round a place show no more than chance or valleys explain, to 1 at twice that."""
-    distance, nearest = tree.query(xy, _WIDE, workers=threads)
-    weight = (distance < _REACH) + 1e-9
-    count, mean = weight.sum(axis=1), np.average(above[nearest], axis=1, weights=weight)
-    error = np.sqrt(np.average((above[nearest] - mean[:, None]) ** 2, axis=1, weights=weight) / count)
-    explained = np.maximum(
-        _SMALLEST_BIAS + _VALLEY_MARGIN * np.average(valleys[nearest], axis=1, weights=weight), 2 * error
-    )
-    return np.asarray(np.clip(np.abs(mean) / explained - 1, 0, 1) * (count >= _NEAR))
+def _evidence(tree: KDTree, xy: Array, above: Array, valleys: Array, threads: int) -> Array:
+    """The mean bias of the witnesses round each place, over what chance or valleys explain. From 2 it is believed."""
+    evidence = np.zeros(len(xy))
+    for start in range(0, len(xy), _CHUNK):
+        distance, nearest = tree.query(xy[start : start + _CHUNK], _WIDE, workers=threads)
+        weight = (distance < _REACH) + 1e-9
+        count, mean = weight.sum(axis=1), np.average(above[nearest], axis=1, weights=weight)
+        error = np.sqrt(np.average((above[nearest] - mean[:, None]) ** 2, axis=1, weights=weight) / count)
+        in_valleys = _SMALLEST_BIAS + _VALLEY_MARGIN * np.average(valleys[nearest], axis=1, weights=weight)
+        evidence[start : start + _CHUNK] = np.abs(mean) / np.maximum(in_valleys, 2 * error) * (count >= _NEAR)
+    return evidence

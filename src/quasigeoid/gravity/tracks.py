@@ -15,8 +15,8 @@ def track_pieces(xy: Array, height: Array, track: Indices, on_track: Mask, on_la
     Squares need no order of rows and no name for the track, so any log is thinned the same way.
     """
     first, rows = np.arange(len(xy)), np.flatnonzero(on_track)
-    squares = np.floor(xy.T / np.where(on_land, _PIECE_ON_LAND, _PIECE_AFLOAT))
-    keys = np.array([*squares, np.where(on_land, -1e6, np.rint(height / _LAYER)), track])[:, rows]
+    squares = np.floor(xy[rows].T / np.where(on_land[rows], _PIECE_ON_LAND, _PIECE_AFLOAT))
+    keys = np.array([*squares, np.where(on_land[rows], -1e6, np.rint(height[rows] / _LAYER)), track[rows]])
     order = np.lexsort(keys)  # it is stable, so each piece starts with its first row
     starts = np.r_[True, np.diff(keys[:, order]).any(axis=0)][: len(rows)]
     first[rows[order]] = rows[order][starts][np.cumsum(starts) - 1]

@@ -9,12 +9,10 @@ from collections.abc import Mapping
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
-from scipy.spatial import KDTree
 
-from quasigeoid.ellipsoid import geodetic_to_plane
 from quasigeoid.grid import Grid, metric_steps
 from quasigeoid.stokes.kernel import Kernel
-from quasigeoid.units import DEGREE, MEAN_RADIUS, MGAL, Array, plate_gradient
+from quasigeoid.units import DEGREE, MEAN_RADIUS, MGAL, Array, Indices, plate_gradient
 
 _PER_WAVELENGTH = 1 / (2 * math.pi * 9.81)
 _SPACINGS = 4.5  # white noise integrated over 25 spacings acts like a wave this many spacings long: √(2π ln 25)
@@ -31,20 +29,22 @@ def omitted_anomaly(degree: int) -> float:
     return 12 * MGAL * (360 / degree) ** 0.75
 
 
-def gravity_error(coverage: Grid, stations: Mapping[str, Array], degree: int) -> Grid:
+def gravity_error(
+    coverage: Grid, stations: Mapping[str, Array], closest: tuple[Array, Indices] | None, degree: int
+) -> Grid:
     """The error that sparse, noisy or missing gravity gives.
 
-    `stations` holds `lat`, `lon`, the residual `anomaly`, the `scatter` of misfits nearby and the `spacing`.
+    `stations` holds the residual `anomaly`, the `scatter` of misfits nearby and the `spacing`. If there are any,
+    `closest` holds each node's distance from the nearest one, and that one's row.
     """
-    lat, lon, residual, scatter, spacing = (stations[name] for name in ("lat", "lon", "anomaly", "scatter", "spacing"))
+    residual, scatter, spacing = (stations[name] for name in ("anomaly", "scatter", "spacing"))
     lattice = coverage.lattice
     missing = float(np.std(residual)) if len(residual) >= 100 else omitted_anomaly(degree)
     gap_wavelength = max(180 / degree * DEGREE, 40e3)
     gap = missing * gap_wavelength
-    if not len(lat):
+    if closest is None:
         return Grid(lattice, np.full(lattice.shape, gap * _PER_WAVELENGTH))
-    centre = lattice.bounds.centre
-    distance, nearest = KDTree(geodetic_to_plane(lat, lon, centre)).query(geodetic_to_plane(*lattice.mesh(), centre))
+    distance, nearest = closest
     # A station left out lies about half a spacing from the next, as a node does on average.
     remoteness = np.maximum(2 * distance / np.maximum(spacing[nearest], 1.0), 1)
     size = np.fmin(scatter[nearest] * remoteness, missing)

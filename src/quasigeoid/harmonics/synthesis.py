@@ -15,6 +15,7 @@ from numpy.polynomial import chebyshev
 from quasigeoid import ellipsoid
 from quasigeoid.grid import Bounds, Lattice
 from quasigeoid.harmonics.model import GlobalModel
+from quasigeoid.progress import reported
 from quasigeoid.units import Array
 
 LOWEST, HIGHEST = -600.0, 9000.0  # m, the ellipsoidal heights that the levels span
@@ -72,7 +73,7 @@ def synthesise_levels(model: GlobalModel, lat: Array, lon: Array) -> Array:
     import pyharm
 
     coefficients, levels = _coefficients(model), []
-    for height in level_heights(model.degree):
+    for height in reported("synthesis", level_heights(model.degree).tolist()):
         geocentric, radius = ellipsoid.geodetic_to_geocentric(lat, height)
         nodes = pyharm.crd.PointGrid.from_arrays(np.radians(geocentric), np.radians(lon), radius)
         levels.append(pyharm.shs.point(nodes, coefficients, model.degree))

@@ -1,6 +1,7 @@
 """Snakemake as a child process, with its long output turned into a line for each job."""
 
 import ctypes
+import json
 import os
 import re
 import signal
@@ -10,12 +11,16 @@ import time
 from collections import deque
 from pathlib import Path
 
+from quasigeoid.progress import duration
 from quasigeoid.runtime import lock
+from quasigeoid.runtime.forecast import Forecast
 from quasigeoid.runtime.job import PROGRESS
 
 _FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
-_PROGRESS = re.compile(r"(\d+) of (\d+) steps")
+_PLANNED = re.compile(r"(\w+) +(\d+)\n")  # a row of the table of jobs
+_STEPS = re.compile(r"(\d+) of (\d+) steps")
 _SHOWN = re.compile(r"Nothing to be done|Trying to restart|%\|")  # the last is a download's progress bar
+_TELLING_SHARE = 0.1  # before this much is done, the time so far says little of the rest
 _PR_SET_PDEATHSIG = 1
 
 
@@ -26,7 +31,7 @@ def run_snakemake(output: Path, arguments: list[str], verbose: bool) -> str | No
     environment = os.environ | {lock.HELD: "1", "PYTHONUTF8": "1"}
     # A job starts `python`, which must be this one even if its environment was never activated.
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
-    started, rule, tail = time.perf_counter(), "", deque[str](maxlen=12)
+    display, tail = _Display(Forecast(_measured_seconds(output))), deque[str](maxlen=12)
     with (
         log_path.open("w", encoding="utf-8", buffering=1) as log,
         subprocess.Popen(
@@ -47,12 +52,8 @@ def run_snakemake(output: Path, arguments: list[str], verbose: bool) -> str | No
                 tail.append(line)
                 if verbose or _SHOWN.search(line):
                     print(line, end="", file=sys.stderr if verbose else sys.stdout)
-                elif line.startswith(PROGRESS):
-                    print(f"{time.perf_counter() - started:5.0f} s  {'...':>9}  {line.removeprefix(PROGRESS)}", end="")
-                elif finished := _FINISHED.search(line):
-                    rule = finished[1]
-                elif (progress := _PROGRESS.match(line)) and rule != "all":
-                    print(f"{time.perf_counter() - started:5.0f} s  {progress[1]:>3} of {progress[2]}  {rule}")
+                else:
+                    display.read(line)
         except BaseException:
             child.send_signal(signal.SIGINT)  # Snakemake then cancels its jobs, also on a cluster
             child.communicate()
@@ -62,6 +63,36 @@ def run_snakemake(output: Path, arguments: list[str], verbose: bool) -> str | No
     return f"Snakemake failed; its output is in {log_path}" + (
         "" if verbose else f", and ends:\n{''.join(tail).rstrip()}"
     )
+
+
+class _Display:
+    """Prints the time so far, the share of the work done, the time left, and what has just happened."""
+
+    def __init__(self, forecast: Forecast) -> None:
+        self._forecast, self._started, self._rule = forecast, time.perf_counter(), ""
+
+    def read(self, line: str) -> None:
+        if line.startswith(PROGRESS):
+            self._show(f"{'...':>9}  {line.removeprefix(PROGRESS).rstrip()}")
+        elif (planned := _PLANNED.fullmatch(line)) and planned[1] != "total":
+            self._forecast.plan(planned[1], int(planned[2]))
+        elif finished := _FINISHED.search(line):
+            self._rule = finished[1]
+        elif (steps := _STEPS.match(line)) and self._rule != "all":
+            self._forecast.finish(self._rule, int(steps[2]))
+            self._show(f"{steps[1]:>3} of {steps[2]}  {self._rule}")
+
+    def _show(self, event: str) -> None:
+        seconds, share = time.perf_counter() - self._started, self._forecast.share
+        left = f"about {duration(seconds * (1 - share) / share)} left" if _TELLING_SHARE < share < 0.99 else ""
+        print(f"{seconds:5.0f} s {100 * share:4.0f} %  {left:>17}  {event}", flush=True)
+
+
+def _measured_seconds(output: Path) -> dict[str, float]:
+    try:
+        return {step["step"]: step["seconds"] for step in json.loads((output / "summary.json").read_bytes())["steps"]}
+    except (OSError, ValueError, KeyError):
+        return {}
 
 
 def _die_with_parent() -> None:

@@ -1,5 +1,6 @@
 """The frame in which a rule's script runs: its settings, its log, its errors and its atomic outputs."""
 
+import ctypes
 import json
 import logging
 import os
@@ -15,6 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
+from quasigeoid import progress
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Bounds, Lattice
 from quasigeoid.runtime.atomic import replacing
@@ -27,6 +29,7 @@ Model = TypeVar("Model", bound="BaseModel")
 ERRORS = Path("logs/errors")
 PROGRESS = "progress of "
 _PROGRESS_SECONDS = 5
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 class Job:
@@ -76,16 +79,22 @@ class Job:
 
 
 class _Progress(logging.Handler):
-    """Passes on what a long job says of its progress, every few seconds, for the command to show."""
+    """Passes on how far a long job is with its task, and how long that will yet take, for the command to show."""
 
     def __init__(self, rule: str) -> None:
         super().__init__()
         self._rule, self._last = rule, time.monotonic()
+        self._task, self._since, self._first, self._share = "", 0.0, 0.0, 0.0
 
-    def emit(self, record: logging.LogRecord) -> None:
-        if time.monotonic() - self._last > _PROGRESS_SECONDS:
-            self._last = time.monotonic()
-            print(f"{PROGRESS}{self._rule}: {record.getMessage()}", file=sys.stderr, flush=True)
+    def emit(self, record: Any) -> None:
+        now = time.monotonic()
+        if record.task != self._task or record.share < self._share:
+            self._task, self._since, self._first = record.task, now, record.share
+        self._share = record.share
+        if now - self._last > _PROGRESS_SECONDS and now - self._since > 1 and record.share > self._first:
+            self._last, left = now, (now - self._since) * (1 - record.share) / (record.share - self._first)
+            text = f"{record.getMessage()}, {progress.duration(left)} left"
+            print(f"{PROGRESS}{self._rule}: {text}", file=sys.stderr, flush=True)
 
 
 def run(main: Callable[[Job], None]) -> None:
@@ -95,9 +104,9 @@ def run(main: Callable[[Job], None]) -> None:
     # The last digits from BLAS and pyharm depend on their threads. Jobs use theirs in ways that change no digit.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     threadpool_limits(1)
-    logger = logging.getLogger("quasigeoid")
-    logger.setLevel(logging.INFO)
-    logger.addHandler(_Progress(snakemake.rule))
+    _reuse_memory()
+    progress.LOGGER.setLevel(logging.INFO)
+    progress.LOGGER.addHandler(_Progress(snakemake.rule))
     with path.open("w", encoding="utf-8") as log, redirect_stdout(log):
         try:
             with ExitStack() as stack:
@@ -115,6 +124,13 @@ def run(main: Callable[[Job], None]) -> None:
             sys.exit(1)
     sys.stderr.flush()
     os._exit(0)  # all is on disk, and unloading numba or pandas would take a fifth of a small job's time
+
+
+def _reuse_memory() -> None:
+    """Have glibc keep freed blocks of up to 32 MB. Fetching them from the system again took a fifth of a run's time."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)
 
 
 def _explain(error: Exception, rule: str, log: Path) -> str:

@@ -7,7 +7,6 @@ its code, and those of `fetch` hold the digests of the raw files.
 import json
 import math
 import os
-import socket
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -20,7 +19,7 @@ from quasigeoid.downloads.local import local_files, sidecars
 from quasigeoid.errors import InputError
 from quasigeoid.runtime.digests import code_digest, file_digest
 from quasigeoid.runtime.folder import check_apart
-from quasigeoid.runtime.paths import REPORT_TEMPLATE, WORKFLOW_ROOT, cache_folder
+from quasigeoid.runtime.paths import REPORT_TEMPLATE, WORKFLOW_ROOT
 from quasigeoid.runtime.variants import (
     MAIN,
     PAPER_INTEGRATORS,
@@ -97,9 +96,6 @@ class Plan:
         if len(files) > 1:
             raise InputError("give one --configfile, and any changes to it with --config")
         config = load_config(Path(files[0]), workflow.config_settings.config)
-        # A cache for each host keeps numba out of the installed package, and off a shared folder where it has raced.
-        os.environ.setdefault("NUMBA_CACHE_DIR", str(cache_folder() / "numba" / socket.gethostname()))
-        os.environ.setdefault("GDAL_CACHEMAX", "256")
         # A cluster job parses the workflow again from another folder, so it is told the output's place.
         if workflow.is_main_process or _OUTPUT not in os.environ:
             os.environ[_OUTPUT] = str(Path.cwd() if workflow.overwrite_workdir else output_folder(config))

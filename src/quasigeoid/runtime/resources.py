@@ -77,8 +77,8 @@ def tile_size(wildcards: Any, input: Any) -> float:
 
 
 def tile_threads(wildcards: Any, input: Any) -> int:
-    """Many tiles fill the cores as separate jobs; a few share their points out among threads."""
-    return min(16, 1 + _tile(wildcards, input)["points"] // (5000 * max(len(_tiles(input)), 1)))
+    """Many tiles fill the cores as separate jobs; one or two share their points out among threads."""
+    return 1 if len(_tiles(input)) > 2 else min(16, 1 + _tile(wildcards, input)["points"] // 50_000)
 
 
 def _listed(paths: Any) -> list[str]:

@@ -1,12 +1,18 @@
-"""Snakemake's own command line, less the second and a half that it spends on collecting garbage and on idle timers."""
+"""Snakemake's own command line, with warm starts, and less the time that it spends on garbage and on idle timers."""
 
 import gc
 import threading
 
+from quasigeoid.runtime import interpreter, warm_start
+
 if __name__ == "__main__":
     gc.set_threshold(50_000)
+    interpreter.prepare_environment()
+    warm = warm_start.begin()
     from snakemake.cli import main
 
+    if warm:
+        warm_start.serve_snakemake()
     try:
         main()
     finally:

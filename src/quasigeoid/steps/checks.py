@@ -1,5 +1,6 @@
 """Reading a project's inputs ahead of a run, with the readers that the run uses."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -15,8 +16,9 @@ Lines = Iterator[str]
 class Checks:
     """Each check says what a file was read as, or raises `InputError`. It imports its reader only when it runs."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, largest_gravity_bytes: float = math.inf) -> None:
         self.plan, self.config = plan, plan.config
+        self._largest_gravity_bytes = largest_gravity_bytes if plan.config.region else math.inf
         self.bounds = self.config.area.data_bounds if self.config.region else None
         self._dem_files: list[Any] = []  # the DEM is checked first, and the stations against it
 
@@ -63,6 +65,10 @@ class Checks:
         yield from (f"warning: {warning}" for warning in mosaic.check_extent())
         yield f"the mosaic has {mosaic.lattice.rows} × {mosaic.lattice.cols} cells"
 
+    def _dem_height(self, lat: Any, lon: Any) -> float:
+        found = (file.sample(lat, lon)[0] for file in self._dem_files if file.bounds.contains(lat, lon).all())
+        return next(filter(math.isfinite, found), math.nan)
+
     def _sea(self, path: Path, options: Any) -> Lines:
         from quasigeoid.steps.ingest.stated_sea import StatedSea
 
@@ -74,13 +80,15 @@ class Checks:
         yield f"{path.name}: {describe_model(path, options)}"
 
     def _gravity(self, path: Path, options: Any) -> Lines:
+        if path.stat().st_size > self._largest_gravity_bytes:
+            return
         from quasigeoid.steps.ingest.dem_against_stations import dem_against_stations
         from quasigeoid.steps.ingest.ingest_gravity import read_gravity
 
         data = read_gravity(path, options, self.bounds)
         yield from _said((path, data))
         if not options.airborne:
-            yield from dem_against_stations(self._dem_files, data.stations, path)
+            yield from dem_against_stations(self._dem_height, data.stations, path)
         conventions = options.conventions(data.quantity)
         atmosphere = "added" if conventions.add_atmosphere else "taken as included"
         yield f"{data.quantity} on {options.normal_gravity}, datum {options.datum}; atmospheric correction {atmosphere}"

@@ -23,6 +23,7 @@ from quasigeoid.steps.checks import Checks
 from quasigeoid.steps.publish.verdict import verdict
 
 _CONFIG, _CHECKED = Path("work/config.json"), Path("work/checked.json")
+_LARGEST_CHECKED = 2 * 2**20  # bytes
 _PROFILES = WORKFLOW_ROOT / "workflow" / "profiles"
 
 
@@ -139,8 +140,11 @@ def _snakemake_options(cores: str | None, profile: str | None) -> list[str]:
 
 
 def _check(plan: Plan) -> list[str]:
-    """Refuse bad input before any work. Files that passed before, with the same config, are not read again."""
-    checks, record = Checks(plan), plan.output / _CHECKED
+    """Refuse bad input before any work. Files that passed before, with the same config, are not read again.
+
+    A large file of gravity is left to its job, which is among the first and refuses the same.
+    """
+    checks, record = Checks(plan, _LARGEST_CHECKED), plan.output / _CHECKED
     before, passed = json.loads(record.read_bytes()) if record.exists() else [], []
     for name, check in checks.all().items():
         digests = [content_digests(plan.sources[source]) for source in checks.groups()[name]]

@@ -36,7 +36,7 @@ def cell_inverse_distance(x: ArrayLike, y: ArrayLike, dx: ArrayLike, dy: float, 
 
 def cell_inverse_cube(x: ArrayLike, y: ArrayLike, dx: ArrayLike, dy: float) -> Array:
     """The integral of 1/l³ over a cell that does not hold the origin (the same paper, equation 15)."""
-    return np.sum([-sign * np.hypot(a, b) / (a * b) for sign, a, b in _corners(x, y, dx, dy)], axis=0)
+    return np.asarray(sum(np.sqrt(a * a + b * b) * (-sign / a) / b for sign, a, b in _corners(x, y, dx, dy)))
 
 
 def _corners(x: ArrayLike, y: ArrayLike, dx: ArrayLike, dy: float) -> list[tuple[int, Array, Array]]:
@@ -102,7 +102,10 @@ class Kernel:
 
     def modification(self, psi: ArrayLike) -> Array:
         """The smooth part that the taper and the shift add."""
-        return np.asarray(np.interp(np.asarray(psi, float), *self._table))
+        table, values = self._table
+        place = np.minimum(np.asarray(psi, float) / table[1], len(table) - 1)  # even steps need no search
+        node = np.minimum(place.astype(int), len(table) - 2)
+        return np.asarray(values[node] + (place - node) * np.diff(values)[node])
 
     def __call__(self, psi: ArrayLike) -> Array:
         return self._whole(psi) + self.modification(psi)

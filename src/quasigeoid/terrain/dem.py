@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from quasigeoid.grid import Grid, Lattice
+from quasigeoid.progress import reported
 from quasigeoid.units import ROCK_DENSITY, SEA_DENSITY, Array, Mask
 
 _STRIP_CELLS = 16_000_000
+_NARROW_STRIP_CELLS = 2_000_000  # memory of this size is used again, where more would be fetched anew from the system
 _TAPER = 0.1  # the reference surface's filter falls from 1 to 0 over this share of the degree, either side of it
 
 
@@ -89,21 +91,53 @@ class Dem:
                 values[near] = self.read(first, 0, rows, self.lattice.cols)[row[near] - first, col[near]]
         return values
 
-    def strips(self, multiple: int) -> Iterator[tuple[int, int]]:
+    def at_point(self, lat: ArrayLike, lon: ArrayLike) -> float:
+        """`nearest` for one point, which reads that cell alone."""
+        row, col = (round(at.item()) for at in self.lattice.index(lat, lon))
+        inside = 0 <= row < self.lattice.rows and 0 <= col < self.lattice.cols
+        return float(self.read(row, col, 1, 1)[0, 0]) if inside else math.nan
+
+    def strips(self, multiple: int, cells: int | None = None) -> Iterator[tuple[int, int]]:
         """First row and row count of strips that fit in memory, each but the last a multiple of `multiple` rows."""
-        step = max(1, _STRIP_CELLS // (self.lattice.cols * multiple)) * multiple
+        step = max(1, (cells or _STRIP_CELLS) // (self.lattice.cols * multiple)) * multiple
         for row in range(0, self.lattice.rows, step):
             yield row, min(step, self.lattice.rows - row)
 
+    def narrow_strips(self, multiple: int, task: str) -> Iterator[tuple[int, int]]:
+        """Strips for a task that reads the whole DEM once."""
+        return reported(task, list(self.strips(multiple, _NARROW_STRIP_CELLS)))
+
     def block_means(self, side: int) -> Grid:
         """Means over blocks of `side` by `side` cells."""
-        means = []
-        for row, rows in self.strips(side):
-            heights = self.read(row, 0, rows, self.lattice.cols)
-            has_height = np.isfinite(heights)
-            total, count = (block_sums(part, side) for part in (np.where(has_height, heights, 0), has_height))
-            means.append(np.divide(total, count, out=np.full(total.shape, np.nan), where=count > 0))
-        return Grid(self.lattice.blocks(side, side), np.concatenate(means))
+        return self._box_means(self.lattice.blocks(side, side), lambda row, heights: heights)
+
+    def lattice_means(self, nodes: Lattice) -> Grid:
+        """`cell_means` over the cells of another lattice."""
+        return self._box_means(nodes, self._with_water)
+
+    def _with_water(self, row: int, heights: NDArray[Any]) -> NDArray[Any]:
+        """A strip's surface, which at sea is sea level."""
+        return np.where(self.sunken(row, 0, heights), heights, np.maximum(heights, 0)) if self.sea else heights
+
+    def _box_means(self, boxes: Lattice, changed: Callable[[int, NDArray[Any]], NDArray[Any]]) -> Grid:
+        own, (row, col) = self.lattice, self.lattice.index(boxes.lat, boxes.lon)
+        high, wide = boxes.dlat / own.dlat, boxes.dlon / own.dlon
+        by_rows, by_cols = _overlaps(row, high, own.rows).tocsc(), _overlaps(col, wide, own.cols)
+        total, area = np.zeros((2, *boxes.shape))
+        for first, rows in self.narrow_strips(1, "mean heights"):
+            weights = by_rows[:, first : first + rows]
+            if not weights.nnz:
+                continue
+            touched = slice(weights.indices.min(), weights.indices.max() + 1)
+            weights, heights = weights.tocsr()[touched], changed(first, self.read(first, 0, rows, own.cols))
+            if (void := np.isnan(heights)).any():
+                heights = np.where(void, 0, heights)
+                area[touched] += (by_cols @ (weights @ ~void).T).T
+            else:
+                area[touched] += np.outer(weights.sum(axis=1), by_cols.sum(axis=1))
+            total[touched] += (by_cols @ (weights @ heights).T).T
+        least = min(high * wide / 4000, 0.5)
+        return Grid(boxes, np.divide(total, area, out=np.full(boxes.shape, np.nan), where=area > least))
 
     def cell_means(self, lat: Array, lon: Array, dlat: float, dlon: float) -> Array:
         """Mean surface height over boxes of dlat by dlon degrees about points; NaN outside the DEM."""
@@ -114,9 +148,7 @@ class Dem:
             near = np.flatnonzero(np.abs(row - first - (rows - 1) / 2) < rows / 2 + half_rows)
             if not len(near):
                 continue
-            heights = self.read(first, 0, rows, self.lattice.cols)
-            if self.sea:
-                heights = np.where(self.sunken(first, 0, heights), heights, np.maximum(heights, 0))
+            heights = self._with_water(first, self.read(first, 0, rows, self.lattice.cols))
             has_height = np.isfinite(heights)
             for sums, part in ((total, np.where(has_height, heights, 0)), (area, has_height)):
                 table = np.zeros((rows + 1, self.lattice.cols + 1))
@@ -125,6 +157,17 @@ class Dem:
                     corner = row[near] - first + 0.5 + up * half_rows, col[near] + 0.5 + right * half_cols
                     sums[near] += up * right * _bilinear(table, *corner)
         return np.divide(total, area, out=np.full(len(row), np.nan), where=area > 1e-3 * half_rows * half_cols)
+
+
+def _overlaps(centres: Array, width: float, count: int) -> Any:
+    """How much of each of `count` cells lies in each of some spans, as a sparse (span, cell). All is in cells."""
+    from scipy.sparse import csr_array
+
+    low, high = (np.round(centres[:, None] + side * width / 2, 7) for side in (-1, 1))
+    cell = np.floor(low + 0.5) + np.arange(math.ceil(width) + 1)
+    share = np.minimum(cell + 0.5, high) - np.maximum(cell - 0.5, low)
+    inside = (share > 0) & (cell >= 0) & (cell < count)
+    return csr_array((share[inside], (np.nonzero(inside)[0], cell[inside].astype(int))), (len(centres), count))
 
 
 def _bilinear(table: Array, row: Array, col: Array) -> Array:

@@ -6,8 +6,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quasigeoid.terrain import kernels
+from quasigeoid.terrain.levels import interpolate_surfaces
 from quasigeoid.terrain.masses import Masses
+from quasigeoid.terrain.near_zone import corner_fields
 from quasigeoid.units import Array, G
 
 Span = tuple[ArrayLike, ArrayLike]
@@ -18,7 +19,7 @@ def prism_fields(east: Span, north: Span, up: Span, density: float) -> Array:
     total = np.zeros(())
     for i, j, k in itertools.product((0, 1), repeat=3):
         corner = (np.array(side, float).ravel() for side in np.broadcast_arrays(east[i], north[j], up[k]))
-        total = total - (-1) ** (i + j + k) * kernels.corner_fields(*corner)
+        total = total - (-1) ** (i + j + k) * corner_fields(*corner)
     return G * density * total
 
 
@@ -37,7 +38,7 @@ def exact_fields(masses: Masses, lat: float, lon: float, height: float) -> Array
         i, j, di, dj = np.repeat(i, len(j)), np.tile(j, len(i)), np.repeat(di, len(dj)), np.tile(dj, len(di))
         first = max(i0 - 4, 0)
         cells = masses.cells(first, 0, min(9, lattice.rows - first), lattice.cols)[0]
-        top, bottom = kernels.interpolate_surfaces(cells, i - first, j)
+        top, bottom = interpolate_surfaces(cells, i - first, j)
         total += _upright(masses, (row, col, height), np.array([i, j, di, dj, top, bottom]))
     return total
 

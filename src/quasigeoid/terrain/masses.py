@@ -11,15 +11,33 @@ from numpy.typing import NDArray
 
 from quasigeoid.ellipsoid import gaussian_radius, normal_gravity
 from quasigeoid.grid import Grid
-from quasigeoid.terrain import kernels
+from quasigeoid.terrain.compiled import Frame
 from quasigeoid.terrain.dem import Dem
-from quasigeoid.units import DEGREE, ROCK_DENSITY, Array, G, Mask, plate_gradient
+from quasigeoid.terrain.far_zone import sum_far
+from quasigeoid.terrain.levels import fill_cells, interpolate_surfaces, merge_blocks
+from quasigeoid.terrain.near_zone import sum_near
+from quasigeoid.units import DEGREE, ROCK_DENSITY, Array, G, Indices, Mask, plate_gradient
 
 MOMENTS = [f"{surface}_{moment}" for surface in ("top", "bottom") for moment in ("mean", "variance", "cx", "cy")]
 CORRECTION_RADIUS = 167e3  # m, the customary reach of terrain corrections
 
 _SHARED_LEVEL = 4
-_CHUNK = 2000  # points that a thread takes at a time
+_CHUNK = 1000  # points that a thread takes at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """Successive levels of the pyramid: their blocks, a row each, and each level's start, rows and columns there."""
+
+    blocks: NDArray[np.float32]
+    extents: list[tuple[int, int, int]]
+
+    @classmethod
+    def of(cls, levels: list[NDArray[np.float32]]) -> "Levels":
+        rows = [level.reshape(-1, len(MOMENTS)) for level in levels]
+        starts = np.cumsum([0, *map(len, rows)])
+        blocks = np.concatenate([np.empty((0, len(MOMENTS)), np.float32), *rows])
+        return cls(blocks, [(int(starts[k]), level.shape[0], level.shape[1]) for k, level in enumerate(levels)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,28 +108,28 @@ class Masses:
 
     def cells(self, row: int, col: int, rows: int, cols: int) -> tuple[NDArray[np.float32], Mask]:
         """Top and bottom of a window's cells along the last axis, and where the DEM has a height."""
-        top, bottom = self.dem.read(row, col, rows, cols), np.zeros((rows, cols), np.float32)
-        if self.reference is not None:
-            window, coarse = self.dem.lattice.part(row, col, rows, cols), self.reference.lattice
-            at_row, at_col = (np.round(at, 9) for at in coarse.index(window.lat, window.lon))
-            at_row, at_col = at_row.clip(0, coarse.rows - 1), at_col.clip(0, coarse.cols - 1)
-            kernels.upsample(np.ascontiguousarray(self.reference.values, float), at_row, at_col, bottom)
-        has_height = np.isfinite(top)
-        cells = np.empty((rows, cols, 2), np.float32)
-        cells[..., 0], cells[..., 1] = np.where(has_height, top, bottom), bottom
-        return cells, has_height
+        top, cells = np.ascontiguousarray(self.dem.read(row, col, rows, cols), "f4"), np.empty((rows, cols, 2), "f4")
+        reference = self.reference or Grid(self.dem.lattice.part(0, 0, 1, 1), np.zeros((1, 1)))
+        window, coarse = self.dem.lattice.part(row, col, rows, cols), reference.lattice
+        at_row, at_col = (np.round(at, 9) for at in coarse.index(window.lat, window.lon))
+        at_row, at_col = at_row.clip(0, coarse.rows - 1), at_col.clip(0, coarse.cols - 1)
+        fill_cells(top, np.ascontiguousarray(reference.values, float), at_row, at_col, cells)
+        return cells, ~np.isnan(top)
 
     def shared_blocks(self) -> NDArray[np.float32]:
         """The shared level, with `MOMENTS` along the last axis. It reads the whole DEM, a strip at a time."""
         strips = []
-        for row, rows in self.dem.strips(2**self.shared_level):
+        for row, rows in self.dem.narrow_strips(2**self.shared_level, "coarse blocks"):
             level = self.cells(row, 0, rows, self.dem.lattice.cols)[0]
-            for number in range(self.shared_level):
-                level = kernels.merge_blocks(level, rows / 2**number, self.dem.lattice.cols / 2**number)
-            strips.append(level)
+            strips.append(_merged(level, (rows, self.dem.lattice.cols), range(self.shared_level))[-1])
         return np.concatenate(strips)
 
-    def around(self, lat: Array, lon: Array, shared: NDArray[np.float32] | None = None) -> "Pyramid":
+    def coarse_levels(self, shared: NDArray[np.float32]) -> Levels:
+        """The shared level and all above it, from the result of `shared_blocks`."""
+        level, numbers = np.ascontiguousarray(shared, np.float32), range(self.shared_level, len(self._reach) - 1)
+        return Levels.of([level, *_merged(level, self.dem.lattice.shape, numbers)])
+
+    def around(self, lat: Array, lon: Array, shared: NDArray[np.float32] | Levels | None = None) -> "Pyramid":
         """Arrange the masses for a set of points: cells near them, and ever larger blocks further off.
 
         Parameters
@@ -119,7 +137,7 @@ class Masses:
         lat, lon
             The points in degrees, as arrays of one dimension.
         shared
-            The result of `shared_blocks`, which saves reading the whole DEM again for each set of points.
+            The result of `shared_blocks` or `coarse_levels`, which saves reading the whole DEM for each set of points.
 
         Returns
         -------
@@ -146,19 +164,22 @@ class Masses:
             spans.append((int(first) * side, min(int(last) * side, count) - int(first) * side))
         (row0, rows), (col0, cols) = spans
         cells, has_height = self.cells(row0, col0, rows, cols)
-        layout: list[tuple[int, ...]] = [(0, row0, col0, rows, cols, *self._reach[0])]
-        blocks, level, start = [], cells, 0
-        for number, reach in enumerate(self._reach[1:], 1):
-            if number == self.shared_level:
-                level = np.ascontiguousarray(self.shared_blocks() if shared is None else shared, np.float32)
-            else:
-                extent = (rows, cols) if number < self.shared_level else lattice.shape
-                level = kernels.merge_blocks(level, *(count / 2 ** (number - 1) for count in extent))
-            origin = (row0 >> number, col0 >> number) if number < self.shared_level else (0, 0)
-            layout.append((start, *origin, *level.shape[:2], *reach))
-            blocks.append(level.reshape(-1, 8))
-            start += len(blocks[-1])
-        return Pyramid(self, lat, row, col, cells, has_height, np.concatenate(blocks), np.array(layout, np.int64))
+        fine = Levels.of(_merged(cells, (rows, cols), range(self.shared_level - 1)))
+        if not isinstance(shared, Levels):
+            shared = self.coarse_levels(self.shared_blocks() if shared is None else shared)
+        layout = []
+        for level, (start, *counts) in enumerate([(0, rows, cols), *fine.extents, *shared.extents]):
+            origin = (row0 >> level, col0 >> level) if level < self.shared_level else (0, 0)
+            layout.append((start, *origin, *counts, *self._reach[level]))
+        return Pyramid(self, lat, row, col, cells, has_height, fine, shared, np.array(layout, np.int64))
+
+
+def _merged(level: NDArray[np.float32], cells: tuple[int, int], numbers: range) -> list[NDArray[np.float32]]:
+    """The level above each of `numbers`, of which `level` is the first. It covers `cells` rows and columns."""
+    levels = [level]
+    for number in numbers:
+        levels.append(merge_blocks(levels[-1], cells[0] / 2**number, cells[1] / 2**number))
+    return levels[1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,14 +192,21 @@ class Pyramid:
     col: Array
     cells: NDArray[np.float32]
     has_height: Mask
-    blocks: NDArray[np.float32]
+    fine: Levels
+    coarse: Levels
     layout: NDArray[np.int64]
+    """A row for each level: its start among its blocks, its first row and column, its counts of both, and the
+    half-widths of its hole round a point."""
+
+    @cached_property
+    def _at_points(self) -> Array:
+        return self._surfaces()
 
     def _surfaces(self, up: float = 0.0, right: float = 0.0) -> Array:
-        row, col = self.row + up - self.layout[0, 1], self.col + right - self.layout[0, 2]
+        row, col = self.row + up, self.col + right
         if not self.masses.smooth:
             row, col = np.floor(row + 0.5), np.floor(col + 0.5)
-        return np.asarray(kernels.interpolate_surfaces(self.cells, row, col))
+        return np.asarray(interpolate_surfaces(self.cells, row, col, *self.layout[0, 1:3]))
 
     @cached_property
     def _sunken(self) -> Mask:
@@ -186,7 +214,7 @@ class Pyramid:
 
     def _surface(self, up: float = 0.0, right: float = 0.0) -> Array:
         """The top of the land or of the water, some cells up and right of the points."""
-        top = self._surfaces(up, right)[0]
+        top = (self._surfaces(up, right) if up or right else self._at_points)[0]
         if not self.masses.dem.sea:
             return top
         rows, cols = self.has_height.shape
@@ -197,7 +225,7 @@ class Pyramid:
     @cached_property
     def heights(self) -> tuple[Array, Array]:
         """The surface and the reference surface at the points."""
-        return self._surface(), self._surfaces()[1]
+        return self._surface(), self._at_points[1]
 
     @property
     def covered(self) -> Mask:
@@ -218,19 +246,35 @@ class Pyramid:
     def fields(self, height: Array, threads: int = 1, bottom: Literal["reference", "level"] = "reference") -> Array:
         """Potential, downward, northward and eastward attraction at normal heights, as (field, point)."""
         masses, lattice, levelled = self.masses, self.masses.dem.lattice, bottom == "level"
-        cutoff = masses.cutoff or (CORRECTION_RADIUS if levelled else 0.0)
-        steps = map(math.radians, (lattice.south, lattice.dlat, lattice.dlon))
-        frame = (*steps, *map(int, lattice.shape), masses.radius, float(cutoff), levelled, masses.smooth)
-        order = np.lexsort((self.col, self.row // 32))  # neighbours share blocks, which then stay in the cache
+        cutoff = float(masses.cutoff or (CORRECTION_RADIUS if levelled else 0.0))
+        south, dlat, dlon = map(math.radians, (lattice.south, lattice.dlat, lattice.dlon))
+        rows, cols = map(int, lattice.shape)
+        frame = Frame(south, dlat, dlon, rows, cols, masses.radius, cutoff, levelled, masses.smooth)
+        layout = np.vstack([self.layout, (0, 0, 0, 0, 0, *self._outermost_reach(frame))])
+        levels = self.cells.reshape(-1, 2), self.fine.blocks, self.coarse.blocks, layout, masses.shared_level
+        points, surfaces = np.array([self.row, self.col, height], float), self._at_points
 
         def work(chunk: NDArray[Any]) -> Array:
-            points = self.row[chunk], self.col[chunk], height[chunk].astype(float)
-            return np.asarray(kernels.sum_pyramid(self.cells, self.blocks, self.layout, frame, *points))
+            own = points.take(chunk, axis=1)
+            near = sum_near(self.cells, layout[0], frame, own, surfaces.take(chunk, axis=1))
+            return np.asarray(near + sum_far(*levels, frame, own))
 
-        fields = np.empty((len(order), 4))
+        order, fields = _block_by_block(self.row, self.col), np.empty((len(height), 4))
         with ThreadPoolExecutor(threads) as pool:
             fields[order] = np.concatenate(list(pool.map(work, np.array_split(order, -(-len(order) // _CHUNK)))))
         return G * masses.density * fields.T
+
+    def _outermost_reach(self, frame: Frame) -> tuple[int, int]:
+        """The hole that a level above the last would leave: as far as the cut-off, or else past the whole DEM."""
+        size, lattice = 2 ** len(self.layout), self.masses.dem.lattice
+        rows, cols = (
+            int(np.abs(at).max() + count) // size + 2
+            for at, count in zip((self.row, self.col), lattice.shape, strict=True)
+        )
+        if not frame.cutoff:
+            return rows, cols
+        arc, narrowest = frame.cutoff / frame.radius / size, max(np.cos(np.radians(lattice.lat)).min(), 1e-6)
+        return min(rows, int(arc / frame.dlat) + 2), min(cols, int(1.05 * arc / frame.dlon / narrowest) + 2)
 
     def terrain_correction(self, threads: int = 1) -> Array:
         """The classical, planar terrain correction on the DEM's surface (Heiskanen and Moritz 1967, chapter 3).
@@ -296,10 +340,16 @@ class Pyramid:
         correction = 2 * plate_gradient(masses.density) * depth
         potential = potential - correction * depth / 2
         dy, dx = masses.radius * np.radians([[lattice.dlat], [lattice.dlon]])
-        north = north - correction * (self._surfaces(up=0.5)[1] - self._surfaces(up=-0.5)[1]) / dy
-        east = east - correction * (self._surfaces(right=0.5)[1] - self._surfaces(right=-0.5)[1]) / (
-            dx * np.cos(np.radians(self.lat))
-        )
+        if depth.any():
+            dx = dx * np.cos(np.radians(self.lat))
+            north = north - correction * (self._surfaces(up=0.5)[1] - self._surfaces(up=-0.5)[1]) / dy
+            east = east - correction * (self._surfaces(right=0.5)[1] - self._surfaces(right=-0.5)[1]) / dx
         gravity = normal_gravity(self.lat, height)
         anomaly = down - correction - 2 * potential / masses.radius
         return {"potential": potential, "terrain_anomaly": anomaly, "xi": -north / gravity, "eta": -east / gravity}
+
+
+def _block_by_block(row: Array, col: Array) -> Indices:
+    """An order in which the points of any block of any level follow each other (Morton's)."""
+    i, j = (np.floor(at + 0.5).astype(np.int64) for at in (row, col))
+    return np.argsort(sum((2 * (i >> bit & 1) + (j >> bit & 1)) << 2 * bit for bit in range(12)), kind="stable")

@@ -232,6 +232,8 @@ class Angles:
 
 def _looks_packed(values: Array) -> bool:
     """Whether the first and third decimals are always under 6, among more values than chance or a grid would give."""
-    digits = np.unique(np.floor(np.abs(values[np.isfinite(values)]) * 1000 + 1e-7)).astype(np.int64)
-    varied = len(digits) >= _UNLIKE_CHANCE and len(np.unique(digits % 10)) == 6
-    return bool(varied and (digits % 10).max() < 6 and (digits // 100 % 10).max() < 6)
+    digits = np.floor(np.abs(values[np.isfinite(values)]) * 1000 + 1e-7).astype(np.int64)
+    if (digits % 10 >= 6).any() or (digits // 100 % 10 >= 6).any():
+        return False
+    digits = np.unique(digits)
+    return len(digits) >= _UNLIKE_CHANCE and len(np.unique(digits % 10)) == 6

@@ -9,7 +9,6 @@ from quasigeoid.config.schema import ErrorBudget
 from quasigeoid.gravity.flags import Setting
 from quasigeoid.grid import Grid
 from quasigeoid.steps.compute.grid_residuals import Gridder
-from quasigeoid.steps.ingest import tiles
 from quasigeoid.steps.remove.terrain_tile import terrain_effect
 from quasigeoid.storage import Columns
 from quasigeoid.studies.dem_error import HEIGHT_BANDS
@@ -18,13 +17,8 @@ from quasigeoid.units import MGAL, plate_gradient
 
 
 def effects_at(masses: Masses, points: Columns, terrain: Terrain, threads: int) -> Columns:
-    """The terrain effect, one tile after another."""
-    ordered, record = tiles.split(points, masses.dem.lattice, terrain.tile_cells)
-    blocks = masses.shared_blocks()
-    parts = (tiles.tile_points(ordered, tile) for tile in record["tiles"].values())
-    return tiles.join(
-        ordered, [terrain_effect(masses, blocks, part, terrain.reduction, False, threads) for part in parts]
-    )
+    """The points with the terrain's effect."""
+    return points | terrain_effect(masses, masses.shared_blocks(), points, terrain.reduction, False, threads)
 
 
 def reduced_again(stations: Columns, masses: Masses, changed: Masses, terrain: Terrain, threads: int) -> Columns:

@@ -1,6 +1,5 @@
 """Collocating the adjusted stations onto one part of the working grid."""
 
-import logging
 import math
 from dataclasses import replace
 
@@ -11,6 +10,7 @@ from quasigeoid.gravity.adjustment import Offsets
 from quasigeoid.gravity.collocation import Collocation, Tile, tiles_of
 from quasigeoid.gravity.covariance import ErrorModel
 from quasigeoid.grid import Grid, Lattice
+from quasigeoid.progress import reported
 from quasigeoid.steps.compute.adjust_gravity import observations
 from quasigeoid.storage import Columns
 from quasigeoid.units import Indices
@@ -43,8 +43,7 @@ def collocate(
         observed = observations(storage.select(stations, near))
         rise = Grid(lattice, heights["height"].values - np.maximum(heights["reference_height"].values, 0))
         collocation = Collocation(replace(observed, value=observed.value - offsets.level), model, offsets, rise)
-        for done, tile in enumerate(tiles):
-            logging.getLogger(__name__).info("part %d of %d, %d %% done", part + 1, parts, 100 * done // len(tiles))
+        for tile in reported(f"part {part + 1} of {parts}", tiles):
             found = collocation.predict(replace(tile, stations=np.searchsorted(near, tile.stations)))
             weight[found.window] += found.weight
             anomaly[found.window] += found.weight * found.anomaly

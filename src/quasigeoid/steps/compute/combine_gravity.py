@@ -1,9 +1,12 @@
 """Joining the screened sources into one adjusted set of stations, and listing those that are set aside."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quasigeoid import storage
 from quasigeoid.config.method import Gridding
@@ -17,7 +20,7 @@ from quasigeoid.steps.compute.adjust_gravity import Adjusted, Source, adjust
 from quasigeoid.steps.compute.offset_report import describe_offsets
 from quasigeoid.steps.compute.station_heights import measured_dem_error, without_dem_bias
 from quasigeoid.storage import Columns
-from quasigeoid.units import MGAL
+from quasigeoid.units import MGAL, Indices, Mask
 
 _USED = (
     *("lat", "lon", "setting", "height", "own_height", "dem_height", "relief", "block_side", "track"),
@@ -42,16 +45,7 @@ def combine(
     Triangulation takes each value as exact, so there a better source supersedes a worse one, which is flagged in place.
     """
     centre = reference.lattice.bounds.centre
-    parts = [
-        {name: source.stations[name][used] for name in _USED} | {"source": np.full(used.sum(), number, np.int16)}
-        for number, source in enumerate(sources)
-        for used in [source.stations["used"] == 1]
-    ]
-    stations = storage.concatenate(parts) if parts else {name: np.empty(0) for name in (*_USED, "source")}
-    stations["rise"] = stations["height"] - np.maximum(
-        reference.sample(stations["lat"], stations["lon"], clamp=True), 0
-    )
-    stations = without_dem_bias(stations, centre, dem_cell, density, threads)
+    stations = without_dem_bias(_joined(sources, reference), centre, dem_cell, density, threads)
     record: dict[str, Any] = {"gridding": "triangulation", "offsets": [], "warnings": []}
     adjusted = None
     details: list[dict[str, Any]] = [{} for _ in sources]
@@ -63,24 +57,36 @@ def combine(
         if settings.method == "collocation" or (settings.method == "auto" and patchwork):
             record["gridding"] = "collocation"
         else:
-            stations = _best_only(stations, sources, centre, settings.max_gap_km * 1000, record["warnings"], threads)
+            _keep_the_best(stations, sources, centre, settings.max_gap_km * 1000, record["warnings"], threads)
             record["warnings"] += _triangulated_flights(stations, adjusted.model)
     record["sources"] = [
-        _describe(source, storage.select(stations, stations["source"] == number), record["warnings"]) | details[number]
+        _describe(source, stations, stations["source"] == number, record["warnings"]) | details[number]
         for number, source in enumerate(sources)
     ]
     return Combined(stations, record | {"dem_error": measured_dem_error(stations)}, adjusted)
 
 
-def _best_only(
+def _joined(sources: list[Source], reference: Grid) -> Columns:
+    """The stations in use, with their source's number and their `rise` above the reference surface."""
+    used = [source.stations["used"] == 1 for source in sources]
+    stations = {
+        name: np.concatenate([each.stations[name][own] for each, own in zip(sources, used, strict=True)] or [[]])
+        for name in _USED
+    }
+    stations["source"] = np.repeat(np.arange(len(sources), dtype=np.int16), [own.sum() for own in used])
+    smooth = reference.sample(stations["lat"], stations["lon"], clamp=True)
+    return stations | {"rise": stations["height"] - np.maximum(smooth, 0)}
+
+
+def _keep_the_best(
     stations: Columns,
     sources: list[Source],
     centre: tuple[float, float],
     longest_side: float,
     warnings: list[str],
     threads: int,
-) -> Columns:
-    """Without the stations that an earlier source covers. A flight covers none."""
+) -> None:
+    """Take out the stations that an earlier source covers. A flight covers none."""
     better: dict[str, Neighbourhoods] = {}
     kept = np.ones(len(stations["lat"]), bool)
     for number, source in enumerate(sources):
@@ -98,7 +104,8 @@ def _best_only(
         table["flag"][rows[table["flag"][rows] == Flag.NONE]], table["used"][rows] = Flag.SUPERSEDED, 0
         if number + 1 < len(sources) and stations["setting"][own][0] != Setting.AIR:
             better[source.name] = Neighbourhoods(xy, threads)
-    return storage.select(stations, kept)
+    for name in () if kept.all() else stations:
+        stations[name] = stations[name][kept]
 
 
 def _triangulated_flights(stations: Columns, model: ErrorModel) -> list[str]:
@@ -112,11 +119,12 @@ def _triangulated_flights(stations: Columns, model: ErrorModel) -> list[str]:
     ]
 
 
-def _describe(source: Source, used: Columns, warnings: list[str]) -> dict[str, Any]:
+def _describe(source: Source, stations: Columns, own: Mask, warnings: list[str]) -> dict[str, Any]:
     counts = np.bincount(source.stations["flag"], minlength=len(Flag))
     for flag in (Flag.NEIGHBOURS, Flag.DEM, Flag.NO_VALUE):
         if counts[flag] > max(0.02 * counts.sum(), 10):
             warnings.append(f"{source.name}: screening.gpkg lists {counts[flag]:,} stations as '{REASONS[flag]}'")
+    used = {name: stations[name][own] for name in ("free_air", "model_anomaly", "anomaly")}
     stages = {
         "free_air": used["free_air"],
         "after_model": used["free_air"] - used["model_anomaly"],
@@ -125,7 +133,7 @@ def _describe(source: Source, used: Columns, warnings: list[str]) -> dict[str, A
     return {
         "name": source.name,
         "stations": int(counts.sum()),
-        "used": len(used["lat"]),
+        "used": int(own.sum()),
         "flagged": {reason: int(counts[flag]) for flag, reason in REASONS.items() if counts[flag]},
         **{
             f"{stage}_mgal": {"mean": np.mean(values) / MGAL, "sd": np.std(values) / MGAL}
@@ -135,20 +143,31 @@ def _describe(source: Source, used: Columns, warnings: list[str]) -> dict[str, A
     }
 
 
-def flagged(sources: dict[str, Columns]) -> Columns:
-    """One row for each station with a flag, but for those that were only averaged along their tracks."""
+def flagged(sources: dict[str, Columns], ids_of: Callable[[str, Indices], NDArray[Any]]) -> Columns:
+    """One row for each station with a flag, but for those that were only averaged along their tracks.
+
+    `ids_of` gives the ids of some rows of a named source.
+    """
     names = ("lat", "lon", "height", "dem_height", "free_air", "misfit", "used")
     parts = []
     for name, source in sources.items():
         rows = np.flatnonzero((source["flag"] != Flag.NONE) & (source["flag"] != Flag.THINNED))
-        ids = source["id"][rows] if "id" in source else np.full(len(rows), "")
         reason = np.array([REASONS.get(flag, "") for flag in Flag], object)[source["flag"][rows]]
         text = {
             "source": np.full(len(rows), name, object),
-            "id": ids.astype(object),
+            "id": ids_of(name, rows).astype(object),
             "reason": reason,
             "line": source["file_line"][rows],
         }
         parts.append(text | {key: source[key][rows] for key in names})
     empty = dict.fromkeys(("source", "id", "reason"), np.empty(0, str)) | dict.fromkeys(("line", *names), np.empty(0))
     return storage.concatenate(parts) if parts else empty
+
+
+def read_ids(stations: Path, rows: Indices) -> NDArray[Any]:
+    """Of some rows of a source as it was read. The steps between carry no ids, to save memory."""
+    return (
+        storage.read_rows(stations, rows, "id")["id"]
+        if "id" in storage.column_names(stations)
+        else np.full(len(rows), "")
+    )

@@ -16,6 +16,21 @@ from quasigeoid.grid import Grid, Lattice
 from quasigeoid.storage import Columns
 from quasigeoid.units import Array, Indices
 
+GRIDDED = (
+    "lat",
+    "lon",
+    "source",
+    "setting",
+    "spacing",
+    "anomaly",
+    "height",
+    "dem_bias",
+    "scatter",
+    "misfit",
+    "offset_sigma",
+)
+"""The stations' columns that gridding reads."""
+
 
 @dataclass(frozen=True, eq=False)
 class Gridder:
@@ -24,14 +39,14 @@ class Gridder:
     triangulation: Triangulation
 
     @classmethod
-    def from_stations(cls, stations: Columns, settings: Gridding, working: Lattice) -> "Gridder":
+    def from_stations(cls, stations: Columns, settings: Gridding, working: Lattice, threads: int = 1) -> "Gridder":
         longest = np.full(len(stations["lat"]), settings.max_gap_km * 1000)
         for source in np.unique(stations["source"]):
             own = stations["source"] == source
             # A source that is sparse throughout, such as coarse block means, has no gaps between its neighbours.
             if own.sum() >= 100:
                 longest[own] = np.fmax(longest[own], 2 * np.median(stations["spacing"][own]))
-        triangulation = Triangulation(stations["lat"], stations["lon"], longest, working.bounds.centre)
+        triangulation = Triangulation(stations["lat"], stations["lon"], longest, working.bounds.centre, threads)
         return cls(stations, settings.fade_km * 1000, triangulation)
 
     def grid(self, dem_height: Grid) -> dict[str, Grid]:
@@ -55,15 +70,20 @@ class Gridder:
         return np.asarray(fields[0] * coverage)
 
 
-def triangulated(stations: Columns, settings: Gridding, dem_height: Grid, degree: int) -> tuple[dict[str, Grid], Array]:
+def triangulated(
+    stations: Columns, settings: Gridding, dem_height: Grid, degree: int, threads: int = 1
+) -> tuple[dict[str, Grid], Array]:
     """The grids with their error in ζ by rules of thumb, and each station's misfit to its neighbours."""
-    grids = Gridder.from_stations(stations, settings, dem_height.lattice).grid(dem_height)
-    grids["sigma"] = gravity_error(grids["coverage"], stations, degree)
-    return grids | _offset_sigma(stations, grids["coverage"]), stations["misfit"]
+    lattice = dem_height.lattice
+    grids = Gridder.from_stations(stations, settings, lattice, threads).grid(dem_height)
+    nearest = _nearest_station(stations, lattice, threads) if len(stations["lat"]) else None
+    offset_sigma = stations["offset_sigma"][nearest[1]] if nearest else 0.0
+    grids["sigma"] = gravity_error(grids["coverage"], stations, nearest, degree)
+    return grids | {"offset_sigma": Grid(lattice, offset_sigma * grids["coverage"].values)}, stations["misfit"]
 
 
 def collocated(
-    stations: Columns, settings: Gridding, dem_height: Grid, parts: Iterable[Columns], level: float
+    stations: Columns, settings: Gridding, dem_height: Grid, parts: Iterable[Columns], level: float, threads: int = 1
 ) -> tuple[dict[str, Grid], Array]:
     """The same grids from the parts, and each station's misfit to what the others predict.
 
@@ -77,37 +97,30 @@ def collocated(
         for name, total in sums.items():
             total[part["node"][of_node]] += part[name][of_node]
     anomaly, variance = ((sums[name] / sums["weight"]).reshape(lattice.shape) for name in ("anomaly", "variance"))
-    distance, nearest = _nearest_station(stations, lattice)
+    distance, nearest = _nearest_station(stations, lattice, threads)
     beyond = distance - np.fmax(settings.max_gap_km * 1000 / 4, stations["spacing"][nearest])
     coverage = (1 + np.cos(np.pi * np.clip(beyond / (settings.fade_km * 1000), 0, 1))) / 2
     fields = {
         "anomaly": anomaly + level * coverage,
         "height": dem_height.values,
         "coverage": coverage,
-        "dem_bias": _ground_bias(stations, settings, dem_height),
+        "dem_bias": _ground_bias(stations, settings, dem_height, threads),
         "sigma": np.sqrt(variance),
         "offset_sigma": stations["offset_sigma"][nearest] * coverage,
     }
     return {name: Grid(lattice, field) for name, field in fields.items()}, misfit
 
 
-def _ground_bias(stations: Columns, settings: Gridding, dem_height: Grid) -> Array:
+def _ground_bias(stations: Columns, settings: Gridding, dem_height: Grid, threads: int) -> Array:
     """The DEM's bias between the stations that are not flown."""
     if not stations["dem_bias"].any():
         return np.zeros(dem_height.lattice.shape)
     not_flown = storage.select(stations, stations["setting"] != Setting.AIR)
-    return Gridder.from_stations(not_flown, settings, dem_height.lattice).grid(dem_height)["dem_bias"].values
+    return Gridder.from_stations(not_flown, settings, dem_height.lattice, threads).grid(dem_height)["dem_bias"].values
 
 
-def _offset_sigma(stations: Columns, coverage: Grid) -> dict[str, Grid]:
-    """The error of the nearest source's offset."""
-    sigma = np.zeros(coverage.lattice.shape)
-    if len(stations["lat"]) and stations["offset_sigma"].any():
-        sigma = stations["offset_sigma"][_nearest_station(stations, coverage.lattice)[1]] * coverage.values
-    return {"offset_sigma": Grid(coverage.lattice, sigma)}
-
-
-def _nearest_station(stations: Columns, lattice: Lattice) -> tuple[Array, Indices]:
+def _nearest_station(stations: Columns, lattice: Lattice, threads: int) -> tuple[Array, Indices]:
+    """Each node's distance from it, and its row."""
     tree = KDTree(geodetic_to_cartesian(stations["lat"], stations["lon"]), balanced_tree=False)
-    distance, nearest = tree.query(geodetic_to_cartesian(*lattice.mesh()))
+    distance, nearest = tree.query(geodetic_to_cartesian(lattice.lat[:, None], lattice.lon), workers=threads)
     return distance, nearest

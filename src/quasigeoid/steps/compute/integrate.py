@@ -40,6 +40,10 @@ class Integration:
         return cls(stokes, kernel, terrain.faye_plate, storage.read_grids(heights))
 
     @property
+    def is_polar(self) -> bool:
+        return self.settings.integrator in ("polar", "polar_planar")
+
+    @property
     def _restored_plate(self) -> Array:
         return np.asarray(self.plate * (self.heights["height"].values - self.heights["reference_height"].values))
 
@@ -57,7 +61,9 @@ class Integration:
         `added` is what the gridded anomalies hold beyond the stations' values. The helper grids get it too.
         """
         anomalies, helpers = self.anomalies(gridded), []
-        if self.settings.integrator in ("polar", "polar_planar"):
+        if not anomalies.grid.values.any() and not self.plate:  # a project with no gravity
+            return Grid(surface.lattice, np.zeros(surface.lattice.shape))
+        if self.is_polar:
             on_grid = Grid(anomalies.grid.lattice, self._restored_plate + added) if gridder else anomalies.grid
             helpers = [
                 Grid(

@@ -1,27 +1,24 @@
-"""Whether a DEM can be the ground under a source's stations, from a few of them and without a run."""
+"""Whether a DEM can be the ground under a source's stations, from a few of them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from quasigeoid.errors import InputError
-from quasigeoid.formats.grids.reader import GridFile
 from quasigeoid.storage import Columns
+from quasigeoid.units import Array
 
 _SAMPLE = 25  # stations
 _FAR = 200.0  # m
 
 
-def dem_against_stations(files: list[GridFile], stations: Columns, path: Path) -> Iterator[str]:
-    """Warnings; or a refusal, if the DEM holds something other than heights in metres."""
+def dem_against_stations(dem_at: Callable[[Array, Array], float], stations: Columns, path: Path) -> Iterator[str]:
+    """Warnings; or a refusal, if the DEM holds something other than heights in metres. `dem_at` takes one point."""
     own = np.flatnonzero(stations["height"] > 0)
     rows = own[:: len(own) // _SAMPLE + 1]
-    height, dem = stations["height"][rows], np.full(len(rows), np.nan)
-    for number, row in enumerate(rows):
-        lat, lon = stations["lat"][[row]], stations["lon"][[row]]
-        found = (file.sample(lat, lon)[0] for file in files if file.bounds.contains(lat, lon).all())
-        dem[number] = next(filter(np.isfinite, found), np.nan)
+    height = stations["height"][rows]
+    dem = np.array([dem_at(stations["lat"][[row]], stations["lon"][[row]]) for row in rows])
     height, dem = height[np.isfinite(dem)], dem[np.isfinite(dem)]
     if not len(dem) or abs(offset := np.median(height - dem)) < _FAR:
         return

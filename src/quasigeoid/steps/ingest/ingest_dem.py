@@ -18,6 +18,7 @@ from quasigeoid.errors import InputError
 from quasigeoid.formats.grids.reader import GridFile, open_grid
 from quasigeoid.formats.tables.roles import unit_factor
 from quasigeoid.grid import Bounds, Lattice
+from quasigeoid.progress import reported
 from quasigeoid.steps.ingest.stated_sea import StatedSea
 from quasigeoid.terrain.ground import Cell
 from quasigeoid.units import DEGREE
@@ -128,7 +129,8 @@ class Mosaic:
             storage.create_raster(heights_path, self.lattice, {"height": "metre"}, "float32") as height_raster,
             storage.create_raster(cells_path, self.lattice, {"cell": ""}, "uint8") as cell_raster,
         ):
-            for row, col in itertools.product(*(range(0, count, _BLOCK) for count in self.lattice.shape)):
+            corners = itertools.product(*(range(0, count, _BLOCK) for count in self.lattice.shape))
+            for row, col in reported("mosaic", list(corners)):
                 window = row, col, min(_BLOCK, self.lattice.rows - row), min(_BLOCK, self.lattice.cols - col)
                 heights, cells, count = self._finished(*window)
                 if self.stated_sea:

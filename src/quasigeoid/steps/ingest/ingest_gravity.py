@@ -84,15 +84,16 @@ def _read_table(path: Path, options: GravitySource, area: Bounds | None) -> Grav
     if len(found) > 1:
         warnings.append(f"{quantity} is used, and not {' or '.join(found[1:])}; choose with `quantity`")
     given = {name: table[name] for name in ("id", "lat", "lon", *_OPTIONAL) if name in table}
-    tracks, track = np.unique(table.optional("line", ""), return_inverse=True)
-    given["track"] = track - (tracks[0] == "")
+    tracks = np.empty(0, str)
+    if "line" in table:
+        tracks, track = np.unique(table["line"], return_inverse=True)
+        given["track"] = track - (tracks[0] == "")
     stations = _stations(len(table), given | {"file_line": np.asarray(table.lines, np.int64), "value": values})
     inside = area.contains(table["lat"], table["lon"]) if area else np.ones(len(table), bool)
     description = table.description + (f"; {(~inside).sum():,} rows lie outside the area" if not inside.all() else "")
     cell = _cell_of(table["lat"], table["lon"])
-    return GravityData(
-        storage.select(stations, inside), quantity, cell, description, warnings, tracks[tracks != ""].tolist()
-    )
+    stations = stations if inside.all() else storage.select(stations, inside)
+    return GravityData(stations, quantity, cell, description, warnings, tracks[tracks != ""].tolist())
 
 
 def _refuse_gravity_less_a_constant(table: Table, quantity: Quantity) -> None:

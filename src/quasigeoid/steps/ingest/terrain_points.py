@@ -63,14 +63,8 @@ def _looks_flown(stations: Columns, height: Array, mosaic: Dem) -> bool:
     if not np.isfinite(height).all():
         return False
     sample = np.linspace(0, len(height) - 1, min(len(height), 60)).astype(int)
-    row, col = (
-        np.rint(at).astype(int) for at in mosaic.lattice.index(stations["lat"][sample], stations["lon"][sample])
-    )
-    inside = (row >= 0) & (row < mosaic.lattice.rows) & (col >= 0) & (col < mosaic.lattice.cols)
-    ground = np.fmax(
-        [mosaic.read(int(i), int(j), 1, 1)[0, 0] for i, j in zip(row[inside], col[inside], strict=True)], 0
-    )
-    height = height[sample][inside]
+    ground = np.array([mosaic.at_point(stations["lat"][row], stations["lon"][row]) for row in sample])
+    height, ground = height[sample][np.isfinite(ground)], np.maximum(ground[np.isfinite(ground)], 0)
     if len(height) < 10 or np.mean(np.abs(height - 3.28 * ground) < 0.2 * height) > 0.8:
         return False
     return bool(np.mean(height - ground > _LEAST_CLEARANCE) > 0.9)

@@ -4,6 +4,8 @@ A tile's name changes only if its points do, so its terrain effect is computed a
 """
 
 import hashlib
+import itertools
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +14,9 @@ import numpy as np
 from quasigeoid import storage
 from quasigeoid.grid import Lattice
 from quasigeoid.storage import Columns
+from quasigeoid.units import Indices
 
-_MOST_POINTS = 400_000  # a fuller tile is quartered
+_MOST_POINTS = 300_000  # a fuller tile is quartered, again and again
 
 
 def node_points(nodes: Lattice) -> Columns:
@@ -28,9 +31,7 @@ def split(points: Columns, dem: Lattice, side: int, corrections: bool = False) -
     """
     place = dem.index(points["lat"], points["lon"])
     row, col = place[0].clip(0, dem.rows - 1).astype(int), place[1].clip(0, dem.cols - 1).astype(int)
-    tile = row // side * dem.cols + col // side
-    crowded = np.bincount(tile, minlength=1)[tile] > _MOST_POINTS
-    tile = 4 * tile + crowded * (row % side * 2 // side * 2 + col % side * 2 // side)
+    tile = _corner_of_tile(row, col, side, dem.cols)
     order = np.lexsort((points["height"], points["lon"], points["lat"], tile))
     ordered = storage.select(points, order) | {"row": order}
     tiles = {}
@@ -39,9 +40,21 @@ def split(points: Columns, dem: Lattice, side: int, corrections: bool = False) -
         digest = hashlib.sha256(content.tobytes() + bytes([corrections])).hexdigest()[:16]
         members = order[start : start + count]
         cells = (np.ptp(row[members]) + 300) * (np.ptp(col[members]) + 300)
-        where = "-".join(map(str, divmod(number // 4, dem.cols)))
+        where = "-".join(map(str, divmod(number, dem.cols)))
         tiles[f"{where}-{digest}"] = {"start": start, "points": count, "cells": cells}
     return ordered, {"tiles": tiles, "corrections": corrections}
+
+
+def _corner_of_tile(row: Indices, col: Indices, side: int, cols: int) -> Indices:
+    """For each point, the number of the DEM's cell at the south-west corner of its tile."""
+    corner = row // side * side * cols + col // side * side
+    while side > 1:
+        _, tile, counts = np.unique(corner, return_inverse=True, return_counts=True)
+        if not (crowded := counts[tile] > _MOST_POINTS).any():
+            break
+        side, (south, west) = (side + 1) // 2, np.divmod(corner, cols)
+        corner = corner + crowded * side * ((row - south >= side) * cols + (col - west >= side))
+    return corner
 
 
 def write_split(
@@ -52,18 +65,22 @@ def write_split(
     storage.write_json(tiles_path, record)
 
 
-def tile_points(ordered: Columns, tile: dict[str, int]) -> Columns:
-    return storage.select(ordered, slice(tile["start"], tile["start"] + tile["points"]))
-
-
-def join(ordered: Columns, results: list[Columns]) -> Columns:
+def join(ordered: Columns, results: Iterable[Columns]) -> Columns:
     """The points with their tiles' results, in the order in which they were given."""
-    joined = ordered | storage.concatenate(results)
-    return storage.select(joined, np.argsort(joined.pop("row")))
+    row, start, joined = ordered["row"], 0, {}
+    for table in itertools.chain([ordered], results):
+        count = len(next(iter(table.values())))
+        for name in (name for name in table if name != "row"):
+            if name not in joined:
+                joined[name] = np.empty(len(row), table[name].dtype)
+            joined[name][row[start : start + count]] = table[name]
+        start = (start + count) % len(row)
+    return joined
 
 
-def read_joined(points_path: Path, tile_paths: list[Path]) -> Columns:
+def read_joined(points_path: Path, tile_paths: list[Path], without: tuple[str, ...] = ()) -> Columns:
     """`join` from files. Results of tiles that no longer exist are deleted."""
     for stale in set(tile_paths[0].parent.glob("*-*.parquet")) - set(tile_paths):
         stale.unlink(missing_ok=True)
-    return join(storage.read_table(points_path), [storage.read_table(path) for path in tile_paths])
+    names = [name for name in storage.column_names(tile_paths[0]) if name not in without]
+    return join(storage.read_table(points_path), (storage.read_table(path, *names) for path in tile_paths))

@@ -19,6 +19,8 @@ from quasigeoid.terrain.dem import sea_floor_to_rock
 from quasigeoid.terrain.ground import Ground
 from quasigeoid.units import DEGREE, SEA_DENSITY, Array, plate_gradient
 
+_CHUNK = 100_000  # stations at which the model is evaluated at a time
+
 
 @dataclass(frozen=True)
 class Reduction:
@@ -43,7 +45,9 @@ class Reduction:
         difference in height. Beyond the DEM there is no terrain to remove.
         """
         count = len(stations["lat"])
-        terrain = {name: values.reshape(count, -1).mean(axis=1) for name, values in effects.items()}
+        terrain = effects
+        if len(effects["covered"]) > count:
+            terrain = {name: values.reshape(count, -1).mean(axis=1) for name, values in effects.items()}
         covered, gnss_height = terrain["covered"] == 1, self._gnss_height(stations, terrain, field)
         where = situate(stations, gnss_height, terrain, ground, self.block, self.airborne)
         if (wrong := (where.height < LOWEST + 100) | (where.height > HIGHEST)).any():
@@ -59,8 +63,8 @@ class Reduction:
         step = np.where(covered & (not self.airborne), height - terrain["dem_height"], 0)
         terrain_anomaly = terrain["terrain_anomaly"] + plate_gradient(self.terrain.density) * step
         reasons = {Flag.NO_DEPTH: no_depth, Flag.OUTSIDE: np.isnan(model), Flag.NO_VALUE: np.isnan(free_air)}
-        names = ("id", "file_line", "track", "lat", "lon", "gravity_sigma")
-        return {name: stations[name] for name in names if name in stations} | {
+        names = ("file_line", "track", "lat", "lon", "gravity_sigma")
+        return {name: stations[name] for name in names} | {
             "setting": where.setting.astype(np.uint8),
             "flag": np.select(list(reasons.values()), list(reasons)).astype(np.uint8),
             "height": height,
@@ -92,7 +96,8 @@ class Reduction:
         """At each station, or over its block. NaN for a block that reaches beyond the synthesised area."""
         lat, lon, nodes = stations["lat"], stations["lon"], field.lattice
         if self.block is None:
-            return field.zeta_and_anomaly(lat, lon, height)[1]
+            chunks = [slice(start, start + _CHUNK) for start in range(0, len(lat), _CHUNK)]
+            return np.concatenate([field.zeta_and_anomaly(lat[rows], lon[rows], height[rows])[1] for rows in chunks])
         # The field has six nodes to its shortest wave, and a sample at every second one averages that wave out.
         counts = [math.ceil(side / (2 * step)) for side, step in zip(self.block, (nodes.dlat, nodes.dlon), strict=True)]
         offsets, box = block_samples(self.block, counts), nodes.bounds.widened(-1e-6)

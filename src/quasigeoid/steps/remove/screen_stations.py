@@ -21,7 +21,7 @@ def screen(reduced: Columns, centre: tuple[float, float], settings: Screening, t
     A dense track is screened twice: for spikes as it was logged, and once averaged, against stations further off.
     """
     count = len(reduced["lat"])
-    stations = {name: values.copy() for name, values in reduced.items()}
+    stations = reduced | {"flag": reduced["flag"].copy()}
     stations |= {name: np.full(count, np.nan) for name in ("misfit", "scatter", "spacing")}
     used, flag = stations["flag"] == Flag.NONE, stations["flag"]
     for thinned in (False, True) if used.any() else ():
@@ -44,7 +44,7 @@ def screen(reduced: Columns, centre: tuple[float, float], settings: Screening, t
         ):
             merged = first != own
             for name in names if merged.any() else ():
-                values = stations[name][rows]
+                stations[name], values = stations[name].copy(), stations[name][rows]
                 stations[name][rows] = np.where(merged, values, _group_means(values, first))
             used[rows[merged]], flag[rows[merged & ~blunder]] = False, reason
         if np.all(piece == own):

@@ -3,9 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from quasigeoid import storage
+from quasigeoid.progress import report
 from quasigeoid.storage import Columns
-from quasigeoid.terrain.masses import Masses
-from quasigeoid.units import plate_gradient
+from quasigeoid.terrain.masses import Masses, Pyramid
+from quasigeoid.units import Array, plate_gradient
+
+_WINDOW = 1280  # cells a side
 
 
 def terrain_effect(
@@ -13,16 +17,30 @@ def terrain_effect(
 ) -> Columns:
     """Effects on the DEM's surface, or at a point's own height if it has one and that is above the surface.
 
-    For Faye anomalies the "effect" is the plate above the reference surface less the terrain correction. Taking the
-    plate out makes them smooth enough to interpolate; it goes back in on the grid.
+    The DEM is read a window at a time, so the tile's size does not decide the memory.
     """
-    pyramid = masses.around(points["lat"], points["lon"], blocks)
+    coarse, cells, done = masses.coarse_levels(blocks), masses.dem.lattice, 0
+    row, col = cells.index(points["lat"], points["lon"])
+    window = row.clip(0, cells.rows - 1) // _WINDOW * cells.cols + col.clip(0, cells.cols - 1) // _WINDOW
+    order, parts = np.argsort(window, kind="stable"), []
+    for rows in np.split(order, np.flatnonzero(np.diff(window[order])) + 1):
+        pyramid = masses.around(points["lat"][rows], points["lon"][rows], coarse)
+        parts.append(_in_window(pyramid, points["height"][rows], reduction, corrections, threads))
+        report("terrain sums", (done := done + len(rows)) / len(order))
+    return storage.select(storage.concatenate(parts), np.argsort(order))
+
+
+def _in_window(pyramid: Pyramid, height: Array, reduction: str, corrections: bool, threads: int) -> Columns:
+    """For Faye anomalies the "effect" is the plate above the reference surface less the terrain correction.
+
+    Taking the plate out makes them smooth enough to interpolate; it goes back in on the grid.
+    """
     surface, reference = pyramid.heights
     columns = {"dem_height": surface, "reference_height": reference, "relief": pyramid.relief}
     columns["covered"] = pyramid.covered.astype(np.uint8)
     if corrections or reduction == "faye":
         columns["terrain_correction"] = pyramid.terrain_correction(threads)
     if reduction != "faye":
-        return columns | pyramid.effects(np.fmax(points["height"], surface), threads)
-    anomaly = plate_gradient(masses.density) * (surface - reference) - columns["terrain_correction"]
+        return columns | pyramid.effects(np.fmax(height, surface), threads)
+    anomaly = plate_gradient(pyramid.masses.density) * (surface - reference) - columns["terrain_correction"]
     return columns | dict.fromkeys(("potential", "xi", "eta"), np.zeros(len(surface))) | {"terrain_anomaly": anomaly}

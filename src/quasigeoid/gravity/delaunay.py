@@ -1,0 +1,66 @@
+"""The Delaunay triangulation of any number of points, in parts that fit the cache and memory.
+
+A triangle whose circumcircle stays inside its part's box belongs to the whole. The corners of all other triangles are
+triangulated together, and of those triangles the ones with an empty circumcircle are kept (Funke and Sanders 2017).
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import Delaunay, KDTree, QhullError
+
+from quasigeoid.gravity.patches import compact_groups
+from quasigeoid.progress import reported
+from quasigeoid.units import Array, Indices
+
+Triangles = NDArray[np.int32]
+
+_MOST_AT_ONCE, _PART = 200_000, 20_000  # points
+_ROUNDING = 1e-7  # of a circumcircle's radius
+
+
+def short_triangles(xy: Array, longest_side: Array, threads: int = 1) -> Triangles:
+    """The corners of the triangles with no side longer than one of their corners allows."""
+
+    def short(corners: Triangles) -> Triangles:
+        sides = np.linalg.norm(xy[corners] - xy[np.roll(corners, 1, axis=1)], axis=2)
+        return np.asarray(corners[sides.max(axis=1) <= longest_side[corners].max(axis=1)])
+
+    def of_part(rows: Indices) -> tuple[Triangles, Indices]:
+        """Its settled triangles, and its points that may have others."""
+        corners, hull = _triangulated(xy, rows)
+        centre, radius = _circumcircles(xy[corners])
+        low, high, reach = xy[rows].min(axis=0), xy[rows].max(axis=0), radius[:, None] * (1 + _ROUNDING)
+        settled = ((centre - reach > low) & (centre + reach < high)).all(axis=1)
+        return short(corners[settled]), np.union1d(hull, corners[~settled])
+
+    if len(xy) <= _MOST_AT_ONCE:
+        return short(_triangulated(xy, np.arange(len(xy)))[0])
+    groups = compact_groups(xy, _PART)
+    with ThreadPoolExecutor(threads) as pool:
+        parts = [part.result() for part in reported("triangles", [pool.submit(of_part, rows) for rows in groups])]
+    seams = short(_triangulated(xy, np.concatenate([open_points for _, open_points in parts]))[0])
+    centre, radius = _circumcircles(xy[seams])
+    nearest = KDTree(xy, balanced_tree=False, compact_nodes=False).query(np.nan_to_num(centre))[0]
+    empty = nearest >= radius * (1 - _ROUNDING)
+    return np.concatenate([*(settled for settled, _ in parts), seams[empty]])
+
+
+def _triangulated(xy: Array, rows: Indices) -> tuple[Triangles, Indices]:
+    """The triangles of some points, and the points on their hull."""
+    try:
+        found = Delaunay(xy[rows])
+    except (QhullError, ValueError):  # fewer than three points, or all on one line
+        return np.empty((0, 3), np.int32), rows
+    return rows[found.simplices].astype(np.int32), rows[found.simplices[(found.neighbors < 0).any(axis=1)].ravel()]
+
+
+def _circumcircles(corners: Array) -> tuple[Array, Array]:
+    """Centres and radii, which are NaN for a triangle with no area."""
+    (ax, ay), (bx, by) = (corners[:, 1] - corners[:, 0]).T, (corners[:, 2] - corners[:, 0]).T
+    a, b = ax * ax + ay * ay, bx * bx + by * by
+    with np.errstate(divide="ignore", invalid="ignore"):
+        offset = np.array([by * a - ay * b, ax * b - bx * a]) / (2 * (ax * by - ay * bx))
+    offset[:, ~np.isfinite(offset).all(axis=0)] = np.nan
+    return corners[:, 0] + offset.T, np.hypot(*offset)

@@ -1,0 +1,28 @@
+"""What the Python that runs the jobs needs of its surroundings, on this machine and on a cluster's nodes."""
+
+import os
+import shlex
+import socket
+import sys
+from pathlib import Path
+
+from quasigeoid.runtime.paths import cache_folder
+
+_CHOSEN_CACHE = "QUASIGEOID_CHOSEN_NUMBA_CACHE"  # tells our choice, which a node inherits, from one of the user's
+
+
+def prepare_environment() -> None:
+    """Set the variables that jobs inherit. The user's own values stay."""
+    # A cache for each host keeps numba out of the installed package, and off a shared folder where it has raced.
+    if os.environ.get("NUMBA_CACHE_DIR") in (None, os.environ.get(_CHOSEN_CACHE)):
+        own = cache_folder() / "numba" / socket.gethostname()
+        os.environ["NUMBA_CACHE_DIR"] = os.environ[_CHOSEN_CACHE] = str(own)
+    os.environ.setdefault("GDAL_CACHEMAX", "128")
+
+
+def name_safely_for_shells() -> None:
+    """Snakemake writes `sys.executable` into shell commands unquoted. A bare name that PATH finds needs no quotes."""
+    if shlex.quote(sys.executable) != sys.executable:
+        python = Path(sys.executable)
+        os.environ["PATH"] = os.pathsep.join([str(python.parent), os.environ.get("PATH", os.defpath)])
+        sys.executable = python.name
