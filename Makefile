@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench accuracy test-slurm docs
+.PHONY: demo test lint bench bench-tenfold accuracy test-slurm docs
 
 demo: $(READY)  ## Build the synthetic demo into results/demo
 	$(BIN)/quasigeoid run
@@ -19,6 +19,9 @@ lint: $(READY)  ## Check style, types and the direction of imports
 bench: $(READY)  ## Measure speed and memory beside the peers
 	$(BIN)/python -m benchmarks
 
+bench-tenfold: $(READY)  ## Build a country with ten million stations
+	$(BIN)/python -m benchmarks tenfold
+
 accuracy: $(READY)  ## Measure the figures of docs/accuracy.md
 	$(BIN)/python -m benchmarks accuracy
 
@@ -30,6 +33,7 @@ docs: $(READY)  ## Regenerate the config's reference and schema
 
 $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: set PYTHON")'
+	@$(PYTHON) -c 'import shutil, sys; sys.exit(sys.version_info >= (3, 14) and not shutil.which("cc") and "Snakemake needs immutables, which has no wheel for this Python: install a C compiler, or set PYTHON=python3.13")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --constraints constraints.txt --editable '.[dev]'

@@ -2,19 +2,23 @@
 
 from snakemake.utils import min_version
 
-from quasigeoid.runtime import folder, interpreter, resources as work
+from quasigeoid.runtime import execution, folder, interpreter, resources as work
 from quasigeoid.runtime.plan import Plan
 
 min_version("9.27")
 
 interpreter.prepare_environment()
 interpreter.name_safely_for_shells()
-plan = Plan.for_workflow(workflow)
-if workflow.is_main_process:
-    folder.expose_gaps(plan.output, dry_run=workflow.output_settings.dryrun)
 
+if workflow.modifier.is_main_snakefile():
+    plan = Plan.for_workflow(workflow)
 
-workdir: plan.output
+    workdir: plan.output
+
+else:
+    plan = Plan.for_module(workflow, config)
+
+execution.prepare_before(workflow, plan.output)
 
 
 wildcard_constraints:
@@ -22,10 +26,6 @@ wildcard_constraints:
     source=r"[\w-]+",
     points=r"[\w-]+",
     tile=r"[\w-]+",
-
-
-onstart:
-    folder.begin(plan.output, on_cluster=workflow.non_local_exec)
 
 
 include: "workflow/rules/fetch.smk"

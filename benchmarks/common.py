@@ -1,7 +1,9 @@
 """What the benchmarks share: the real data, a clock, and runs of the whole workflow."""
 
+import compileall
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -12,6 +14,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[1]
 MIRROR = (ROOT / os.environ.get("QUASIGEOID_MIRROR", "../shared/data")).resolve()
 CORES = 2
+RELEASE_1 = "9962f7f"
 
 
 def timed(action: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -24,16 +27,32 @@ def timed(action: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(seconds), result
 
 
-def build(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
-    """Run a config into folder/out, and return the summary."""
+def build(folder: Path, config: dict[str, Any], release: Path = ROOT) -> dict[str, Any]:
+    """Run a config into folder/out with the code in `release`, and return the summary."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "config.json").write_text(json.dumps(config))
     command = [sys.executable, "-m", "quasigeoid", "run", "config.json", "--output", "out", "--cores", str(CORES)]
-    environment = os.environ | {"QUASIGEOID_MIRROR": str(MIRROR), "QUASIGEOID_OFFLINE": "1"}
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    variables = {"QUASIGEOID_MIRROR": str(MIRROR), "QUASIGEOID_OFFLINE": "1", "PYTHONPATH": str(release / "src")}
+    done = subprocess.run(command, cwd=folder, env=os.environ | variables, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(done.stderr)
     return dict(json.loads((folder / "out" / "summary.json").read_text()))
+
+
+def build_afresh(folder: Path, config: dict[str, Any], release: Path = ROOT) -> tuple[float, int]:
+    """The seconds of a run into an empty folder, and the megabytes of its largest job."""
+    shutil.rmtree(folder / "out", ignore_errors=True)
+    seconds, summary = timed(lambda: build(folder, config, release))
+    return seconds, max(step["peak_mb"] or 0 for step in summary["steps"])
+
+
+def release_1(folder: Path) -> Path:
+    """Release 1 from its commit, byte-compiled. It runs on the libraries that are installed now."""
+    folder.mkdir()
+    archive = subprocess.run(["git", "archive", RELEASE_1], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
+    subprocess.run(["tar", "-x"], cwd=folder, check=True, input=archive)
+    compileall.compile_dir(folder / "src", quiet=1)
+    return folder
 
 
 def shipped(name: str) -> dict[str, Any]:

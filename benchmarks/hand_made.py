@@ -11,7 +11,7 @@ import tempfile
 ARROW = "import numpy as np, pyarrow as pa; from quasigeoid import storage; x = np.random.rand(10**6)"
 TERRAIN = """
 import math, numpy as np, quasigeoid as qg
-from quasigeoid.terrain import kernels
+from quasigeoid.terrain import near_zone
 {change}
 cells, rng = qg.Lattice(50, 16, 1 / 1200, 1 / 1200, 1500, 1500), np.random.default_rng(0)
 masses = qg.Masses(qg.Dem.from_grid(qg.Grid(cells, rng.normal(500, 20, cells.shape))))
@@ -19,8 +19,8 @@ pyramid = masses.around(rng.uniform(50.1, 51.1, 30_000), rng.uniform(16.1, 17.1,
 pyramid.fields(pyramid.heights[0])
 """
 C_LIBRARY = """
-kernels._log = kernels._part(lambda value: math.log(value))
-kernels._atan = kernels._part(lambda above, below: math.atan(above / (below + 1e-200)))
+near_zone._log = near_zone.part(lambda value: math.log(value))
+near_zone._atan = near_zone.part(lambda above, below: math.atan(above / (below + 1e-200)))
 """
 SUM = "pyramid.fields(pyramid.heights[0])"
 

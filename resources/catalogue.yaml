@@ -51,6 +51,8 @@ files:
     licence: CC BY 4.0
     credit: SAGEOID2010 (SA LLD), derived from work by CD:NGI
 
+# The credits are the notices that the providers prescribe: article 6 of the Copernicus DEM licence, and the
+# attribution guide of Terrain Tiles, which merges all the sources that it names.
 tiles:
   copernicus-glo90:
     url: https://copernicus-dem-90m.s3.amazonaws.com/Copernicus_DSM_COG_30_{lat}_00_{lon}_00_DEM/Copernicus_DSM_COG_30_{lat}_00_{lon}_00_DEM.tif
@@ -59,8 +61,9 @@ tiles:
     listed_at_least: 25000
     licence: &copernicus Copernicus DEM licence (free of charge, with attribution)
     credit: >-
-      Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018,
-      provided under COPERNICUS by the European Union and ESA
+      produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018
+      provided under COPERNICUS by the European Union and ESA; all rights reserved. The organisations in charge of the
+      Copernicus programme by law or by delegation do not incur any liability for any use of the Copernicus WorldDEM-90.
   copernicus-glo30:
     url: https://copernicus-dem-30m.s3.amazonaws.com/Copernicus_DSM_COG_10_{lat}_00_{lon}_00_DEM/Copernicus_DSM_COG_10_{lat}_00_{lon}_00_DEM.tif
     format: geotiff
@@ -69,10 +72,24 @@ tiles:
     gaps_from: copernicus-glo90
     licence: *copernicus
     credit: >-
-      Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018,
-      provided under COPERNICUS by the European Union and ESA
+      produced using Copernicus WorldDEM-30 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018
+      provided under COPERNICUS by the European Union and ESA; all rights reserved. The organisations in charge of the
+      Copernicus programme by law or by delegation do not incur any liability for any use of the Copernicus WorldDEM-30.
   srtm:
     url: https://s3.amazonaws.com/elevation-tiles-prod/skadi/{lat}/{lat}{lon}.hgt.gz
     format: hgt
     licence: SRTM is in the public domain; other data merged into Terrain Tiles need attribution
-    credit: SRTM, NASA and USGS; distributed as Mapzen's Terrain Tiles
+    credit: >-
+      Terrain Tiles by Mapzen. SRTM, GMTED2010 and 3DEP data courtesy of the U.S. Geological Survey.
+      ETOPO1: U.S. National Oceanic and Atmospheric Administration.
+      Europe: produced using Copernicus data and information funded by the European Union - EU-DEM layers.
+      ArcticDEM: DEM(s) were created from DigitalGlobe, Inc., imagery and funded under National Science Foundation
+      awards 1043681, 1559691, and 1542736.
+      Australia: © Commonwealth of Australia (Geoscience Australia) 2017.
+      Austria: © offene Daten Österreichs – Digitales Geländemodell (DGM) Österreich.
+      Canada: contains information licensed under the Open Government Licence – Canada.
+      Mexico: source: INEGI, Continental relief, 2016.
+      New Zealand: Copyright 2011 Crown copyright (c) Land Information New Zealand and the New Zealand Government.
+      All rights reserved.
+      Norway: © Kartverket.
+      United Kingdom: © Environment Agency copyright and/or database right 2015. All rights reserved.

@@ -46,3 +46,24 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         path.write_text("ne")
         raise OSError("full")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_rows_are_found_across_row_groups(tmp_path, monkeypatch):
+    monkeypatch.setattr(storage, "_ROW_GROUP", 10)
+    columns = {"id": np.arange(35).astype(str), "anomaly": np.arange(35) * 1e-5}
+    storage.write_table(tmp_path / "a.parquet", columns)
+    for rows in (np.array([9, 10, 34]), np.array([22]), np.empty(0, int), None):
+        found = storage.read_rows(tmp_path / "a.parquet", rows)
+        wanted = storage.select(columns, slice(None) if rows is None else rows)
+        assert list(found["id"]) == list(wanted["id"]) and found["anomaly"] == pytest.approx(wanted["anomaly"])
+
+
+@pytest.mark.parametrize("kind", ["float32", "uint8"])
+def test_a_raster_that_was_cut_short_is_noticed(tmp_path, kind):
+    path, lattice = tmp_path / "a.tif", Lattice(0, 0, 0.01, 0.01, 600, 600)
+    with storage.create_raster(path, lattice, {"values": ""}, kind) as raster:
+        raster.write(np.random.default_rng(0).integers(0, 9, lattice.shape).astype(kind), 1)
+    storage.verify_raster(path)
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(OSError):
+        storage.verify_raster(path)

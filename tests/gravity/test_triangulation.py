@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.interpolate import LinearNDInterpolator
+from scipy.spatial import KDTree
 
 from quasigeoid.ellipsoid import geodetic_to_plane
 from quasigeoid.gravity.triangulation import Triangulation
@@ -47,7 +48,8 @@ def test_a_wide_gap_is_not_bridged_and_its_error_is_larger():
         "scatter": 0 * lat + MGAL,
         "spacing": 0 * lat + 4e3,
     }
-    error = gravity_error(Grid(LATTICE, coverage), stations, 360).values
+    closest = KDTree(geodetic_to_plane(lat, lon, CENTRE)).query(geodetic_to_plane(*LATTICE.mesh(), CENTRE))
+    error = gravity_error(Grid(LATTICE, coverage), stations, closest, 360).values
     assert error[distance < 22e3].min() > 5 * np.median(error[distance > 80e3])
 
 

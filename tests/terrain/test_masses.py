@@ -142,3 +142,12 @@ def test_cell_means_weigh_part_cells_and_skip_voids():
     np.testing.assert_allclose(
         dem.cell_means(np.array([0.5, 0, 0, 9]), np.array([0.5, 0.25, 1.5, 0]), 1, 1), [6, 2, 8, np.nan]
     )
+
+
+def test_the_means_over_a_lattice_are_those_of_its_cells():
+    grid = mountains()
+    grid.values[100:140, 200:260] = np.nan
+    dem, nodes = Dem.from_grid(grid), Lattice(45.99, 8.0031, 0.0073, 0.011, 45, 40)
+    expected = dem.cell_means(*(part.ravel() for part in nodes.mesh()), nodes.dlat, nodes.dlon).reshape(nodes.shape)
+    assert np.isnan(expected).any()
+    np.testing.assert_allclose(dem.lattice_means(nodes).values, expected, atol=1e-3)

@@ -1,6 +1,7 @@
 """What is computed again, and what survives. One synthetic project in an awkward folder changes from test to test."""
 
 import os
+import re
 import resource
 import shutil
 import signal
@@ -9,6 +10,7 @@ import time
 import numpy as np
 import pandas as pd
 import pytest
+import rasterio
 from projects import ROOT, Project, inland_demo, rules, with_files
 
 from quasigeoid.config.schema import Region, Synthetic
@@ -25,7 +27,7 @@ def project(tmp_path_factory):
         key: value for key, value in with_files(inland_demo(), "raw").items() if key not in ("deflections", "analysis")
     }
     config["name"] = "<b>$(touch hacked)'; `touch hacked` {x}"
-    config["gravity"][0]["name"] = "=Łódź; touch hacked"
+    config["gravity"][0] |= {"name": "=Łódź; touch hacked", "credit": "Stations of the survey"}
     config["region"] = {"west": 16, "east": 16.6, "south": 50, "north": 50.4, "spacing_arcmin": 1.2, "margin_deg": 0.6}
     config |= {"stokes": {"cap_deg": 0.6}, "terrain": {"tile_cells": 220}}
     project = Project(tmp_path_factory.mktemp("reruns") / """Zażółć "gęślą" it's $HOME""", config)
@@ -61,6 +63,19 @@ def test_names_stay_text(project):
     page = (project.out / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;$(touch" in page and "<b>$(touch" not in page and "=Łódź" in page
     assert not list(project.folder.parent.rglob("hacked")) and not (ROOT / "hacked").exists()
+
+
+def test_the_products_credit_their_sources(project):
+    with rasterio.open(project.out / "quasigeoid.tif") as file:
+        assert "Stations of the survey" in file.tags()["TIFFTAG_COPYRIGHT"]
+    for name in ("geoid.isg", "quasigeoid.credits.txt"):
+        assert "Stations of the survey" in (project.out / name).read_text(encoding="utf-8")
+
+
+def test_progress_rises_to_the_end_and_tells_the_time_left(project):
+    shares = [int(share) for share in re.findall(r" s +(\d+) %", project.last.stdout)]
+    assert shares == sorted(shares) and shares[0] < 10 and shares[-1] == 100
+    assert re.search(r"about \d+ s left", project.last.stdout)
 
 
 def test_no_change_does_nothing_even_if_files_are_touched(project):
@@ -108,7 +123,7 @@ def test_a_changed_module_redoes_the_steps_that_use_it(project, tmp_path, monkey
     for module, expected in (
         ("fit/collocation.py", "fit"),
         ("stokes/spherical.py", "integrate"),
-        ("terrain/kernels.py", "build_masses"),
+        ("terrain/far_zone.py", "build_masses"),
     ):
         with (tmp_path / "src/quasigeoid" / module).open("a") as file:
             file.write("CHANGED = True\n")
@@ -131,11 +146,18 @@ def test_a_lost_product_comes_back(project):
     assert rules(project.run()) == {"publish"} and products(project) == before
 
 
-def test_a_dry_run_deletes_nothing_where_the_records_are_lost(project, tmp_path):
+@pytest.mark.parametrize("looking", ["--dry-run", "--summary", "--list-rules"])
+def test_looking_deletes_nothing_where_the_records_are_lost(project, tmp_path, looking):
     copy = shutil.copytree(project.out, tmp_path / "copy", ignore=shutil.ignore_patterns(".snakemake"))
     before = set(copy.rglob("*"))
-    done = project.attempt("run", "config.yaml", "--output", str(copy), "--", "--dry-run")
-    assert "compute everything again" in done.stderr + done.stdout and before <= set(copy.rglob("*"))
+    done = project.attempt("run", "config.yaml", "--output", str(copy), "--", looking)
+    assert done.returncode == 0 and before <= set(copy.rglob("*"))
+    assert ("compute everything again" in done.stderr) == (looking == "--dry-run")
+
+
+def test_snakemakes_own_report_is_written(project, tmp_path):
+    done = project.attempt("run", "config.yaml", "--output", "out", "--", "--report", str(tmp_path / "jobs.html"))
+    assert done.returncode == 0 and "terrain_tile" in (tmp_path / "jobs.html").read_text(encoding="utf-8")
 
 
 def test_bad_input_is_one_message_and_loses_nothing(project):

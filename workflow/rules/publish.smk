@@ -9,11 +9,12 @@ rule export:
         fit="work/fit/fit.tif",
         benchmarks="work/fit/benchmarks.parquet",
         border=plan.source_records("product-border"),
+        sources=plan.source_records(*plan.dems, "global_model", *plan.gravity, "benchmarks"),
     output:
         folder=directory("work/product"),
     params:
         code=plan.code_digest("publish/export"),
-        settings=plan.settings("product", name=plan.title),
+        settings=plan.settings("product", name=plan.title, credits=plan.credits),
     threads: 1
     resources:
         **work.sized(memory_mb=300, minutes=0.5, size=work.million_nodes(plan)),

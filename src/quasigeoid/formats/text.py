@@ -87,7 +87,7 @@ def decode(
 
 
 def is_binary(text: str) -> bool:
-    return len(re.findall("[\x00-\x08]", text[:65_536])) > 2
+    return re.match("(?:[^\x00-\x08]*+[\x00-\x08]){3}", text[:65_536]) is not None
 
 
 def refuse_web_page(text: str, path: Path) -> None:

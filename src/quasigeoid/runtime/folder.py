@@ -4,7 +4,6 @@ import json
 import os
 import re
 import shutil
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -51,27 +50,23 @@ def folder_files(folder: Path, prefix: str = "") -> dict[str, Path]:
     return {prefix + path.relative_to(folder).as_posix(): path for path in paths}
 
 
-def expose_gaps(output: Path, *, dry_run: bool) -> None:
-    """Make Snakemake see two things that it would miss: a lost or changed public file, and the loss of its own records.
+def gaps(output: Path) -> dict[str, list[str]]:
+    """Two things that Snakemake would miss, each with the cached files whose removal makes it see them.
 
-    Without its records it cannot tell that a setting changed, so everything is computed again. A dry run only says so.
+    One is a lost or changed public file. The other is the loss of its records, which tell it that a setting changed.
     """
-    gaps: dict[str, list[str]] = {}
+    found: dict[str, list[str]] = {}
     if (output / PUBLISHED).exists():
         files = json.loads((output / PUBLISHED).read_bytes())["files"]
         if not all(
             (output / name).is_file() and file_digest(output / name) == digest for name, digest in files.items()
         ):
-            gaps["a public file is lost or changed, so a run would publish again"] = [str(PUBLISHED)]
+            found["a public file is lost or changed, so a run would publish again"] = [str(PUBLISHED)]
     if (output / "work/sources").exists() and not (output / _TRACKED).exists():
         generated = ["synthetic"] if (output / "synthetic/.snakemake_timestamp").exists() else []
         stale = [*generated, "work/grid", str(PUBLISHED), "work/sources"]
-        gaps["the records in .snakemake are lost, so a run would compute everything again"] = stale
-    for reason, names in gaps.items():
-        if dry_run:
-            print(f"note: {reason}", file=sys.stderr)
-        for name in () if dry_run else names:
-            remove(output / name)
+        found["the records in .snakemake are lost, so a run would compute everything again"] = stale
+    return found
 
 
 def check_apart(output: Path, source: Path, *, writes_points: bool) -> None:
@@ -89,12 +84,14 @@ def check_for_cluster(output: Path) -> None:
 
 
 def begin(output: Path, on_cluster: bool) -> None:
-    """As the first job is about to start: take the lock, and clear what earlier runs left half done."""
+    """As a run starts: take the lock, expose what is lost, and clear what earlier runs left half done."""
     if on_cluster:
         check_for_cluster(output)
     if not os.environ.get(lock.HELD):
         lock.acquire(output)
+    for name in [str(ERRORS), *(name for names in gaps(output).values() for name in names)]:
+        remove(output / name)
+    (output / _TRACKED).parent.mkdir(exist_ok=True)
     (output / _TRACKED).touch()
-    remove(output / ERRORS)
     for path in list(output.rglob(f"{PARTIAL}*")):
         remove(path)

@@ -7,12 +7,12 @@ its code, and those of `fetch` hold the digests of the raw files.
 import json
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from quasigeoid.config.loader import load_config, sources_of
+from quasigeoid.config.loader import config_in_folder, load_config, sources_of
 from quasigeoid.config.schema import Config
 from quasigeoid.config.sources import Source
 from quasigeoid.downloads.local import local_files, sidecars
@@ -100,6 +100,18 @@ class Plan:
         if workflow.is_main_process or _OUTPUT not in os.environ:
             os.environ[_OUTPUT] = str(Path.cwd() if workflow.overwrite_workdir else output_folder(config))
         return cls(config, Path(os.environ[_OUTPUT]))
+
+    @classmethod
+    def for_module(cls, workflow: Any, settings: Mapping[str, Any]) -> "Plan":
+        """From the `config` of a `module` statement. The including workflow's working folder is the output folder."""
+        if not settings:
+            raise InputError("as a module, quasigeoid needs the project's settings: give them with `config:`")
+        config, output = config_in_folder(settings, Path.cwd()), Path.cwd()
+        paths = workflow.modifier.path_modifier
+        if paths.modify("work/x") != "work/x" or Path(config.output or output).resolve() != output:
+            cause = "as a module, quasigeoid builds in the working folder, and takes neither `prefix` nor `output`"
+            raise InputError(f"{cause}: choose the folder with `workdir:`")
+        return cls(config, output)
 
     def _variant_sharing(self, stage: str, variant: str) -> str:
         """The first variant whose settings give this stage the same result."""

@@ -6,7 +6,7 @@ from importlib import import_module
 gc.disable()
 for _name in (
     *("snakemake.iocontainers", "snakemake.logging", "quasigeoid.runtime.job", "quasigeoid.config.schema"),
-    *("rasterio", "pyarrow.compute", "pyarrow.parquet", "pandas", "pyproj", "boule", "matplotlib.figure"),
+    *("rasterio", "pyarrow.compute", "pyarrow.parquet", "pandas", "pyproj", "boule", "numba", "matplotlib.figure"),
     *("scipy.interpolate", "scipy.ndimage", "scipy.spatial", "scipy.fft"),
 ):
     import_module(_name)

@@ -13,6 +13,7 @@ from contextlib import nullcontext
 from multiprocessing import forkserver
 from typing import Any
 
+_SAMPLE_SECONDS = 2  # between looks at a job's memory. Snakemake's own half second costs 4 % of a run.
 _CONTEXT = multiprocessing.get_context("forkserver")
 
 
@@ -41,7 +42,7 @@ def serve_snakemake() -> None:
             return as_usual(script, fname, edit)
         job = _CONTEXT.Process(target=_run_script, args=(fname,), name=script.rulename)
         job.start()
-        with benchmarked(job.pid, script.bench_record) if script.bench_record else nullcontext():
+        with benchmarked(job.pid, script.bench_record, _SAMPLE_SECONDS) if script.bench_record else nullcontext():
             job.join()
         if job.exitcode:
             raise subprocess.CalledProcessError(job.exitcode, f"{sys.executable} {fname}")

@@ -109,6 +109,7 @@ def test_geotiff_follows_proj(tmp_path):
     products.write_geotiff(tmp_path / "a.tif", rough(), LABEL)
     with rasterio.open(tmp_path / "a.tif") as file:
         tags = file.tags()
+        assert tags["area_of_use"] == "latitude 50 to 50.5, longitude 16 to 16.7"
         assert (file.dtypes, file.descriptions, file.units) == (("float32",), ("geoid_undulation",), ("metre",))
         assert file.crs.to_epsg() == 9701 and np.isfinite(file.nodata)
     assert tags["TYPE"] == "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL" and tags["AREA_OR_POINT"] == "Point"

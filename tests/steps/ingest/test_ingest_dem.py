@@ -43,6 +43,13 @@ def square(folder, change=None):
     ]
 
 
+@pytest.mark.parametrize(("beyond", "warned"), [(0, False), (0.05, True)])
+def test_a_margin_that_ends_with_copernicus_tiles_is_not_short(tmp_path, beyond, warned):
+    bounds = Bounds(16, 18 + beyond, 49, 51)
+    layer = Layer.open(DemSource(path="x"), square(tmp_path), [], bounds)
+    assert bool(Mosaic([layer], REGION, bounds, None).check_extent()) == warned
+
+
 def test_tiles_of_mixed_width_join_without_a_seam(tmp_path):
     grid, record = mosaic(tmp_path, square(tmp_path))
     assert grid.lattice.dlon == pytest.approx(1 / 120) and record == {"warnings": []}

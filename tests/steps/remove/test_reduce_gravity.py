@@ -138,7 +138,7 @@ def test_each_station_set_aside_has_its_line_and_reason(world, reduce):
     expected = {400: Flag.DUPLICATE, 401: Flag.NEIGHBOURS, 5: Flag.NEIGHBOURS, 6: Flag.NO_VALUE, 7: Flag.DEM}
     assert {row: screened["flag"][row] for row in np.flatnonzero(screened["flag"])} == expected
     assert screened["anomaly"][:2] / MGAL == pytest.approx([5.5, 5], abs=0.01)
-    listed = flagged({"a": screened})
+    listed = flagged({"a": screened}, lambda _, rows: rows.astype(str))
     assert listed["line"].tolist() == [7, 8, 9, 402, 403] and listed["used"].tolist() == [0, 0, 1, 0, 0]
 
 
@@ -197,4 +197,4 @@ def test_a_land_profile_logged_every_four_metres_is_averaged_in_pieces_and_loses
     used = storage.select(screened, screened["used"] == 1)
     assert np.median(np.diff(used["lon"])) * 78_700 == pytest.approx(500, rel=0.02) and len(used["lon"]) >= 47
     np.testing.assert_allclose(used["anomaly"] / MGAL, 5, atol=0.01)
-    assert flagged({"a": screened})["line"].tolist() == [902]
+    assert flagged({"a": screened}, lambda _, rows: rows.astype(str))["line"].tolist() == [902]

@@ -8,8 +8,6 @@ max-threads: 2
 # Memory and time double at each retry.
 retries: 2
 latency-wait: 60
-# squeue works with or without an accounting database.
-slurm-status-command: squeue
 slurm-init-seconds-before-status-checks: 2
 seconds-between-status-checks: 2
 slurm-logdir: logs/slurm

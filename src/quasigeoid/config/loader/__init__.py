@@ -1,5 +1,6 @@
 """From a config file to a `Config` whose paths are absolute."""
 
+import json
 import os
 import re
 from collections.abc import Callable, Mapping
@@ -23,6 +24,15 @@ def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> Confi
         raise InputError("holds no `key: value` settings: `quasigeoid init DIR` writes a config to start from", path)
     document.tree.pop("$schema", None)  # how JSON names its schema to an editor
     _override(document.tree, overrides or {}, (), document)
+    return _validated(document)
+
+
+def config_in_folder(settings: Mapping[str, Any], folder: Path) -> Config:
+    """From settings that are in memory, with paths relative to a folder."""
+    return _validated(Document(folder / "config", json.loads(json.dumps(dict(settings), default=str))))
+
+
+def _validated(document: Document) -> Config:
     _check_version(document)
     try:
         config = Config.model_validate(interpret(document.tree, Config))

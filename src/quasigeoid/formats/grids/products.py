@@ -26,6 +26,7 @@ class ProductLabel:
     """What a product says about itself. `fitted` is false for the purely gravimetric surface.
 
     `tide_system` is that of the levelled heights, and `gnss_tide_system` that of the ellipsoidal ones if it differs.
+    `credit` names the publisher, and `source_credits` the makers of the data.
     """
 
     name: str
@@ -37,6 +38,7 @@ class ProductLabel:
     fitted: bool = True
     heights: HeightKind = "normal"
     gnss_tide_system: TideSystem | None = None
+    source_credits: tuple[str, ...] = ()
 
     def systems(self) -> tuple[Any, Any]:
         """The geographic and the vertical system, as pyproj has them. Refuses one of the wrong kind."""
@@ -66,7 +68,7 @@ class ProductLabel:
             "height_kind": self.heights,
             "tide_system": self.tide_system,
             "ellipsoidal_height_tide_system": self.gnss_tide_system,
-            "credit": self.credit,
+            "credit": "; ".join(filter(None, (self.credit, *self.source_credits))),
         }
         return {key: " ".join(value.split()) for key, value in facts.items() if value}
 
@@ -81,12 +83,13 @@ def write_geotiff(path: Path, grid: Grid, label: ProductLabel) -> None:
         "AREA_OR_POINT": "Point",
         "TYPE": "VERTICAL_OFFSET_GEOGRAPHIC_TO_VERTICAL",
         "TIFFTAG_IMAGEDESCRIPTION": f"{facts['name']}: {facts['crs']} to {target}",
+        "area_of_use": str(nodes.bounds),
         FORMAT_TAG: str(FORMAT_VERSION),
     }
     if vertical:
         code = vertical.to_epsg()
         tags |= {"target_crs_epsg_code": str(code)} if code else {"target_crs_wkt": vertical.to_wkt()}
-    if label.credit:
+    if "credit" in facts:
         tags["TIFFTAG_COPYRIGHT"] = facts["credit"]
     # GDAL only logs a failed write, so the file is made in memory and written by Python, which raises.
     with rasterio.MemoryFile() as memory:
@@ -160,7 +163,8 @@ def write_isg(path: Path, grid: Grid, label: ProductLabel) -> None:
         text = " " * lacking + "\n" + text
     with _text_file(path) as file:
         file.write(text)
-        np.savetxt(file, _filled(grid.north_up, _ISG_NODATA), "%10.4f")
+        row_format = " ".join(["%10.4f"] * nodes.cols) + "\n"
+        file.writelines(row_format % tuple(row.tolist()) for row in _filled(grid.north_up, _ISG_NODATA))
 
 
 def write_gravsoft(path: Path, grid: Grid, label: ProductLabel) -> None:

@@ -104,7 +104,10 @@ class Mosaic:
         """Refuse files that leave part of the region out, and warn of a short margin. It reads no heights."""
         if self.lattice and not self._gaps_are_sea and (hole := self._first_hole(self.region)):
             raise self._uncovered(*hole)
-        if self._gaps_are_sea or not self._first_hole(self.bounds):
+        # Tiles such as Copernicus's leave their southern row and eastern column to their neighbours.
+        y, x = np.max([file.step for layer in self.layers for file in layer.files] or [(0, 0)], axis=0)
+        margin = Bounds(self.bounds.west + x, self.bounds.east - x, self.bounds.south + y, self.bounds.north - y)
+        if self._gaps_are_sea or not self._first_hole(margin):
             return []
         return [f"the DEM stops short of the margin ({self.bounds}); beyond it, terrain adds nothing"]
 

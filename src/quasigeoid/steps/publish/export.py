@@ -19,13 +19,19 @@ _TEXT_WRITERS = {"gravsoft": ("gri", products.write_gravsoft), "xyz": ("xyz", pr
 
 
 def product_labels(
-    name: str, settings: Product, kinds: list[HeightKind], tides: HeightTides | None, system: TideSystem | None
+    name: str,
+    settings: Product,
+    kinds: list[HeightKind],
+    tides: HeightTides | None,
+    system: TideSystem | None,
+    credits: tuple[str, ...] = (),
 ) -> dict[str, ProductLabel]:
     """By the files' names. `kinds` are those of the benchmarks' heights, and `system` the gravimetric tide system.
 
     With no benchmarks a surface is geocentric and on no height datum, so it names neither a national frame nor a datum.
     """
     gravimetric = ProductLabel(f"{name}, gravimetric", tide_system=system, credit=settings.credit, fitted=False)
+    gravimetric = replace(gravimetric, source_credits=credits)
     both = replace(gravimetric, name=name)
     if kinds:
         both = replace(both, crs=settings.crs, tide_system=None, fitted=True)
@@ -43,6 +49,12 @@ def product_labels(
             labels[official], vertical_crs=settings.vertical_crs, height_datum=settings.height_datum
         )
     return labels | {"gravimetric": gravimetric}
+
+
+def source_credits(records: list[Path], stated: dict[str, dict[str, str]]) -> tuple[str, ...]:
+    """Of the sources with these records, as the config states them or else the catalogue."""
+    credits = (stated[path.stem].get("credit") or storage.read_record(path)["credit"] for path in records)
+    return tuple(dict.fromkeys(filter(None, credits)))
 
 
 def export(
@@ -67,6 +79,8 @@ def export(
             write(folder / f"{name}.{suffix}", Grid(nodes, values * keep.values), labels[name])
     products.write_geotiff(folder / "gravimetric.tif", Grid(nodes, gravimetric * keep.values), labels["gravimetric"])
     label = labels["quasigeoid"]
+    if credits := [text for text in (label.credit, *label.source_credits) if text]:  # for formats with no room for them
+        (folder / "quasigeoid.credits.txt").write_text("\n\n".join(credits) + "\n", encoding="utf-8")
     for file, band, values in (
         ("uncertainty.tif", "sigma", np.hypot(fit["sigma"].values, components["interpolation_sigma"].values)),
         ("coverage.tif", "coverage", components["coverage"].values),
