@@ -40,7 +40,7 @@ from quasigeoid.units import DEGREE
 class Chain:
     """The ground and the masses are settled once, with the config's own gravity. Other gravity may then be tried."""
 
-    def __init__(self, folder, config):
+    def __init__(self, folder, config, reference=None):
         self.config = config = Config.model_validate(config)
         self.bounds, self._reduced = config.area.data_bounds, {}
         (folder / "sea").mkdir(parents=True)
@@ -56,7 +56,7 @@ class Chain:
         self.model = read_model(config.global_model.path, config.global_model)
         self.field = ModelField.synthesise(self.model, self.bounds)
         top = terrain_top(self.ground, config.terrain)
-        self.reference = reference_surface(top, self.model.degree)
+        self.reference = reference or reference_surface(top, self.model.degree)
         self.masses = make_masses(top, self.reference, config.terrain)
         self.blocks, self.cell = self.masses.shared_blocks(), self.ground.lattice.dlat * DEGREE
 

@@ -68,6 +68,11 @@ def curvature_radii(lat: ArrayLike) -> tuple[Array, Array]:
     return A * (1 - E2) / w2**1.5, A / np.sqrt(w2)
 
 
+def local_scale(lat: ArrayLike, middle: float) -> Array:
+    """The Gaussian radius at some latitudes over that at the middle one. A potential summed there grows with it."""
+    return np.asarray(np.sqrt(np.prod(curvature_radii(lat), axis=0)) / gaussian_radius(middle))
+
+
 def gaussian_radius(lat: float) -> float:
     """Radius √(MN) of the sphere that fits the ellipsoid best at one latitude."""
     meridian, prime = curvature_radii(lat)

@@ -34,13 +34,17 @@ def loop(tmp_path_factory, mirror):
     table = pd.DataFrame({"lat": lat, "lon": lon, "height": hills(lat, lon), "free_air": anomaly})
     table.round(6).to_csv(folder / "gravity.csv", index=False)
 
-    def surface(name, region):
+    def surface(name, region, reference=None):
         gravity = [{"name": "all", "path": str(folder / "gravity.csv")}]
         config = {"name": name, "region": region | {"spacing_arcmin": 3}, "gridding": {"spacing_km": 6}}
+        config["terrain"] = {"radius_km": 150}  # so that each DEM holds all the masses that count
         config |= {"global_model": {"path": str(model), "max_degree": 180}, "dem": [{"path": str(folder / "dem.tif")}]}
-        return Chain(folder / name, config | {"gravity": gravity}).surface(gravity).zeta
+        chain = Chain(folder / name, config | {"gravity": gravity}, reference)
+        return chain.surface(gravity).zeta, chain.reference
 
-    return truth, surface("wide", WIDE), [surface(f"corner{k}", corner) for k, corner in enumerate(CORNERS)]
+    # One reference surface serves all, since a small DEM's own would differ through its edges.
+    wide, reference = surface("wide", WIDE)
+    return truth, wide, [surface(f"corner{k}", corner, reference)[0] for k, corner in enumerate(CORNERS)]
 
 
 def test_the_loop_closes(loop):
@@ -48,17 +52,17 @@ def test_the_loop_closes(loop):
     lat, lon = wide.lattice.mesh()
     error = wide.values - truth.zeta_and_anomaly(lat, lon, hills(lat, lon))[0]
     print(f"sd {1000 * error.std():.2f} mm")
-    assert error.std() < 0.02
+    assert error.std() < 0.01
 
 
-def test_the_plane_costs_the_gravimetric_surface_under_two_millimetres(loop):
+def test_the_plane_costs_the_gravimetric_surface_next_to_nothing(loop):
     _, wide, corners = loop
     costs = [np.abs(wide.on(corner.lattice).values - corner.values).max() for corner in corners]
     print(f"largest differences {1000 * np.array(costs)} mm")
-    assert max(costs) < 0.002
+    assert max(costs) < 0.0003
 
 
-def test_the_plane_costs_the_fit_under_two_millimetres():
+def test_the_plane_costs_the_fit_under_a_millimetre():
     class AboutTheCorner(qg.BenchmarkFit):
         def plane(self, lat, lon):
             return geodetic_to_plane(lat, lon, qg.Bounds(**CORNERS[0]).centre)
@@ -70,4 +74,4 @@ def test_the_plane_costs_the_fit_under_two_millimetres():
     corner = qg.Lattice.spanning(qg.Bounds(**CORNERS[0]), 0.25, 0.25)
     ours, exact = (kind(*given).grids()[0].on(corner).values for kind in (qg.BenchmarkFit, AboutTheCorner))
     print(f"largest difference {1000 * np.abs(ours - exact).max():.2f} mm")
-    assert np.abs(ours - exact).max() < 0.002
+    assert np.abs(ours - exact).max() < 0.001

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from quasigeoid.ellipsoid import gaussian_radius, normal_gravity
+from quasigeoid.ellipsoid import gaussian_radius, local_scale, normal_gravity
 from quasigeoid.errors import InputError, check_choice
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.stokes.choices import Continuation, Integrator
@@ -123,6 +123,7 @@ class Anomalies:
             sums = polar([self._on_helper(fields, helper) for helper in helpers], nodes, kernel, self.radius)
         else:
             sums = (planar if integrator == "planar" else stokes_fft)(fields, lattice, nodes, kernel, self.radius)
+        sums = sums * local_scale(nodes.lat[:, None], lattice.bounds.centre[0])
         if own_level:
             potential = sums[0] + surface.values * sums[1]
         else:

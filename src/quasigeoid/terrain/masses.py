@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from quasigeoid.ellipsoid import gaussian_radius, normal_gravity
+from quasigeoid.ellipsoid import gaussian_radius, local_scale, normal_gravity
 from quasigeoid.grid import Grid
 from quasigeoid.terrain.compiled import Frame
 from quasigeoid.terrain.dem import Dem
@@ -338,7 +338,7 @@ class Pyramid:
         potential, down, north, east = self.fields(height, threads)
         depth = np.maximum(self.heights[1] - height, 0)
         correction = 2 * plate_gradient(masses.density) * depth
-        potential = potential - correction * depth / 2
+        potential = potential * local_scale(self.lat, lattice.bounds.centre[0]) - correction * depth / 2
         dy, dx = masses.radius * np.radians([[lattice.dlat], [lattice.dlon]])
         if depth.any():
             dx = dx * np.cos(np.radians(self.lat))
