@@ -7,7 +7,7 @@ from quasigeoid.steps.compute.collocate import collocate
 
 
 def main(job: Job) -> None:
-    stations, heights = storage.read_table(job.input("stations")), storage.read_grids(job.input("heights"))
+    stations, heights = storage.StoredTable(job.input("stations")), storage.read_grids(job.input("heights"))
     model, offsets = from_record(storage.read_record(job.input("model")))
     part, parts = int(job.wildcards.part), int(job.wildcards.parts)
     storage.write_table(job.output("part"), collocate(stations, model, offsets, heights, part, parts))

@@ -19,7 +19,7 @@ checkpoint combine_gravity:
         ),
     threads: 1
     resources:
-        **work.sized(memory_mb=15, minutes=0.04, size=work.input_megabytes("reduced")),
+        **work.sized(memory_mb=7, minutes=0.04, size=work.input_megabytes("reduced")),
     log:
         "logs/combine_gravity/{variant}.log",
     benchmark:

@@ -61,7 +61,7 @@ checkpoint ingest_gravity:
         ),
     threads: 1
     resources:
-        **work.sized(memory_mb=40, minutes=0.05, size=work.source_megabytes, most_mb=16000),
+        **work.sized(memory_mb=25, minutes=0.05, size=work.source_megabytes, most_mb=16000),
     log:
         "logs/ingest_gravity/{variant}-{points}.log",
     benchmark:

@@ -57,7 +57,7 @@ rule build_masses:
         settings=plan.settings("terrain", "global_model.max_degree"),
     threads: 1
     resources:
-        **work.sized(memory_mb=1, minutes=0.01, size=work.input_megabytes("dem"), most_mb=8000),
+        **work.sized(memory_mb=1, minutes=0.01, size=work.input_megabytes("dem"), most_mb=4000),
     log:
         "logs/build_masses/{variant}.log",
     benchmark:
@@ -85,7 +85,7 @@ rule terrain_tile:
     # The stations have the longer way to go, so the nodes' tiles fill the cores that their later steps leave idle.
     priority: lambda wildcards: 0 if wildcards.points.startswith("gravity-") else -1
     resources:
-        **work.sized(memory_mb=50, minutes=0.3, size=work.tile_size),
+        **work.sized(memory_mb=150, minutes=0.3, size=work.tile_size),
     log:
         "logs/terrain_tile/{variant}-{points}-{tile}.log",
     benchmark:
@@ -113,7 +113,7 @@ rule reduce_gravity:
         ),
     threads: 1
     resources:
-        **work.sized(memory_mb=50, minutes=0.05, size=work.input_megabytes("points")),
+        **work.sized(memory_mb=25, minutes=0.05, size=work.input_megabytes("points")),
     log:
         "logs/reduce_gravity/{variant}-{points}.log",
     benchmark:

@@ -17,7 +17,7 @@ class Surroundings:
         # Among equals the choice is by chance, and not by the order of the file.
         rows = np.lexsort((np.random.default_rng(0).random(len(rows)), noise))
         while side <= _COARSEST_CUBE:
-            cubes = np.floor(position[rows] / side) @ [1, 2.0**15, 2.0**30]
+            cubes = sum(np.floor(position[rows, axis] / side) * 2.0 ** (15 * axis) for axis in range(3))
             rows, side = rows[np.sort(np.unique(cubes, return_index=True)[1])], 2 * side
             if len(rows) < 0.6 * len(self._levels[-1][0]):
                 self._levels.append((rows, KDTree(position[rows], balanced_tree=False)))

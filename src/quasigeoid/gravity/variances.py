@@ -22,6 +22,7 @@ from quasigeoid.gravity.patches import Surroundings
 from quasigeoid.units import MGAL, Array, Indices
 
 _PATCHES, _PATCHES_OF_A_SOURCE = 16, 4
+_ENOUGH_TO_SPREAD = 100_000  # stations that show where a source lies
 _NEAR, _FAR = 140, 40  # stations in a patch, as `Surroundings.around` counts them
 _FREE_OFFSET = (20 * MGAL) ** 2  # each source's level is left open in each patch
 _LEAST_NOISE = (0.03 * MGAL) ** 2
@@ -66,15 +67,15 @@ def _sample(stations: Observations) -> Iterator[Indices]:
     """Patches round stations of each source, spread evenly over it."""
     surroundings = Surroundings(stations.position, np.zeros(len(stations)))
     for source in np.unique(stations.source):
-        own = stations.position[stations.source == source]
-        share = round(_PATCHES * len(own) / len(stations))
-        count = min(max(share, _PATCHES_OF_A_SOURCE), -(-len(own) // _NEAR))
-        for group in _even_parts(own, count):
+        members = np.flatnonzero(stations.source == source)
+        share = round(_PATCHES * len(members) / len(stations))
+        count = min(max(share, _PATCHES_OF_A_SOURCE), -(-len(members) // _NEAR))
+        for group in _even_parts(stations.position[members[:: len(members) // _ENOUGH_TO_SPREAD + 1]], count):
             middle = group[np.linalg.norm(group - group.mean(axis=0), axis=1).argmin()]
             rows = surroundings.around(middle, _NEAR, _FAR)
             if np.sum(stations.source[rows] == source) < _FAR:  # a sparse source among dense ones
-                members = np.flatnonzero(stations.source == source)
-                rows = np.union1d(rows, members[np.argsort(np.linalg.norm(own - middle, axis=1), kind="stable")[:_FAR]])
+                distance = np.linalg.norm(stations.position[members] - middle, axis=1)
+                rows = np.union1d(rows, members[np.argsort(distance, kind="stable")[:_FAR]])
             yield rows
 
 

@@ -24,14 +24,14 @@ _TELLING_SHARE = 0.1  # before this much is done, the time so far says little of
 _PR_SET_PDEATHSIG = 1
 
 
-def run_snakemake(output: Path, arguments: list[str], verbose: bool) -> str | None:
+def run_snakemake(output: Path, arguments: list[str], verbose: bool, may_collocate: bool) -> str | None:
     """Run in the output folder, whose lock the caller holds. Returns what went wrong, or None."""
     log_path = output / "logs" / "snakemake.log"
     log_path.parent.mkdir(exist_ok=True)
     environment = os.environ | {lock.HELD: "1", "PYTHONUTF8": "1"}
     # A job starts `python`, which must be this one even if its environment was never activated.
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
-    display, tail = _Display(Forecast(_measured_seconds(output))), deque[str](maxlen=12)
+    display, tail = _Display(Forecast(_measured_seconds(output), may_collocate)), deque[str](maxlen=12)
     with (
         log_path.open("w", encoding="utf-8", buffering=1) as log,
         subprocess.Popen(

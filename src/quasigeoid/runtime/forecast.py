@@ -18,8 +18,9 @@ _AWAITED_BY = {"terrain_tile": ("reduce_gravity", "restore_model_and_terrain"), 
 class Forecast:
     """`measured` holds each rule's seconds in this project's last run, which serve better than the usual ones."""
 
-    def __init__(self, measured: Mapping[str, float]) -> None:
-        self._seconds = {**dict.fromkeys(_AWAITED_BY, 0.0), **measured} if measured else _USUAL
+    def __init__(self, measured: Mapping[str, float], may_collocate: bool = True) -> None:
+        self._seconds = dict(measured or _USUAL)
+        self._seconds["collocate"] = self._seconds.get("collocate", 0) * may_collocate
         self._planned: dict[str, int] = {}
         self._finished, self._steps, self._share = Counter[str](), 0, 0.0
 

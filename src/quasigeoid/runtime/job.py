@@ -29,6 +29,7 @@ Model = TypeVar("Model", bound="BaseModel")
 ERRORS = Path("logs/errors")
 PROGRESS = "progress of "
 _PROGRESS_SECONDS = 5
+_TELLING_SHARE = 0.03  # of a task; the time that less has taken says little of the rest
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
@@ -91,7 +92,7 @@ class _Progress(logging.Handler):
         if record.task != self._task or record.share < self._share:
             self._task, self._since, self._first = record.task, now, record.share
         self._share = record.share
-        if now - self._last > _PROGRESS_SECONDS and now - self._since > 1 and record.share > self._first:
+        if now - self._last > _PROGRESS_SECONDS and record.share > self._first + _TELLING_SHARE:
             self._last, left = now, (now - self._since) * (1 - record.share) / (record.share - self._first)
             text = f"{record.getMessage()}, {progress.duration(left)} left"
             print(f"{PROGRESS}{self._rule}: {text}", file=sys.stderr, flush=True)

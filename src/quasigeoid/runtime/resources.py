@@ -1,6 +1,6 @@
 """Memory, time and threads of jobs, from the size of their work. Memory and time double at each retry.
 
-The factors are about twice what the national benchmark needs.
+The factors of memory are about twice what the national benchmarks need, and those of time are far more.
 """
 
 import json
@@ -48,9 +48,9 @@ def million_coefficients(plan: Plan) -> Size:
 
 
 def nodes_and_stations(plan: Plan) -> Size:
-    """Millions of nodes, with a station counted as three: a million stations fill 80 MB."""
+    """Millions of nodes, with a station counted as three: a million stations fill 100 MB."""
     return lambda wildcards, input: (
-        million_nodes(plan)(wildcards, input) + input_megabytes("stations")(wildcards, input) / 27
+        million_nodes(plan)(wildcards, input) + input_megabytes("stations")(wildcards, input) / 33
     )
 
 
@@ -71,9 +71,9 @@ def _tile(wildcards: Any, input: Any) -> dict[str, int]:
 
 
 def tile_size(wildcards: Any, input: Any) -> float:
-    """Millions of DEM cells, with a point counted as twenty."""
+    """In units of 50 MB of coarse blocks, 100,000 points or 100 million DEM cells."""
     tile = _tile(wildcards, input)
-    return (tile["cells"] + 20 * tile["points"]) / 1e6
+    return input_megabytes("blocks")(wildcards, input) / 50 + (tile["points"] + tile["cells"] / 1000) / 1e5
 
 
 def tile_threads(wildcards: Any, input: Any) -> int:

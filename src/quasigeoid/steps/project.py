@@ -98,7 +98,9 @@ def run(
         before = _published(folder)
         print(f"{plan.title}: building in {folder}")
         arguments = ["--configfile", str(_CONFIG), *options, *snakemake_arguments]
-        failure = run_snakemake(folder, arguments, verbose=bool(snakemake_arguments))
+        gridding = settings.gridding.method
+        may_collocate = gridding == "collocation" or (gridding == "auto" and len(settings.gravity) > 1)
+        failure = run_snakemake(folder, arguments, bool(snakemake_arguments), may_collocate)
     finally:
         os.close(held)
     if failure is not None:

@@ -246,3 +246,9 @@ def test_real_grids(mirror):
     path = mirror / "poland/srtm3/N50E015.hgt"
     stored = np.fromfile(path, ">i2")
     assert_array_equal(opened(path).read().north_up.ravel(), np.where(stored == -32768, np.nan, stored))
+
+
+def test_a_gravsoft_grid_with_its_label_on_one_line(put):
+    values = np.arange(30_000).reshape(150, 200) / 1000
+    path = put("a.gri", "50 51.49 16 17.99 0.01 0.01 " + " ".join(map(str, values.ravel())))
+    np.testing.assert_array_equal(open_grid(path, GridSource(path="a")).read().north_up, values)

@@ -30,7 +30,8 @@ def text_format(head: str) -> str | None:
         return "gdf"
     rows = [line.split(maxsplit=8) for line in COMMENT.sub("", head).replace(",", ".").split("\n") if line.strip()][:6]
     ends = np.cumsum([len(row) for row in rows]).tolist()
-    if 6 not in ends or ends[0] == 3:
+    all_on_one_line = bool(rows) and len(rows[0][-1].split()) > 100  # no table is that wide
+    if (6 not in ends and not all_on_one_line) or ends[0] == 3:
         return None
     try:
         return (

@@ -15,6 +15,11 @@ from quasigeoid.gravity.variances import estimate_error_model
 from quasigeoid.storage import Columns
 from quasigeoid.units import Indices, Mask
 
+OBSERVED = (
+    *("lat", "lon", "height", "dem_height", "rise", "setting", "block_side"),
+    *("anomaly", "gravity_sigma", "source", "line", "track"),
+)
+"""The columns that `observations` reads."""
 _FEWEST_ON_A_LINE = 5  # stations, for the line to get an offset
 
 
@@ -60,26 +65,26 @@ def observations(stations: Columns) -> Observations:
         stations["block_side"],
         stations["anomaly"],
         np.nan_to_num(stations["gravity_sigma"]),
-        stations["source"].astype(np.intp),
-        stations["line"].astype(np.intp),
-        stations["track"].astype(np.intp),
+        stations["source"],
+        stations["line"],
+        stations["track"],
     )
 
 
 def adjust(stations: Columns, sources: list[Source], centre: tuple[float, float]) -> Adjusted:
     """The first source that has stations is held, unless it says `estimate`."""
-    source, counts = stations["source"].astype(np.intp), np.bincount(stations["source"], minlength=len(sources))
+    source, counts = stations["source"], np.bincount(stations["source"], minlength=len(sources))
     estimated = np.array([each.offset != "none" for each in sources])
     first = int(np.argmax(counts > 0))
     estimated[first] = sources[first].offset == "estimate"
     # Number the lines of all sources together. A source's stations with no line share the number before its first.
-    starts = np.cumsum([1, *(len(each.lines) + 1 for each in sources)])
-    numbered, named = starts[source] + stations["track"], stations["track"] >= 0
+    starts = np.cumsum([1, *(len(each.lines) + 1 for each in sources)], dtype=np.int32)
+    numbered, named = starts[source] + stations["track"].astype(np.int32), stations["track"] >= 0
     wanted = named & np.array([each.offset != "none" for each in sources])[source]
     sizes = np.bincount(numbered, wanted, starts[-1])
     long_enough = np.flatnonzero(sizes >= _FEWEST_ON_A_LINE)
     with_offset = np.sort(long_enough[np.argsort(-sizes[long_enough], kind="stable")[: limits.MAX_LINE_OFFSETS]])
-    line = np.where(np.isin(numbered, with_offset), np.searchsorted(with_offset, numbered), -1)
+    line = np.where(np.isin(numbered, with_offset), np.searchsorted(with_offset, numbered), -1).astype(np.int32)
     stations = stations | {"line": line, "track": np.where(_moving(stations, named, source, centre), numbered, -1)}
 
     observed = observations(stations)

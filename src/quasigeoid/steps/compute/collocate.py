@@ -11,9 +11,9 @@ from quasigeoid.gravity.collocation import Collocation, Tile, tiles_of
 from quasigeoid.gravity.covariance import ErrorModel
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.progress import reported
-from quasigeoid.steps.compute.adjust_gravity import observations
+from quasigeoid.steps.compute.adjust_gravity import OBSERVED, observations
 from quasigeoid.storage import Columns
-from quasigeoid.units import Indices
+from quasigeoid.units import Array, Indices
 
 _JOB_SIZE = 320_000  # stations, with eight nodes counted as one: about half a minute, of which five seconds set up
 _REACH = 3.0  # degrees round a part, beyond which stations say nothing of it
@@ -33,14 +33,14 @@ def collocate(
     A node's row has its place in the grid as `node`, a `weight` for blending, and the `anomaly` and the `variance` of ζ
     times that weight. A station's row has its place as `station`, and its `anomaly` less what the others predict.
     """
-    lattice = heights["height"].lattice
-    every = tiles_of(lattice, stations["lat"], stations["lon"])
+    lattice, lat, lon = heights["height"].lattice, stations["lat"], stations["lon"]
+    every = tiles_of(lattice, lat, lon)
     tiles = every[len(every) * part // parts : len(every) * (part + 1) // parts]
     weight, anomaly, variance = np.zeros((3, *lattice.shape))
-    misfit = np.full(len(stations["lat"]), np.nan)
+    misfit = np.full(len(lat), np.nan)
     if tiles:
-        near = _within_reach(stations, lattice, tiles)
-        observed = observations(storage.select(stations, near))
+        near = _within_reach(lat, lon, lattice, tiles)
+        observed = observations({name: stations[name][near] for name in OBSERVED})
         rise = Grid(lattice, heights["height"].values - np.maximum(heights["reference_height"].values, 0))
         collocation = Collocation(replace(observed, value=observed.value - offsets.level), model, offsets, rise)
         for tile in reported(f"part {part + 1} of {parts}", tiles):
@@ -60,9 +60,9 @@ def collocate(
     )
 
 
-def _within_reach(stations: Columns, lattice: Lattice, tiles: list[Tile]) -> Indices:
+def _within_reach(lat: Array, lon: Array, lattice: Lattice, tiles: list[Tile]) -> Indices:
     """The stations near the tiles, or all if few are."""
     row, col = min(tile.rows.start for tile in tiles), min(tile.cols.start for tile in tiles)
     rows, cols = max(tile.rows.stop for tile in tiles) - row, max(tile.cols.stop for tile in tiles) - col
-    near = lattice.part(row, col, rows, cols).bounds.widened(_REACH).contains(stations["lat"], stations["lon"])
+    near = lattice.part(row, col, rows, cols).bounds.widened(_REACH).contains(lat, lon)
     return np.flatnonzero(near | (near.sum() < 1000))
