@@ -91,7 +91,7 @@ def _normal_equations(stations: Observations, model: ErrorModel, count: int) -> 
         columns = np.unique(np.r_[0, 1 + patch.source, on_line])
         design = (columns == 0) | (columns == 1 + patch.source[:, None]) | (columns == on_line[:, None])
         factor, system = model.factor(patch, patch.in_plane(centre)), np.column_stack([design, patch.value])
-        whitened = solve_triangular(factor, system, trans="T", check_finite=False)[-len(group) :]
+        whitened = solve_triangular(factor, system, lower=True, check_finite=False)[-len(group) :]
         products = whitened[:, :-1].T @ whitened
         normal[np.ix_(columns, columns)] += products[:, :-1]
         right[columns] += products[:, -1]

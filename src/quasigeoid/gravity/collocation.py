@@ -7,7 +7,7 @@ off, and reaches a little into its neighbours, with which it is blended.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_solve, solve_triangular
+from scipy.linalg import cho_solve, lapack, solve_triangular
 
 from quasigeoid.ellipsoid import geodetic_to_cartesian
 from quasigeoid.gravity.adjustment import Offsets
@@ -25,7 +25,8 @@ from quasigeoid.units import Array, Indices
 
 _MOST_IN_TILE, _LONGEST_SIDE = 170, 60e3  # stations, and metres
 _MOST_IN_SMALL_TILE, _SMALL_SIDE = 260, 22e3  # stations this dense screen off those further away
-_NEAR, _FAR = 340, 80  # stations, as `Surroundings.around` counts them
+_NEAR, _FAR, _FAR_IF_DENSE = 340, 80, 30  # stations, as `Surroundings.around` counts them
+_DENSE = 100  # stations in a small tile
 _PRIOR_STATIONS = 30  # how many stations the model of the whole area counts as
 _OVERLAP = 0.12  # of a tile's side
 _ERROR_STEP = 7e3  # m between the nodes at which the error is computed
@@ -91,15 +92,19 @@ class Collocation:
         centre = nodes.position.mean(axis=0)
         own = tile.stations[:_NEAR]
         near = max(_NEAR, len(own) + _MOST_IN_TILE)
-        patch = self._stations.take(np.r_[np.setdiff1d(self._surroundings.around(centre, near, _FAR), own), own])
+        side = max(metric_steps(self._rise.lattice) * [len(tile.rows), len(tile.cols)])
+        around = self._surroundings.around(
+            centre, near, _FAR_IF_DENSE if side <= _SMALL_SIDE and len(own) >= _DENSE else _FAR
+        )
+        patch = self._stations.take(np.r_[np.setdiff1d(around, own, assume_unique=True), own])
         plane = patch.in_plane(centre)
         factor = self._model.factor(patch, plane)
-        weights = cho_solve((factor, False), patch.value, check_finite=False)
+        weights = cho_solve((factor, True), patch.value, check_finite=False)
         anomaly = anomaly_covariance(nodes.in_plane(centre), plane, bands, False) @ weights
         misfit, first = np.full(len(tile.stations), np.nan), len(patch) - len(own)
         if len(own):  # Dubrule's formula; they come last, so their corner of the factor gives what it needs
-            inverse = solve_triangular(factor[first:, first:], np.eye(len(own)), check_finite=False)
-            misfit[: len(own)] = weights[first:] / np.sum(inverse**2, axis=1)
+            inverse = lapack.dtrtri(np.tril(factor[first:, first:]), lower=True)[0]
+            misfit[: len(own)] = weights[first:] / np.einsum("ij,ij->j", inverse, inverse)
 
         # The error is smooth, so it is computed at a few of the nodes and interpolated.
         spans = zip((rows, cols), metric_steps(self._rise.lattice), strict=True)
@@ -118,11 +123,12 @@ class Collocation:
         """The short-range error of ζ from gaps, from noise, and from what is left of the offsets."""
         bands = self._model.bands
         cross = potential_covariance(sites, plane, bands, _LIFTS, _WEIGHTS).T
-        whitened = solve_triangular(factor, cross, trans="T", check_finite=False)
+        whitened = solve_triangular(factor, cross, lower=True, check_finite=False)
         # The model describes the whole area. How rough the stations are here, against that, scales the error.
         roughness = (weights @ patch.value + _PRIOR_STATIONS) / (len(patch) + _PRIOR_STATIONS)
         unexplained = potential_variance(sites, bands, _LIFTS, _WEIGHTS) - np.sum(whitened**2, axis=0)
-        variance, gains = roughness * np.maximum(unexplained, 0), solve_triangular(factor, whitened, check_finite=False)
+        variance = roughness * np.maximum(unexplained, 0)
+        gains = solve_triangular(factor, whitened, lower=True, trans="T", check_finite=False)
         for label, sigmas in ((patch.source, self._offsets.source_sigma), (patch.line, self._offsets.line_sigma)):
             present = np.unique(label[label >= 0])
             variance += sigmas[present] ** 2 @ ((present[:, None] == label) @ gains) ** 2

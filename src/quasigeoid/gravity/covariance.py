@@ -85,20 +85,20 @@ class ErrorModel:
         return np.sqrt(stations.stated_sigma**2 + self.white[stations.source] + moving)
 
     def factor(self, stations: Observations, plane: Array) -> Array:
-        """U with UᵀU the covariance of the stations' values less their offsets. Its lower half is not cleared."""
+        """L with LLᵀ the covariance of the stations' values less their offsets. Its upper half is not cleared."""
         matrix = anomaly_covariance(plane, plane, self.bands, True)
         diagonal = np.diag_indices_from(matrix)
         matrix[diagonal] += ROUNDING * matrix[diagonal].max() + stations.stated_sigma**2 + self.white[stations.source]
         add_track_noise(matrix, plane, stations.track, self.along_track[stations.source])
-        upper, failed = lapack.dpotrf(matrix.T, clean=False, overwrite_a=True)
+        lower, failed = lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
         if failed:
             raise ArithmeticError("the covariance of a patch of stations is not positive definite")
-        return np.asarray(upper)
+        return np.asarray(lower)
 
 
 @njit(cache=True, fastmath=True, error_model="numpy")
-def anomaly_covariance(a: Array, b: Array, variances: Array, lower: bool) -> Array:
-    """Of the signal between two sets of sites, as `Sites.in_plane` gives them. `lower` stops at the diagonal.
+def anomaly_covariance(a: Array, b: Array, variances: Array, upper: bool) -> Array:
+    """Of the signal between two sets of sites, as `Sites.in_plane` gives them. `upper` starts at the diagonal.
 
     It works in kilometres and in single precision, which is three times as fast.
     """
@@ -106,20 +106,21 @@ def anomaly_covariance(a: Array, b: Array, variances: Array, lower: bool) -> Arr
     matrix, total = np.zeros((a.shape[1], b.shape[1])), max(variances.sum(), 1e-300)
     square, row = np.empty(b.shape[1], np.float32), np.empty(b.shape[1], np.float32)
     for i in range(a.shape[1]):
-        count = i + 1 if lower else b.shape[1]
+        first = i if upper else 0
+        count, east, north, result = b.shape[1] - first, to_km[0, first:], to_km[1, first:], matrix[i, first:]
         for j in range(count):
-            x, y = from_km[0, i] - to_km[0, j], from_km[1, i] - to_km[1, j]
+            x, y = from_km[0, i] - east[j], from_km[1, i] - north[j]
             square[j], row[j] = x * x + y * y, 0
         for band in range(len(DEPTHS)):
-            if variances[band] > 0:
+            if variances[band] > ROUNDING / 3 * total:  # a weaker band is lost in the rounding
                 scale = np.float32(variances[band] / total * (DEPTHS[band] / 1000) ** 4)
-                depth, other = np.float32(DEPTHS[band] / 1000) + from_km[2 + band, i], to_km[2 + band]
+                depth, other = np.float32(DEPTHS[band] / 1000) + from_km[2 + band, i], to_km[2 + band, first:]
                 for j in range(count):
                     z = depth + other[j]
                     r2 = square[j] + z * z
                     row[j] += scale * z * (z * z - np.float32(1.5) * square[j]) / (r2 * r2 * r2 * np.sqrt(r2))
         for j in range(count):
-            matrix[i, j] = total * row[j]
+            result[j] = total * row[j]
     return matrix
 
 
@@ -148,14 +149,14 @@ def potential_variance(sites: Array, variances: Array, lifts: Array, weights: Ar
 
 @njit(cache=True, error_model="numpy")
 def add_track_noise(matrix: Array, plane: Array, track: Indices, variances: Array) -> None:
-    """Add exp(−d²/2L²) for each of `NOISE_LENGTHS` to the lower triangle, between stations of one track.
+    """Add exp(−d²/2L²) for each of `NOISE_LENGTHS` to the upper triangle, between stations of one track.
 
     A little of each is white, so that no claim rests on exactly how smooth a gravimeter's filter has left its noise.
     """
     for i in range(len(track)):
-        for j in range(i + 1 if track[i] >= 0 else 0):
+        for j in range(i, len(track) if track[i] >= 0 else 0):
             if track[j] == track[i]:
                 square = (plane[0, i] - plane[0, j]) ** 2 + (plane[1, i] - plane[1, j]) ** 2
                 for k in range(len(NOISE_LENGTHS)):
                     shared = (1 - _WHITE_SHARE) * math.exp(-square / (2 * NOISE_LENGTHS[k] ** 2))
-                    matrix[i, j] += variances[i, k] * (shared if j < i else 1)
+                    matrix[i, j] += variances[i, k] * (shared if j > i else 1)

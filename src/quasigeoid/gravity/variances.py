@@ -100,8 +100,8 @@ class _Patch:
             if (lines := own & (stations.line >= 0)).any():
                 parts[first + 1] = (stations.line[:, None] == stations.line) * lines * 1.0
             for k, one in enumerate(np.eye(len(NOISE_LENGTHS)) if (stations.track[own] >= 0).any() else ()):
-                add_track_noise(lower := np.zeros((count, count)), plane, stations.track, own[:, None] * one)
-                parts[first + 2 + k] = lower + np.tril(lower, -1).T
+                add_track_noise(upper := np.zeros((count, count)), plane, stations.track, own[:, None] * one)
+                parts[first + 2 + k] = upper + np.triu(upper, 1).T
         self.parameters, self._parts = np.array(list(parts)), np.array(list(parts.values()))
         same_source = stations.source[:, None] == stations.source
         self._fixed = _FREE_OFFSET * same_source + np.diag(stations.stated_sigma**2 + _LEAST_NOISE)

@@ -15,14 +15,14 @@ from quasigeoid.steps.compute.adjust_gravity import OBSERVED, observations
 from quasigeoid.storage import Columns
 from quasigeoid.units import Array, Indices
 
-_JOB_SIZE = 320_000  # stations, with eight nodes counted as one: about half a minute, of which five seconds set up
+_JOB_SIZE = 700_000  # stations, with eight nodes counted as one: about half a minute, of which three seconds set up
 _REACH = 3.0  # degrees round a part, beyond which stations say nothing of it
 
 
 def part_count(stations: int, working: Lattice) -> int:
     """It depends on the data alone, so the cores at hand change no digit."""
     size = (stations + working.size / 8) / _JOB_SIZE
-    return max(math.ceil(size), 1 + (size > 0.08))
+    return max(math.ceil(size), 1 + (size > 0.04))
 
 
 def collocate(
