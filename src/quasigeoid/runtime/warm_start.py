@@ -9,12 +9,16 @@ import os
 import runpy
 import subprocess
 import sys
-from contextlib import nullcontext
-from multiprocessing import forkserver
+import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from multiprocessing import connection, forkserver
 from typing import Any
 
 _SAMPLE_SECONDS = 2  # between looks at a job's memory. Snakemake's own half second costs 4 % of a run.
 _CONTEXT = multiprocessing.get_context("forkserver")
+# Starting a process also collects the exit codes of others. Of two threads that read one at once, one would get 255.
+_ONE_READER = threading.Lock()
 
 
 def begin() -> bool:
@@ -39,16 +43,29 @@ def serve_snakemake() -> None:
 
     def execute_script(script: Any, fname: str, edit: bool = False) -> None:
         if edit or script.conda_env or script.container_img or script.env_modules or script.shadow_dir:
-            return as_usual(script, fname, edit)
-        job = _CONTEXT.Process(target=_run_script, args=(fname,), name=script.rulename)
-        job.start()
-        with benchmarked(job.pid, script.bench_record, _SAMPLE_SECONDS) if script.bench_record else nullcontext():
-            job.join()
-        if job.exitcode:
-            raise subprocess.CalledProcessError(job.exitcode, f"{sys.executable} {fname}")
+            as_usual(script, fname, edit)
+        else:
+            run_script(fname, lambda pid: benchmarked(pid, script.bench_record, _SAMPLE_SECONDS))
 
     PythonScript.execute_script = execute_script
 
 
-def _run_script(path: str) -> None:
+def run_script(path: str, watched: Callable[[Any], AbstractContextManager[Any]]) -> None:
+    """Run it to its end inside `watched(process id)`. Several threads may do so at once."""
+    signal, go = _CONTEXT.Pipe(duplex=False)
+    job = _CONTEXT.Process(target=_in_job, args=(path, signal))
+    with signal, go:
+        with _ONE_READER:
+            job.start()
+        with watched(job.pid):
+            go.send(None)  # only now, or a short job could be gone before it is watched
+            connection.wait([job.sentinel])
+    with _ONE_READER:
+        job.join()
+    if job.exitcode:
+        raise subprocess.CalledProcessError(job.exitcode, f"{sys.executable} {path}")
+
+
+def _in_job(path: str, signal: connection.Connection) -> None:
+    signal.recv()
     runpy.run_path(path, run_name="__main__")
