@@ -80,7 +80,7 @@ def calibration(folder: Path) -> Figures:
     for seed, (south, west, relief, stations, benchmarks) in enumerate(COUNTRIES, 11):
         config = {key: value for key, value in shipped("config").items() if key not in ("deflections", "analysis")}
         config["region"] |= {"south": south, "north": south + 1, "west": west, "east": west + 1.5}
-        config["synthetic"] = {"seed": seed, "relief_m": relief, "stations": stations, "benchmarks": benchmarks}
+        config["synthetic"] |= {"seed": seed, "relief_m": relief, "stations": stations, "benchmarks": benchmarks}
         build(folder / str(seed), config)
         out = folder / str(seed) / "out"
         product, truth = (
@@ -125,6 +125,8 @@ def auvergne(folder: Path) -> Figures:
 def new_mexico(folder: Path) -> Figures:
     summary = build(folder, shipped("new-mexico"))
     figures = {key: 100 * summary["benchmarks"][key] for key in ("sd_m", "loo_rms_m")}
+    lat, lon, _, geoid = np.loadtxt(MIRROR / "new-mexico/nmgpslev.dat")[:, 1:].T
+    figures["geoid RMS"] = 100 * rms(storage.read_grid(folder / "out/geoid.tif").sample(lat, lon) - geoid)
     keys = ("mean_arcsec", "sd_arcsec", "loo_rms_arcsec")
     return figures | {f"{name} {key}": summary["deflections"][name][key] for name in ("xi", "eta") for key in keys}
 
