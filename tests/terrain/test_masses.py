@@ -151,3 +151,10 @@ def test_the_means_over_a_lattice_are_those_of_its_cells():
     expected = dem.cell_means(*(part.ravel() for part in nodes.mesh()), nodes.dlat, nodes.dlon).reshape(nodes.shape)
     assert np.isnan(expected).any()
     np.testing.assert_allclose(dem.lattice_means(nodes).values, expected, atol=1e-3)
+
+
+def test_a_small_dem_seen_from_afar_is_a_point_mass():
+    lattice = Lattice(0, 0, 1e-5, 1e-5, 10, 10)
+    masses = Masses(Dem.from_grid(Grid(lattice, np.full(lattice.shape, 10.0))))
+    mass, distance = 2670 * 10 * (masses.radius * math.radians(1e-4)) ** 2, masses.radius * math.radians(2**0.5)
+    assert masses.around(np.ones(1), np.ones(1)).fields(np.zeros(1))[0, 0] == pytest.approx(G * mass / distance, 1e-3)

@@ -91,13 +91,14 @@ def product(canvas: Canvas, zeta: Grid, fit: dict[str, Grid], benchmarks: Column
         benchmarks["loo_residual"][used] * 100,
     )
     size = np.clip(4000 / used.sum(), 6, 50)
+    edge = 0.3 if used.sum() < 500 else 0  # in a crowd, the edges would hide the colours
     canvas.scale(
         axes,
-        axes.scatter(lon[used], lat[used], size, values, edgecolors="k", linewidths=0.3, **colouring(values, True)),
+        axes.scatter(lon[used], lat[used], size, values, edgecolors="k", linewidths=edge, **colouring(values, True)),
         "cm",
     )
     if (left := inside & ~used).any():
-        axes.plot(lon[left], lat[left], "kx", label="left out")
+        axes.plot(lon[left], lat[left], "kx", markersize=size**0.5, markeredgewidth=size**0.5 / 7, label="left out")
         axes.legend(fontsize=7)
     canvas.save("benchmarks", axes)
 

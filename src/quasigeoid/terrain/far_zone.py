@@ -168,7 +168,8 @@ def sum_far(cells: Array, fine: Array, coarse: Array, layout: Array, shared: int
     `cells` is level 0, `fine` holds the levels below `shared` and `coarse` the others, each with a row for a block.
     """
     levels = len(layout) - 1
-    room = _LANES + int(np.sum(4 * (2 * layout[1:, 5] + 1) * (2 * layout[1:, 6] + 1)))
+    in_ring, in_level = 4 * (2 * layout[1:, 5] + 1) * (2 * layout[1:, 6] + 1), layout[:-1, 3] * layout[:-1, 4]
+    room = _LANES + int(np.minimum(in_ring, in_level).sum())
     listed = np.empty((_MOMENTS + 8, room // 32 * 32 + 48), F)  # rows of this length fall in different cache sets
     fields, ends, before = np.zeros((points.shape[1], 4)), np.zeros(levels + 1, np.int64), (0, 0)
     for k in range(points.shape[1]):
