@@ -27,22 +27,22 @@ def timed(action: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return min(seconds), result
 
 
-def build(folder: Path, config: dict[str, Any], release: Path = ROOT) -> dict[str, Any]:
-    """Run a config into folder/out with the code in `release`, and return the summary."""
+def build(folder: Path, config: dict[str, Any], release: Path = ROOT, output: str = "out") -> dict[str, Any]:
+    """Run a config into a subfolder with the code in `release`, and return the summary."""
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "config.json").write_text(json.dumps(config))
-    command = [sys.executable, "-m", "quasigeoid", "run", "config.json", "--output", "out", "--cores", str(CORES)]
+    command = [sys.executable, "-m", "quasigeoid", "run", "config.json", "--output", output, "--cores", str(CORES)]
     variables = {"QUASIGEOID_MIRROR": str(MIRROR), "QUASIGEOID_OFFLINE": "1", "PYTHONPATH": str(release / "src")}
     done = subprocess.run(command, cwd=folder, env=os.environ | variables, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(done.stderr)
-    return dict(json.loads((folder / "out" / "summary.json").read_text()))
+    return dict(json.loads((folder / output / "summary.json").read_text()))
 
 
-def build_afresh(folder: Path, config: dict[str, Any], release: Path = ROOT) -> tuple[float, int]:
+def build_afresh(folder: Path, config: dict[str, Any], release: Path = ROOT, output: str = "out") -> tuple[float, int]:
     """The seconds of a run into an empty folder, and the megabytes of its largest job."""
-    shutil.rmtree(folder / "out", ignore_errors=True)
-    seconds, summary = timed(lambda: build(folder, config, release))
+    shutil.rmtree(folder / output, ignore_errors=True)
+    seconds, summary = timed(lambda: build(folder, config, release, output))
     return seconds, max(step["peak_mb"] or 0 for step in summary["steps"])
 
 

@@ -9,6 +9,7 @@ import sys
 import tempfile
 
 ARROW = "import numpy as np, pyarrow as pa; from quasigeoid import storage; x = np.random.rand(10**6)"
+TEXT = "import io, numpy as np; from quasigeoid.formats.grids import products; x = 50 * np.random.rand(1000, 1000)"
 TERRAIN = """
 import math, numpy as np, quasigeoid as qg
 from quasigeoid.terrain import near_zone
@@ -30,6 +31,10 @@ TRIALS = {
     "WKB of a million points": (
         (ARROW, "storage._points_to_wkb(x, x)"),
         (f"{ARROW}; import pandas, shapely", "pa.array(shapely.to_wkb(shapely.points(x, x)))"),
+    ),
+    "a million values as text": (
+        (TEXT, "for part in np.array_split(x, 10): products._in_columns(part)"),
+        (TEXT, "np.savetxt(io.StringIO(), x, '%10.4f')"),
     ),
     "terrain sum, by log and atan": ((TERRAIN.format(change=""), SUM), (TERRAIN.format(change=C_LIBRARY), SUM)),
     "import, beside numpy's": (("", "import quasigeoid"), ("", "import numpy")),

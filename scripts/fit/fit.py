@@ -7,13 +7,13 @@ from quasigeoid.config.sources import BenchmarkSource, height_tides
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.fetch.fetch import file_of
 from quasigeoid.steps.fit.benchmark_input import read_levelled
-from quasigeoid.steps.fit.national_datum import to_national_datum
+from quasigeoid.steps.fit.national_datum import COMPONENTS, to_national_datum
 
 
 def main(job: Job) -> None:
     components, source, levelling = job.input("components"), job.optional("source"), job.optional("levelling")
     fitted = to_national_datum(
-        storage.read_grids(components),
+        storage.read_grids(components, *COMPONENTS),
         storage.read_record(components)["model"]["tide_system"],
         height_tides(Product(tide_system=job.settings["product.tide_system"]).tide_system),
         job.section("fit", Fit),

@@ -92,6 +92,7 @@ rule draw_product:
         code=plan.code_digest("publish/draw_product"),
         settings=plan.settings("official_model", "previous_release", synthetic=bool(plan.config.synthetic)),
     threads: 1
+    priority: 1  # the longest of the jobs that follow the fit
     resources:
         **work.sized(memory_mb=300, minutes=0.5, size=work.million_nodes(plan)),
     log:

@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import json
 import os
 import re
 import time
@@ -39,11 +40,15 @@ def file_digest(path: str | os.PathLike[str]) -> str:
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}): check its name and permissions", path) from None
     if settled:
-        # One short write with no lock: a reader that meets an unfinished record finds no match and hashes again.
-        with suppress(OSError):
-            record.parent.mkdir(parents=True, exist_ok=True)
-            record.write_text(f"{stamp} {digest}\n", "ascii")
+        _remember(record, f"{stamp} {digest}\n")
     return digest
+
+
+def _remember(record: Path, text: str) -> None:
+    """One short write with no lock: a reader that meets an unfinished record cannot read it, and works anew."""
+    with suppress(OSError):
+        record.parent.mkdir(parents=True, exist_ok=True)
+        record.write_text(text, "ascii")
 
 
 def _sha256(path: Path) -> str:
@@ -88,9 +93,15 @@ def _module(name: str) -> tuple[str, frozenset[str]] | None:
 
 
 def _scan(code: bytes, package: str) -> tuple[str, frozenset[str]]:
+    """The digest of some code, and the modules that it may import. Those are remembered, as parsing takes longer."""
+    digest = hashlib.sha256(code).hexdigest()
+    record = cache_folder() / "imports" / f"{digest}-{package}"
+    with suppress(OSError, ValueError):
+        return digest, frozenset(json.loads(record.read_bytes()))
     dotted = [name.split(".") for name in _imports(ast.parse(code), package)]
     own = {".".join(parts[: end + 1]) for parts in dotted if parts[0] == "quasigeoid" for end in range(len(parts))}
-    return hashlib.sha256(code).hexdigest(), frozenset(own)
+    _remember(record, json.dumps(sorted(own)))
+    return digest, frozenset(own)
 
 
 def _imports(node: ast.AST, package: str) -> Iterator[str]:

@@ -9,6 +9,8 @@ import subprocess
 import sys
 import time
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from quasigeoid.progress import duration
@@ -24,28 +26,39 @@ _TELLING_SHARE = 0.1  # before this much is done, the time so far says little of
 _PR_SET_PDEATHSIG = 1
 
 
-def run_snakemake(output: Path, arguments: list[str], verbose: bool, may_collocate: bool) -> str | None:
-    """Run in the output folder, whose lock the caller holds. Returns what went wrong, or None."""
-    log_path = output / "logs" / "snakemake.log"
-    log_path.parent.mkdir(exist_ok=True)
+@contextmanager
+def starting_snakemake(verbose: bool) -> Iterator[subprocess.Popen[str]]:
+    """A process that loads Snakemake while the caller checks the inputs, and then waits for `run_snakemake`."""
     environment = os.environ | {lock.HELD: "1", "PYTHONUTF8": "1"}
     # A job starts `python`, which must be this one even if its environment was never activated.
     environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", "quasigeoid.runtime.start"],
+        env=environment,
+        stdin=subprocess.PIPE,
+        stdout=None if verbose else subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        errors="replace",
+        preexec_fn=_die_with_parent,
+    ) as child:
+        try:
+            yield child
+        finally:
+            child.kill()  # if it was never asked to run
+
+
+def run_snakemake(
+    child: subprocess.Popen[str], output: Path, arguments: list[str], verbose: bool, may_collocate: bool
+) -> str | None:
+    """Run in the output folder, whose lock the caller holds. Returns what went wrong, or None."""
+    assert child.stdin and child.stderr
+    log_path = output / "logs" / "snakemake.log"
+    log_path.parent.mkdir(exist_ok=True)
     display, tail = _Display(Forecast(_measured_seconds(output), may_collocate)), deque[str](maxlen=12)
-    with (
-        log_path.open("w", encoding="utf-8", buffering=1) as log,
-        subprocess.Popen(
-            [sys.executable, "-m", "quasigeoid.runtime.start", *arguments],
-            cwd=output,
-            env=environment,
-            stdout=None if verbose else subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
-            encoding="utf-8",
-            errors="replace",
-            preexec_fn=_die_with_parent,
-        ) as child,
-    ):
-        assert child.stderr
+    with suppress(BrokenPipeError), child.stdin:  # if it failed to load, its output says why
+        child.stdin.write(json.dumps([str(output), *arguments]))
+    with log_path.open("w", encoding="utf-8", buffering=1) as log:
         try:
             for line in child.stderr:
                 log.write(line)
@@ -56,9 +69,10 @@ def run_snakemake(output: Path, arguments: list[str], verbose: bool, may_colloca
                     display.read(line)
         except BaseException:
             child.send_signal(signal.SIGINT)  # Snakemake then cancels its jobs, also on a cluster
-            child.communicate()
+            child.stderr.read()
+            child.wait()
             raise
-    if child.returncode == 0:
+    if child.wait() == 0:
         return None
     return f"Snakemake failed; its output is in {log_path}" + (
         "" if verbose else f", and ends:\n{''.join(tail).rstrip()}"

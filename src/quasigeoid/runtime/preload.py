@@ -1,6 +1,8 @@
 """The imports that most jobs share. `warm_start` loads this once, and forks each job from the result."""
 
+import atexit
 import gc
+import os
 from importlib import import_module
 
 _SHARED = (
@@ -16,3 +18,12 @@ try:
 finally:
     gc.freeze()  # a job's collections then leave these objects, and the memory that it shares, alone
     gc.enable()
+
+
+def _end_at_once(server: int) -> None:
+    """The command waits for this process, and unloading the libraries would delay it. Forks keep their exit codes."""
+    if os.getpid() == server:
+        os._exit(0)
+
+
+atexit.register(_end_at_once, os.getpid())

@@ -14,7 +14,7 @@ from quasigeoid.config.loader import load_config
 from quasigeoid.errors import InputError
 from quasigeoid.runtime import lock
 from quasigeoid.runtime.atomic import remove, replacing
-from quasigeoid.runtime.engine import run_snakemake
+from quasigeoid.runtime.engine import run_snakemake, starting_snakemake
 from quasigeoid.runtime.folder import PUBLISHED, check_for_cluster
 from quasigeoid.runtime.job import ERRORS
 from quasigeoid.runtime.paths import WORKFLOW_ROOT
@@ -81,28 +81,25 @@ def run(
     id,geopotential_number,normal_height,...
     B,107.915...,110.0000...
     """
-    started, settings = time.perf_counter(), load_config(_find(Path(config)))
-    folder = Path(output).resolve() if output else output_folder(settings)
-    if profile == "slurm":
-        check_for_cluster(folder)
-    plan, options = Plan(settings, folder), _snakemake_options(None if cores is None else str(cores), profile)
-    passed = _check(plan)
-    held = lock.acquire(folder)
-    try:
-        for name, text in ((_CONFIG, settings.model_dump_json(exclude_unset=True)), (_CHECKED, json.dumps(passed))):
-            with replacing(folder / name) as path:
-                path.write_text(text, encoding="utf-8")
-        # No other run is alive, so a lock of Snakemake's own is a dead run's.
-        for stale in (".snakemake/locks", ERRORS):
-            remove(folder / stale)
-        before = _published(folder)
-        print(f"{plan.title}: building in {folder}")
-        arguments = ["--configfile", str(_CONFIG), *options, *snakemake_arguments]
-        gridding = settings.gridding.method
-        may_collocate = gridding == "collocation" or (gridding == "auto" and len(settings.gravity) > 1)
-        failure = run_snakemake(folder, arguments, bool(snakemake_arguments), may_collocate)
-    finally:
-        os.close(held)
+    started, verbose = time.perf_counter(), bool(snakemake_arguments)
+    with starting_snakemake(verbose) as snakemake:
+        settings = load_config(_find(Path(config)))
+        folder = Path(output).resolve() if output else output_folder(settings)
+        if profile == "slurm":
+            check_for_cluster(folder)
+        plan, options = Plan(settings, folder), _snakemake_options(None if cores is None else str(cores), profile)
+        passed = _check(plan)
+        held = lock.acquire(folder)
+        try:
+            _prepare(plan, passed)
+            before = _published(folder)
+            print(f"{plan.title}: building in {folder}")
+            arguments = ["--configfile", str(_CONFIG), *options, *snakemake_arguments]
+            gridding = settings.gridding.method
+            may_collocate = gridding == "collocation" or (gridding == "auto" and len(settings.gravity) > 1)
+            failure = run_snakemake(snakemake, folder, arguments, verbose, may_collocate)
+        finally:
+            os.close(held)
     if failure is not None:
         causes = dict.fromkeys(path.read_text(encoding="utf-8") for path in sorted((folder / ERRORS).glob("*")))
         raise InputError("\nerror: ".join(causes) or failure)
@@ -110,6 +107,16 @@ def run(
         print("", *verdict(storage.read_record(folder / "summary.json")), sep="\n")
         print(f"\nFinished in {time.perf_counter() - started:.0f} s. The report is {folder / 'report.html'}")
     return folder
+
+
+def _prepare(plan: Plan, passed: list[str]) -> None:
+    """Leave the config and the passed checks in the locked folder."""
+    for name, text in ((_CONFIG, plan.config.model_dump_json(exclude_unset=True)), (_CHECKED, json.dumps(passed))):
+        with replacing(plan.output / name) as path:
+            path.write_text(text, encoding="utf-8")
+    # No other run is alive, so a lock of Snakemake's own is a dead run's.
+    for stale in (".snakemake/locks", ERRORS):
+        remove(plan.output / stale)
 
 
 def _find(config: Path) -> Path:
@@ -144,17 +151,20 @@ def _snakemake_options(cores: str | None, profile: str | None) -> list[str]:
 def _check(plan: Plan) -> list[str]:
     """Refuse bad input before any work. Files that passed before, with the same config, are not read again.
 
-    A large file of gravity is left to its job, which is among the first and refuses the same.
+    What would be read twice for nothing is left to its job, which refuses the same as soon: a large file of gravity,
+    and the benchmarks if nothing else has changed.
     """
     checks, record = Checks(plan, _LARGEST_CHECKED), plan.output / _CHECKED
-    before, passed = json.loads(record.read_bytes()) if record.exists() else [], []
-    for name, check in checks.all().items():
-        digests = [content_digests(plan.sources[source]) for source in checks.groups()[name]]
-        passed.append(hashlib.sha256(json.dumps([name, digests, plan.resolved_config]).encode()).hexdigest())
-        for line in check() if passed[-1] not in before else ():
+    before, keys = json.loads(record.read_bytes()) if record.exists() else [], {}
+    for name, sources in checks.groups().items():
+        digests = [content_digests(plan.sources[source]) for source in sources]
+        keys[name] = hashlib.sha256(json.dumps([name, digests, plan.resolved_config]).encode()).hexdigest()
+    changed = [name for name, key in keys.items() if key not in before]
+    for name in () if changed == ["benchmarks"] and _published(plan.output) else changed:
+        for line in checks.all()[name]():
             if line.startswith("warning: "):
                 print(line, file=sys.stderr)
-    return passed
+    return list(keys.values())
 
 
 def _published(output: Path) -> int | None:

@@ -244,3 +244,9 @@ def test_only_a_fitted_surface_names_a_national_system():
     }
     with pytest.raises(InputError, match=r"product\.vertical_crs"):
         product_labels("x", settings, ["normal"], None, "tide_free")
+
+
+def test_the_isgs_columns_are_those_of_savetxt():
+    values = np.r_[-9999, 0, -0.00001, 9.99996, -100.5, 120, np.random.default_rng(0).normal(0, 30, 594)].reshape(6, -1)
+    np.savetxt(expected := io.StringIO(), values, "%10.4f")
+    assert products._in_columns(values) == expected.getvalue()

@@ -163,8 +163,8 @@ def write_isg(path: Path, grid: Grid, label: ProductLabel) -> None:
         text = " " * lacking + "\n" + text
     with _text_file(path) as file:
         file.write(text)
-        row_format = " ".join(["%10.4f"] * nodes.cols) + "\n"
-        file.writelines(row_format % tuple(row.tolist()) for row in _filled(grid.north_up, _ISG_NODATA))
+        values = _filled(grid.north_up, _ISG_NODATA)
+        file.writelines(map(_in_columns, np.array_split(values, min(len(values), values.size // 100_000 + 1))))
 
 
 def write_gravsoft(path: Path, grid: Grid, label: ProductLabel) -> None:
@@ -188,6 +188,18 @@ def write_xyz(path: Path, grid: Grid, label: ProductLabel) -> None:
         for lat, row in zip(grid.lattice.lat[::-1].tolist(), grid.north_up, strict=True):
             lines = (f"{lat:z.8f} {lon} {value:z.4f}\n" for lon, value in zip(longitudes, row.tolist(), strict=True))
             file.write("".join(lines).replace("nan", "NaN"))
+
+
+def _in_columns(values: NDArray[Any]) -> str:
+    """Rows of values within ±10,000 as `%10.4f`. `np.savetxt` takes 2.5 times as long (benchmarks/hand_made.py)."""
+    rest = np.rint(np.abs(values).astype(float) * 1e4).astype(np.uint32)
+    text, lacks_sign = np.full((*values.shape, 11), ord(" "), np.uint8), np.signbit(values)
+    text[..., 5], text[:, -1, 10] = ord("."), ord("\n")
+    for place in (9, 8, 7, 6, 4, 3, 2, 1, 0):
+        has_digit = (rest > 0) | (place >= 4)
+        text[..., place] = np.where(has_digit, ord("0") + rest % 10, np.where(lacks_sign, ord("-"), ord(" ")))
+        rest, lacks_sign = rest // 10, lacks_sign & has_digit
+    return text.tobytes().decode()
 
 
 def _shortened(text: str, size: int) -> str:

@@ -13,6 +13,9 @@ from quasigeoid.steps.fit.benchmark_input import height_kinds, read_benchmarks, 
 from quasigeoid.steps.fit.fit import Fitted, fit_benchmarks, unfitted
 from quasigeoid.tides import HeightTides
 
+COMPONENTS = ("zeta", "zeta_model", "zeta_terrain", "zeta_residual", "height", "bouguer", "sigma", "long_range_sigma")
+"""The grids of the gravimetric surface that the fit reads."""
+
 
 def to_national_datum(
     components: dict[str, Grid],
