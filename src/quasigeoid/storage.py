@@ -180,7 +180,7 @@ def write_table(path: Path, columns: Mapping[str, Any], record: Mapping[str, Any
 
 
 def _points_to_wkb(lat: NDArray[Any], lon: NDArray[Any]) -> Any:
-    """Packed here, since Shapely takes 14 times as long: 1.6 s for each million points (benchmarks/hand_made.py)."""
+    """Packed here, since Shapely takes 15 times as long: 1.7 s for each million points (benchmarks/hand_made.py)."""
     import pyarrow as pa
 
     points = np.empty(len(lat), dtype=[("order", "u1"), ("kind", "<u4"), ("x", "<f8"), ("y", "<f8")])
@@ -190,7 +190,7 @@ def _points_to_wkb(lat: NDArray[Any], lon: NDArray[Any]) -> Any:
 
 
 def _to_arrow(values: Any) -> Any:
-    """By way of buffers: `pyarrow.array` loads pandas, which would cost every job 0.25 s (benchmarks/hand_made.py)."""
+    """By way of buffers: `pyarrow.array` loads pandas, which would cost a cold job 0.36 s (benchmarks/hand_made.py)."""
     import pyarrow as pa
 
     values = np.ascontiguousarray(values)
