@@ -246,7 +246,7 @@ def read_rows(path: Path | str, rows: NDArray[np.intp] | None, *names: str) -> C
     with pq.ParquetFile(path) as file:
         stamp = json.loads(file.schema_arrow.metadata[b"quasigeoid"])
         _check_version(stamp["format_version"], Path(path))
-        wanted = list(names) or [name for name in file.schema_arrow.names if name != "geometry"]
+        wanted = list(names) or column_names(path)
         count, start, filled, columns = file.metadata.num_rows if rows is None else len(rows), 0, 0, {}
         for group in range(file.num_row_groups):
             end = start + file.metadata.row_group(group).num_rows
@@ -266,7 +266,7 @@ def read_rows(path: Path | str, rows: NDArray[np.intp] | None, *names: str) -> C
     return columns
 
 
-def column_names(path: Path) -> list[str]:
+def column_names(path: Path | str) -> list[str]:
     import pyarrow.parquet as pq
 
     return [name for name in pq.read_schema(path).names if name != "geometry"]

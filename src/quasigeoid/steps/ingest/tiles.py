@@ -4,7 +4,6 @@ A tile's name changes only if its points do, so its terrain effect is computed a
 """
 
 import hashlib
-import itertools
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -67,14 +66,15 @@ def write_split(
 
 def join(ordered: Columns, results: Iterable[Columns]) -> Columns:
     """The points with their tiles' results, in the order in which they were given."""
-    row, start, joined = ordered["row"], 0, {}
-    for table in itertools.chain([ordered], results):
-        count = len(next(iter(table.values())))
-        for name in (name for name in table if name != "row"):
+    row, start = ordered["row"], 0
+    joined = storage.select({name: values for name, values in ordered.items() if name != "row"}, np.argsort(row))
+    for table in results:
+        own = row[start : start + len(next(iter(table.values())))]
+        for name, values in table.items():
             if name not in joined:
-                joined[name] = np.empty(len(row), table[name].dtype)
-            joined[name][row[start : start + count]] = table[name]
-        start = (start + count) % len(row)
+                joined[name] = np.empty(len(row), values.dtype)
+            joined[name][own] = values
+        start += len(own)
     return joined
 
 

@@ -30,8 +30,9 @@ def product_labels(
 
     With no benchmarks a surface is geocentric and on no height datum, so it names neither a national frame nor a datum.
     """
-    gravimetric = ProductLabel(f"{name}, gravimetric", tide_system=system, credit=settings.credit, fitted=False)
-    gravimetric = replace(gravimetric, source_credits=credits)
+    gravimetric = ProductLabel(
+        f"{name}, gravimetric", tide_system=system, credit=settings.credit, source_credits=credits, fitted=False
+    )
     both = replace(gravimetric, name=name)
     if kinds:
         both = replace(both, crs=settings.crs, tide_system=None, fitted=True)
