@@ -5,8 +5,8 @@ import rasterio
 
 from quasigeoid import storage
 from quasigeoid.errors import InputError
+from quasigeoid.files.atomic import replacing
 from quasigeoid.grid import Grid, Lattice
-from quasigeoid.runtime.atomic import replacing
 
 
 def test_points_are_geoparquet_in_the_fields_units(tmp_path):

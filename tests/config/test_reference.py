@@ -1,7 +1,7 @@
 import pytest
 
 from quasigeoid.config.reference import pages
-from quasigeoid.runtime.paths import WORKFLOW_ROOT
+from quasigeoid.files.paths import WORKFLOW_ROOT
 
 
 @pytest.mark.parametrize("name", ["config.schema.json", "configuration.md"])

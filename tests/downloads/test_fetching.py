@@ -10,7 +10,7 @@ from quasigeoid.config.sources import Source
 from quasigeoid.downloads import catalogue
 from quasigeoid.downloads.resolve import resolve
 from quasigeoid.errors import InputError
-from quasigeoid.runtime.paths import WORKFLOW_ROOT, cache_folder
+from quasigeoid.files.paths import WORKFLOW_ROOT, cache_folder
 
 BODY = b"gfc 2 0 -4.8e-4 0\n" * 1000
 SHA256 = hashlib.sha256(BODY).hexdigest()

@@ -24,8 +24,8 @@ def run(args: argparse.Namespace) -> int:
     # These are slow to import, and `--help` needs none of them.
     from quasigeoid.config.sources import TableSource
     from quasigeoid.errors import InputError
+    from quasigeoid.files.atomic import replacing
     from quasigeoid.formats.tables.csv_writer import csv_lines, format_cells
-    from quasigeoid.runtime.atomic import replacing
     from quasigeoid.steps.deflections.azimuths import DeflectionGrids, reduce_azimuths
 
     if args.output and args.output.resolve() == args.table.resolve():

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from quasigeoid.cli.reading_flags import advice_as_flags, as_flags, reading_options
 from quasigeoid.errors import InputError
-from quasigeoid.runtime.atomic import replacing
+from quasigeoid.files.atomic import replacing
 
 if TYPE_CHECKING:
     from quasigeoid.config.sources import TableSource

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from quasigeoid.errors import InputError
-from quasigeoid.runtime.paths import WORKFLOW_ROOT
+from quasigeoid.files.paths import WORKFLOW_ROOT
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

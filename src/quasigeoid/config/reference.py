@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from quasigeoid.config.loader.values import alternatives, dotted, fields_of, sections
 from quasigeoid.config.method import METHOD_DEFAULTS
 from quasigeoid.config.schema import Config
-from quasigeoid.runtime.paths import WORKFLOW_ROOT
+from quasigeoid.files.paths import WORKFLOW_ROOT
 
 Schema = dict[str, Any]
 

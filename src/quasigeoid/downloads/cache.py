@@ -11,9 +11,9 @@ from urllib.parse import unquote, urlsplit
 
 from quasigeoid.downloads.content import BadContent
 from quasigeoid.errors import InputError
-from quasigeoid.runtime.atomic import replacing
-from quasigeoid.runtime.digests import file_digest
-from quasigeoid.runtime.paths import cache_folder
+from quasigeoid.files.atomic import replacing
+from quasigeoid.files.digests import file_digest
+from quasigeoid.files.paths import cache_folder
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from quasigeoid.config.loader.faults import explain, nearest, refusal
 from quasigeoid.config.loader.values import interpret
 from quasigeoid.config.sources import Section
 from quasigeoid.errors import InputError
-from quasigeoid.runtime.digests import file_digest
-from quasigeoid.runtime.paths import WORKFLOW_ROOT, path_from_environment
+from quasigeoid.files.digests import file_digest
+from quasigeoid.files.paths import WORKFLOW_ROOT, path_from_environment
 
 
 class Entry(Section):

@@ -8,8 +8,8 @@ from functools import cached_property
 from pathlib import Path
 
 from quasigeoid.errors import InputError
-from quasigeoid.runtime.digests import file_digest
-from quasigeoid.runtime.paths import path_from_environment
+from quasigeoid.files.digests import file_digest
+from quasigeoid.files.paths import path_from_environment
 
 
 class Mirror:

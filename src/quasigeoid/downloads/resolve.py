@@ -11,8 +11,8 @@ from quasigeoid.downloads.local import local_files, sidecars
 from quasigeoid.downloads.mirror import Mirror
 from quasigeoid.downloads.tiles import gather
 from quasigeoid.errors import InputError
+from quasigeoid.files.digests import file_digest
 from quasigeoid.grid import Bounds
-from quasigeoid.runtime.digests import file_digest
 
 __all__ = ["Resolved", "ResolvedFile", "local_files", "resolve", "sidecars"]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 
-from quasigeoid.runtime.paths import REPORT_TEMPLATE
+from quasigeoid.files.paths import REPORT_TEMPLATE
 
 
 def number(value: float | None, decimals: int = 1, scale: float = 1.0) -> str:

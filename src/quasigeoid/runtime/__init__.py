@@ -1,1 +1,1 @@
-"""What ties the steps to Snakemake: the plan that rules consult, the frame that scripts run in, and safe writing."""
+"""What ties the steps to Snakemake: the plan that rules consult, the frame that scripts run in, and the lock."""

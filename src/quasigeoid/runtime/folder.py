@@ -8,9 +8,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from quasigeoid.errors import InputError
+from quasigeoid.files.atomic import PARTIAL, remove, replacing
+from quasigeoid.files.digests import file_digest
 from quasigeoid.runtime import lock
-from quasigeoid.runtime.atomic import PARTIAL, remove, replacing
-from quasigeoid.runtime.digests import file_digest
 from quasigeoid.runtime.job import ERRORS
 
 PUBLISHED = Path("work/published.json")

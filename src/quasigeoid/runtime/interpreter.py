@@ -6,7 +6,7 @@ import socket
 import sys
 from pathlib import Path
 
-from quasigeoid.runtime.paths import cache_folder
+from quasigeoid.files.paths import cache_folder
 
 _CHOSEN_CACHE = "QUASIGEOID_CHOSEN_NUMBA_CACHE"  # tells our choice, which a node inherits, from one of the user's
 

@@ -18,8 +18,8 @@ from threadpoolctl import threadpool_limits
 
 from quasigeoid import progress
 from quasigeoid.errors import InputError
+from quasigeoid.files.atomic import replacing
 from quasigeoid.grid import Bounds, Lattice
-from quasigeoid.runtime.atomic import replacing
 from quasigeoid.runtime.lock import current_run
 
 if TYPE_CHECKING:

@@ -17,9 +17,9 @@ from quasigeoid.config.schema import Config
 from quasigeoid.config.sources import Source
 from quasigeoid.downloads.local import local_files, sidecars
 from quasigeoid.errors import InputError
-from quasigeoid.runtime.digests import code_digest, file_digest
+from quasigeoid.files.digests import code_digest, file_digest
+from quasigeoid.files.paths import REPORT_TEMPLATE, WORKFLOW_ROOT
 from quasigeoid.runtime.folder import check_apart
-from quasigeoid.runtime.paths import REPORT_TEMPLATE, WORKFLOW_ROOT
 from quasigeoid.runtime.variants import (
     MAIN,
     PAPER_INTEGRATORS,

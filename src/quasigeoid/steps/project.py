@@ -12,12 +12,12 @@ from pathlib import Path
 from quasigeoid import storage
 from quasigeoid.config.loader import load_config
 from quasigeoid.errors import InputError
+from quasigeoid.files.atomic import remove, replacing
+from quasigeoid.files.paths import WORKFLOW_ROOT
 from quasigeoid.runtime import lock
-from quasigeoid.runtime.atomic import remove, replacing
 from quasigeoid.runtime.engine import run_snakemake, starting_snakemake
 from quasigeoid.runtime.folder import PUBLISHED, check_for_cluster
 from quasigeoid.runtime.job import ERRORS
-from quasigeoid.runtime.paths import WORKFLOW_ROOT
 from quasigeoid.runtime.plan import DEFAULT_CONFIG, Plan, content_digests, output_folder
 from quasigeoid.steps.checks import Checks
 from quasigeoid.steps.publish.verdict import verdict

@@ -20,10 +20,10 @@ from quasigeoid.deflections.isolines import isolines
 from quasigeoid.deflections.reductions import laplace_correction, normal_curvature, total_deflection
 from quasigeoid.deflections.template import template_deflections
 from quasigeoid.errors import listed
+from quasigeoid.files.atomic import replacing
 from quasigeoid.formats.tables.csv_writer import write_csv
 from quasigeoid.formats.vectors import write_layers
 from quasigeoid.grid import Grid
-from quasigeoid.runtime.atomic import replacing
 from quasigeoid.steps.deflections.astro_points import AstroPoints
 from quasigeoid.steps.deflections.astro_profiles import SurfaceFields, profile_misfit
 from quasigeoid.storage import Columns

@@ -9,12 +9,12 @@ import numpy as np
 from quasigeoid.config.levelling import Levelling
 from quasigeoid.ellipsoid import normal_gravity
 from quasigeoid.errors import listed
+from quasigeoid.files.atomic import replacing
 from quasigeoid.formats.tables.csv_writer import write_csv
 from quasigeoid.levelling.adjustment import Adjustment, NormalEquations
 from quasigeoid.levelling.heights import GAMMA_45, normal_correction, number_to_height
 from quasigeoid.levelling.routes import Routes, lines_and_loops
 from quasigeoid.levelling.sections import bokun_sigma, split_risk
-from quasigeoid.runtime.atomic import replacing
 from quasigeoid.steps.levelling.mark_gravity import PointGravity
 from quasigeoid.steps.levelling.network import Network
 from quasigeoid.storage import Columns

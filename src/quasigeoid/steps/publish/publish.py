@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from quasigeoid import __version__, storage
-from quasigeoid.runtime.digests import file_digest
+from quasigeoid.files.digests import file_digest
+from quasigeoid.files.paths import WORKFLOW_ROOT
 from quasigeoid.runtime.folder import folder_files
-from quasigeoid.runtime.paths import WORKFLOW_ROOT
 
 # A record's key in the summary, by its file's name. The records of the surface go to the top level.
 _KEYS = {"stations": "gravity", "components": None, "differences": None, "profiles": "interpolation"}

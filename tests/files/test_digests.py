@@ -4,9 +4,9 @@ import os
 import pytest
 
 from quasigeoid.errors import InputError
-from quasigeoid.runtime import digests
-from quasigeoid.runtime.digests import code_digest, file_digest
-from quasigeoid.runtime.paths import cache_folder
+from quasigeoid.files import digests
+from quasigeoid.files.digests import code_digest, file_digest
+from quasigeoid.files.paths import cache_folder
 
 OLD, NEW = b"a" * 2**18, b"b" * 2**18
 PACKAGE = {

@@ -13,7 +13,7 @@ from importlib import metadata
 from pathlib import Path
 
 from quasigeoid.errors import InputError
-from quasigeoid.runtime.paths import cache_folder
+from quasigeoid.files.paths import cache_folder
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _NUMERICAL_LIBRARIES = ("boule", "numba", "numpy", "pyharm", "pyproj", "rasterio", "scipy")
