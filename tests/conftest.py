@@ -39,4 +39,4 @@ def put(tmp_path):
 
 def pytest_collection_modifyitems(items):
     """Whole runs come first, so that the quick tests fill the time at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("workflow", "release_1"))
+    items.sort(key=lambda item: item.path.parent.name not in ("workflow", "releases"))

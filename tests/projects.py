@@ -19,7 +19,7 @@ def shipped(name):
 
 def inland_demo():
     """Release 1's demo: smooth hills, one survey at home and one abroad."""
-    return yaml.safe_load((ROOT / "tests/release_1/demo.yaml").read_text(encoding="utf-8"))
+    return yaml.safe_load((ROOT / "tests/releases/release_1/demo.yaml").read_text(encoding="utf-8"))
 
 
 def with_files(config, folder):

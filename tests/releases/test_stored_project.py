@@ -1,4 +1,4 @@
-"""A synthetic project with the output folder that release 1 wrote for it: today's code opens it, and reruns in it."""
+"""Synthetic projects with the output folders that each release wrote: today's code opens them, and reruns in them."""
 
 import json
 import tarfile
@@ -15,16 +15,26 @@ from quasigeoid import storage
 from quasigeoid.cli import main
 from quasigeoid.units import ARCSEC
 
+# How far a rerun may move each release's surfaces at any node, in metres. Release 2's data settle its surfaces:
+# triangulating in place of collocating moves them by 1.6 mm at most, and losing a tenth of the stations and of the
+# benchmarks by 1.5 mm. Any sound estimator therefore lands within 2 mm.
+SURFACE_BOUNDS = {"release_1": 0.001, "release_2": 0.002}
 
-def unpack(folder):
-    with tarfile.open(Path(__file__).with_name("project.tar.xz")) as archive:
+
+def unpack(release, folder):
+    with tarfile.open(Path(__file__).parent / release / "project.tar.xz") as archive:
         archive.extractall(folder, filter="data")
     return Project(folder, yaml.safe_load((folder / "config.yaml").read_text()))
 
 
+@pytest.fixture(scope="module", params=SURFACE_BOUNDS)
+def release(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def stored(tmp_path_factory):
-    return unpack(tmp_path_factory.mktemp("release-1"))
+def stored(release, tmp_path_factory):
+    return unpack(release, tmp_path_factory.mktemp(release))
 
 
 def key_paths(tree, place=()):
@@ -64,8 +74,8 @@ def test_azimuths_reads_its_deflections(stored, tmp_path):
     assert pd.read_csv(tmp_path / "out.csv").laplace_arcsec[0] == pytest.approx(laplace / ARCSEC, abs=0.001)
 
 
-def test_a_rerun_keeps_every_output_name_and_the_surface(stored, tmp_path):
-    project = unpack(tmp_path)
+def test_a_rerun_keeps_every_output_name_and_the_surface(release, stored, tmp_path):
+    project = unpack(release, tmp_path)
     project.run()
     before, after = stored.summary, project.summary
     before["products"], products = {}, before["products"]
@@ -82,6 +92,10 @@ def test_a_rerun_keeps_every_output_name_and_the_surface(stored, tmp_path):
         elif name.endswith(".parquet"):
             assert set(storage.read_table(old)) <= set(storage.read_table(new)), name
     for name in ("quasigeoid.tif", "gravimetric.tif", "geoid.tif"):
-        np.testing.assert_allclose(project.grid(name), stored.grid(name), atol=0.001)
+        np.testing.assert_allclose(project.grid(name), stored.grid(name), atol=SURFACE_BOUNDS[release])
+    if "points.csv" in products:
+        old, new = (pd.read_csv(each.out / "points.csv") for each in (stored, project))
+        assert list(new.status) == list(old.status)
+        np.testing.assert_allclose(new.zeta, old.zeta, atol=SURFACE_BOUNDS[release])
     assert (project.out / "report.html").exists() and "restore_known" not in json.dumps(after["steps"])
     assert project.run() == set()
