@@ -115,6 +115,22 @@ def test_profiles_zones_grids_and_isolines(folder):
         assert field(lat, lon)[0] / ARCSEC == pytest.approx(line.arcsec, abs=0.03)
 
 
+def test_the_total_deflection_points_away_from_the_mass(tmp_path):
+    lat, lon = np.array([52.2, 52.0, 51.8]), np.array([19.1, 19.4, 18.6])
+    build(tmp_path, {"lat": lat, "lon": lon})
+    points = pd.read_csv(tmp_path / "points.csv")
+    away = Geod(ellps="GRS80").inv(lon, lat, np.full(3, 19), np.full(3, 52))[0] + 180
+    assert points.azimuth.to_numpy() == pytest.approx(
+        away, abs=3
+    )  # the normal plumb line's curvature turns it a little
+
+
+def test_the_zones_add_up_to_eta(folder):
+    by_zones = pd.read_csv(folder / "zones.csv").query("id == 2").eta.sum()
+    _, lat, lon = pulkovo_points()
+    assert by_zones == pytest.approx(field(lat, lon)[1][2] / ARCSEC, rel=0.1)
+
+
 def test_points_to_predict_and_points_outside(tmp_path):
     table = {"id": list("abc"), "lat": [52.1, 52.8, 58], "lon": 19.2, "xi": [3.0, np.nan, np.nan]}
     summary = build(tmp_path, table)
@@ -174,6 +190,24 @@ def test_a_steep_sight(capsys, folder):
     found = command(capsys, folder, {"lat": [52.2], "lon": 19.0, "azimuth": 90.0, "zenith": 45.0})
     xi = (astronomical(52.2, 19.0)[0] - 52.2) * 3600
     assert (found.geodetic_azimuth[0] - 90) * 3600 == pytest.approx(-xi, abs=0.005)
+
+
+def test_a_sight_gets_its_deflections_and_its_geodetic_zenith(capsys, folder):
+    lat, lon = 52.2, 19.1
+    found = command(capsys, folder, {"lat": lat, "lon": lon, "azimuth": [0.0, 90.0], "zenith": 80.0})
+    astro_lat, astro_lon = astronomical(lat, lon)
+    xi, eta = (astro_lat - lat) * 3600, (astro_lon - lon) * 3600 * np.cos(np.radians(lat))
+    assert [found.xi_arcsec[0], found.eta_arcsec[0]] == pytest.approx([xi, eta], abs=0.02)
+    # The plumb line's zenith leans north by ξ and east by η, so it is that much nearer to a target there.
+    assert ((found.geodetic_zenith - 80) * 3600).tolist() == pytest.approx([xi, eta], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("sight", "cause"), [({"zenith": 0.5}, "zenith must lie"), ({"length_km": 0.0005}, "1 m long")]
+)
+def test_a_sight_with_no_usable_azimuth_is_refused(capsys, folder, sight, cause):
+    with pytest.raises(InputError, match=cause):
+        command(capsys, folder, {"lat": [52.0], "lon": 19.0, "azimuth": 10.0} | sight)
 
 
 def test_the_command_refuses_what_it_cannot_use(capsys, folder, tmp_path):

@@ -127,13 +127,29 @@ def test_a_mountain_loop_closes_in_geopotential_and_gives_true_heights(run, moun
 
     marks = mountain.marks.assign(**columns)
     summary, tables = run(marks, mountain.sections, mountain.fixed, stations, options)
-    assert abs(tables["loops"].raw_misclosure_mm[0]) > 30
+    assert abs(tables["loops"].raw_misclosure_mm[0]) == pytest.approx(129, abs=1)
     assert abs(tables["loops"].misclosure_mm[0]) < 0.04
     assert tables["marks"].normal_height.to_numpy() == pytest.approx(height, abs=0.2e-3)
     assert tables["marks"].geopotential_number.to_numpy() == pytest.approx(mountain.number / GPU, abs=0.2e-3)
     carried = 300 + np.cumsum(mountain.dh + tables["sections"].normal_correction.to_numpy())
     assert carried == pytest.approx(np.roll(height, -1), abs=0.2e-3)
     assert summary["warnings"] == []
+
+
+def test_a_misclosure_is_shared_out_with_the_opposite_sign(run):
+    """Under a uniform gravity of 9.81 m/s², a loop of three equal sections climbs 6 mm too much."""
+    marks = {"id": list("ABC"), "lat": [52, 52.005, 52.005], "lon": [19, 19, 19.005], "gravity": 981_000}
+    sections = {"from": list("ABC"), "to": list("BCA"), "dh": [1.5, 2.5, -3.994], "length_km": 1.0}
+    tables = run(marks, sections, {"A": {"geopotential_number": 981.0}})[1]
+    assert tables["sections"].residual.tolist() == pytest.approx([-0.002 * 0.981] * 3, abs=1e-5)
+    lines, loop = tables["lines"], tables["loops"].iloc[0]
+    number = tables["marks"].set_index("id").geopotential_number
+    adjusted = number[lines["to"]].to_numpy() - number[lines["from"]].to_numpy()
+    assert (lines.geopotential_difference + lines.residual).to_numpy() == pytest.approx(adjusted, abs=1e-5)
+    as_levelled = 1 if loop.marks in "A > B > C > A > B > C" else -1
+    found = [loop.misclosure_mm, loop.raw_misclosure_mm, 1000 * loop.misclosure / 0.981]
+    assert found == pytest.approx([6 * as_levelled] * 3, abs=0.01)
+    assert tables["marks"].dynamic_height[0] == pytest.approx(9810 / 9.806199203, abs=1e-5)
 
 
 MARKS = "id,lat,lon,free_air\nA,52,19,10\nB,52.01,19,11\nC,52.01,19.01,12\n"
