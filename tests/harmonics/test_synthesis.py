@@ -62,8 +62,10 @@ def test_fast_path_equals_the_sum_at_each_point(degree, box):
     zeta, anomaly = field.zeta_and_anomaly(lat, lon, height)
     potential, gravity = exact_potential(model, lat, lon, height + zeta), ellipsoid.normal_gravity(lat, height)
     north, east, up = exact_gradient(model, lat, lon, height + zeta)
-    np.testing.assert_allclose(zeta, potential / gravity, atol=1e-4)
-    np.testing.assert_allclose(anomaly, potential * ellipsoid.relative_gradient(lat, height) - up, atol=0.01 * MGAL)
+    error_mm = 1000 * (zeta - potential / gravity)
+    error_mgal = (anomaly - potential * ellipsoid.relative_gradient(lat, height) + up) / MGAL
+    assert np.sqrt(np.mean(error_mm**2)) < 0.0005 and np.abs(error_mm).max() < 0.003
+    assert np.sqrt(np.mean(error_mgal**2)) < 0.0002 and np.abs(error_mgal).max() < 0.001
     np.testing.assert_allclose(
         field.deflections(lat, lon, height), [-north / gravity, -east / gravity], atol=0.01 * ARCSEC
     )

@@ -33,8 +33,12 @@ def on_surface(masses, lat, lon, threads=1):
 
 @pytest.mark.parametrize("smooth", [True, False])
 @pytest.mark.parametrize("residual", [True, False])
-@pytest.mark.parametrize("place", [(46, 8, 1 / 1200), (-68, 179, 1 / 120), (-3, -60, 1 / 50)])
-def test_the_pyramid_equals_the_exact_sum(place, residual, smooth):
+@pytest.mark.parametrize(
+    ("place", "zeta_mm", "anomaly_mgal"),
+    [((46, 8, 1 / 1200), 0.05, 0.008), ((-68, 179, 1 / 120), 0.6, 0.008), ((-3, -60, 1 / 50), 1, 0.02)],
+)
+def test_the_pyramid_equals_the_exact_sum(place, zeta_mm, anomaly_mgal, residual, smooth):
+    """The error in ζ grows with the DEM's extent, which is 40, 300 and 1,000 km. The first has the cells of SRTM."""
     grid = mountains(*place)
     dem = Dem.from_grid(grid)
     masses = Masses(dem, reference_surface(dem, 720) if residual else None, smooth=smooth)
@@ -43,8 +47,8 @@ def test_the_pyramid_equals_the_exact_sum(place, residual, smooth):
     error = np.sqrt(
         np.mean((fields.T - [exact_fields(masses, *at) for at in zip(lat, lon, height, strict=True)]) ** 2, axis=0)
     )
-    assert error[0] / 9.81 < 1e-3 and error[1] < 0.02 * MGAL
-    assert error[2:].max() < 0.5 * MGAL  # 0.1 seconds of arc
+    assert error[0] / 9.81 < zeta_mm / 1000 and error[1] < anomaly_mgal * MGAL
+    assert error[2:].max() < 0.1 * MGAL  # 0.02 seconds of arc
 
 
 def test_results_depend_on_neither_tile_nor_threads():

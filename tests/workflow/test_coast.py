@@ -93,10 +93,12 @@ def test_points_beat_the_grid_and_give_gravity(coast, built):
     assert rms(points.orthometric_height - truth.orthometric_height) < 0.002
     normal = boule.GRS80.normal_gravity((truth.lon, truth.lat, truth.height))
     assert np.abs(points.gravity - points.free_air - normal + 0.8).max() < 0.2  # the air above pulls 0.7 to 0.9 mGal
-    # W = U + T, at the point's true ellipsoidal height. The permanent tide adds up to 0.3 m²/s² here.
+    # W = U + T, at the point's true ellipsoidal height. The model and the heights are tide-free. In the mean-tide
+    # system the level surfaces move by −0.198 (1 + k) P metres, and the ground by −0.1206 P.
     at_height = boule.GRS80.normal_gravity_potential((truth.lon, truth.lat, points.ellipsoidal_height))
-    left = points.potential - at_height - points.zeta_gravimetric * normal * 1e-5
-    assert abs(left.mean()) < 0.7 and left.std() < 0.06
+    tide = (-0.198 * 1.3 + 0.1206) * (1.5 * np.sin(np.radians(truth.lat)) ** 2 - 0.5)
+    left = points.potential - at_height - (points.zeta_gravimetric + tide) * normal * 1e-5
+    assert np.abs(left).max() < 0.005  # m²/s², or half a millimetre
     np.testing.assert_allclose(points.geopotential_number, (62_636_853.4 - points.potential) / 10, atol=2e-4)
     between = qg.read_grid(built.out / "gravimetric.tif").sample(truth.lat, truth.lon) - points.zeta_gravimetric
     assert built.summary["between_nodes"]["rms_m"] == pytest.approx(rms(between), rel=0.2)
@@ -106,7 +108,7 @@ def test_orthometric_benchmarks_give_the_same_surface_and_the_geoid_is_right(coa
     path, truth = coast.data / "benchmarks-orthometric.csv", coast.truth
     parts = storage.read_grids(built.out / "work/stokes/main/components.tif")
     fitted = to_national_datum(parts, None, None, Fit(), (path, BenchmarkSource(path=str(path))))
-    assert rms(parts["zeta"].values + fitted.correction.values - built.grid("quasigeoid.tif")) < 0.00025
+    assert rms(parts["zeta"].values + fitted.correction.values - built.grid("quasigeoid.tif")) < 0.00024
     for suffix in ("tif", "gtx", "isg"):
         geoid = qg.read_grid(built.out / f"geoid.{suffix}").sample(truth.lat, truth.lon)
         assert rms(geoid - (truth.zeta_datum + truth.height - truth.orthometric_height)) < 0.012

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 
+import boule
 import geopandas
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import pytest
 from projects import ROOT, Project, inland_demo, rules, shipped
 
 from quasigeoid import storage
-from quasigeoid.units import ARCSEC
+from quasigeoid.units import ARCSEC, MGAL
 
 
 @pytest.fixture(scope="module")
@@ -87,6 +88,37 @@ def test_lint_has_only_environment_hints(clean):
     assert set(hints) == {"Specify a conda environment or container for each rule.:"}
 
 
+def test_points_have_the_true_deflections_potential_and_heights(built, demo):
+    """Nodes on land, placed by the DEM. Then the highest levelled mark: by two kinds of height, and 500 m too low."""
+    truth, ground = built[1], storage.read_grids(demo.out / "work/stokes/main/components.tif")["height"]
+    mark = pd.read_csv(demo.out / "levelling/marks.csv").nlargest(1, "normal_height").iloc[0]
+    nodes = np.flatnonzero(ground.values > 0)[::40]
+    lat, lon = (part.flat[nodes] for part in ground.lattice.mesh())
+    above = mark.normal_height + storage.read_grid(demo.out / "synthetic/truth_fitted.tif").sample(mark.lat, mark.lon)
+    heights = [{"ellipsoidal_height": float(above)}, {"orthometric_height": mark.orthometric_height}]
+    heights += [{"height": mark.normal_height - 500}]
+    at_mark = pd.DataFrame(heights).assign(lat=mark.lat, lon=mark.lon)
+    pd.concat([pd.DataFrame({"lat": lat, "lon": lon}), at_mark]).to_csv(demo.folder / "points.csv", index=False)
+    demo.config["points"] = {"path": "points.csv"}
+    demo.run()
+    points = pd.read_csv(demo.out / "points.csv")
+    at_nodes, (by_gnss, by_helmert, buried) = points[:-3], points[-3:].itertuples()
+
+    for name in ("xi", "eta"):
+        assert np.sqrt(np.mean((at_nodes[name] - truth[name].flat[nodes] / ARCSEC) ** 2)) < 0.06, name
+    # W = U + T. The model is zero-tide and the heights are tide-free. In the mean-tide system the level surfaces move
+    # by −0.198 P metres, and the ground by −0.1206 P.
+    place = lon, lat, at_nodes.ellipsoidal_height.to_numpy()
+    tide = (-0.198 + 0.1206) * (1.5 * np.sin(np.radians(lat)) ** 2 - 0.5)
+    gamma = boule.GRS80.normal_gravity(place) * MGAL
+    potential = boule.GRS80.normal_gravity_potential(place) + gamma * (truth["zeta"].flat[nodes] + tide)
+    assert np.sqrt(np.mean(((at_nodes.potential - potential) / gamma) ** 2)) < 0.002
+
+    assert by_gnss.normal_height == pytest.approx(mark.normal_height, abs=0.015)
+    assert by_helmert.normal_height == pytest.approx(mark.normal_height, abs=0.001)
+    assert buried.status == "under the ground" and np.isnan(buried.zeta)
+
+
 def test_ignoring_potsdam_is_adjusted_for_and_named(built, demo):
     demo.config["gravity"][2]["datum"] = "igsn71"
     demo.run()
@@ -111,6 +143,12 @@ def test_blunders_are_flagged_and_leave_the_product_alone(built, demo):
     demo.config["benchmarks"] = {"path": "benchmarks.csv"}
     demo.run()
     flagged = geopandas.read_file(demo.out / "screening.gpkg", layer="stations")
+    planted = flagged[(flagged.source == "abroad") & (flagged.misfit_mgal.abs() > 20)]
+    in_file = abroad.set_index("id").loc[planted.id.astype(int)]
+    assert (
+        len(planted) and np.abs(planted.free_air_mgal - in_file.free_air.to_numpy() + 14).max() < 0.01
+    )  # from Potsdam
+    np.testing.assert_allclose(planted.get_coordinates(), in_file[["lon", "lat"]], atol=1e-6)
     flagged = set(zip(flagged.source, flagged.id, strict=True))
     change = np.sqrt(np.mean((demo.grid("quasigeoid.tif") - built[2]) ** 2))
     print(f"{len(flagged & spoiled)} of {len(spoiled)} found, {len(flagged - spoiled)} others; {change * 1000:.2f} mm")
@@ -135,6 +173,7 @@ def test_the_papers_method_with_its_integrators_and_error_budget(demo):
     table = pd.read_csv(demo.out / "analysis/profile_statistics.csv").set_index("quantity")[["max_cm", "min_cm"]].abs()
     assert 0 < table.loc["polar_planar_less_polar"].max(axis=None) < 0.3
     assert 0 < table.loc["pizzetti_less_planar"].max(axis=None) < 0.2
+    assert 0 < table.loc["pizzetti_less_polar"].max(axis=None) < 0.3
     surfaces = storage.read_grids(demo.out / "analysis/comparison.tif")
     assert np.std(surfaces["faye"].values - demo.grid("synthetic/truth.tif")) < 0.003
     assert demo.summary["comparison"]["best"] == "faye" and demo.summary["comparison"]["nested_rms_cm"] < 1

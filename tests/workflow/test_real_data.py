@@ -28,6 +28,7 @@ def test_auvergne_by_rtm_and_by_faye(build):
     assert summary["benchmarks"]["used"] == 75
     assert rtm["sd_cm"] <= 3.2 and rtm["sd_after_four_parameters_cm"] <= 2.8
     assert faye["sd_cm"] <= 3.4 and faye["sd_after_four_parameters_cm"] <= 2.7
+    assert rtm["loo_rms_cm"] <= 2.9 and faye["loo_rms_cm"] <= 2.9
     assert 0.7 < summary["benchmarks"]["loo_over_sigma_rms"] < 1.4
 
 
@@ -35,14 +36,16 @@ def test_new_mexico(build, mirror):
     project = build(shipped("new-mexico"))
     summary = project.summary
     assert summary["benchmarks"]["used"] == 20 and summary["benchmarks"]["sd_m"] <= 0.055
+    assert summary["benchmarks"]["loo_rms_m"] <= 0.04
     for part in (summary["deflections"]["xi"], summary["deflections"]["eta"]):
         assert part["observed"] == 384 and part["loo_rms_arcsec"] < part["sd_arcsec"] <= 1.0
+        assert part["loo_rms_arcsec"] <= 0.7
     reduced = storage.read_table(project.out / "work/masses/main/reduced/gravity-nmfa.parquet")
     gravsoft = np.loadtxt(mirror / "new-mexico/nmfa-egm96.dat")[:, -1]
-    assert np.std((reduced["free_air"] - reduced["model_anomaly"]) / MGAL - gravsoft) < 0.3
+    assert np.std((reduced["free_air"] - reduced["model_anomaly"]) / MGAL - gravsoft) < 0.03
 
     lat, lon, _, geoid = np.loadtxt(mirror / "new-mexico/nmgpslev.dat")[:, 1:].T
-    assert np.sqrt(np.mean((storage.read_grid(project.out / "geoid.tif").sample(lat, lon) - geoid) ** 2)) < 0.05
+    assert np.sqrt(np.mean((storage.read_grid(project.out / "geoid.tif").sample(lat, lon) - geoid) ** 2)) < 0.02
 
     by_kernel = project.grid("deflections/xi.tif")
     project.config["deflections"]["integrator"] = "template"
@@ -56,6 +59,16 @@ def test_colombia_is_read_from_its_archives_as_they_come(mirror, tmp_path):
     project.environment["QUASIGEOID_MIRROR"] = str(mirror)
     said = project.attempt("check", "config.yaml").stdout
     assert "heights of 10,937 rows" in said and "937 rows with no position" in said and "no fault found" in said
+
+
+def test_colombia_with_its_blunders_and_its_benchmarks_along_roads(build):
+    summary = build(shipped("colombia")).summary
+    benchmarks = summary["benchmarks"]
+    assert summary["gravity"]["sources"][0]["stations"] == 9222
+    assert benchmarks["scored"] == 2327 and benchmarks["used"] >= 2000  # so that no score is bought by rejecting more
+    assert benchmarks["sd_m"] <= 0.22 and benchmarks["loo_rms_m"] <= 0.12
+    assert benchmarks["loo_rms_m"] < benchmarks["neighbourhood"]["rms_m"] <= 0.21
+    assert 0.7 < benchmarks["loo_over_sigma_rms"] < 1.4
 
 
 def test_lower_silesia_with_no_gravity_and_no_benchmarks(build):
