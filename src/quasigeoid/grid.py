@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _AXIS_NAMES = ("lat", "latitude"), ("lon", "longitude")
 _ON_NODE = 1e-6  # in cells: how far rounding may move a point off a node
+_SPLINE_MEMORY = 12  # nodes. A cubic spline feels its edge less by 2 − √3 with each, so by 1e-7 after these.
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,12 @@ class Bounds:
         poleward = math.radians(max(abs(self.south), abs(self.north)))
         across = math.degrees(math.asin(min(1.0, math.sin(math.radians(arc)) / math.cos(poleward))))
         return Bounds(self.west - across, self.east + across, self.south - arc, self.north + arc)
+
+    def union(self, other: "Bounds") -> "Bounds":
+        """The smallest box that holds both, in this box's longitudes."""
+        turn = float(self.wrap(other.centre[1])) - other.centre[1]
+        west, east = min(self.west, other.west + turn), max(self.east, other.east + turn)
+        return Bounds(west, east, min(self.south, other.south), max(self.north, other.north))
 
     def intersection(self, other: "Bounds") -> "Bounds | None":
         """The common part, in this box's longitudes."""
@@ -173,6 +180,17 @@ class Lattice:
         rows = math.ceil((bounds.north - self.south) / self.dlat - _ON_NODE) - row + 1
         cols = math.ceil((bounds.east - west) / self.dlon - _ON_NODE) - col + 1
         return Lattice(self.south + row * self.dlat, west + col * self.dlon, self.dlat, self.dlon, rows, cols)
+
+    def around(self, lat: ArrayLike, lon: ArrayLike) -> "Lattice":
+        """A window of these nodes on which `Grid.sample_smooth` gives at some points what it gives on them all."""
+        spans = []
+        for at, count in zip(self.index(lat, lon), self.shape, strict=True):
+            inside = np.clip(at, 0, count - 1)
+            first = max(math.floor(inside.min()) - _SPLINE_MEMORY, 0)
+            last = min(math.ceil(inside.max()) + _SPLINE_MEMORY, count - 1)
+            spans.append((first, last - first + 1))
+        (row, rows), (col, cols) = spans
+        return self.part(row, col, rows, cols)
 
     def refined(self, by_rows: int, by_cols: int) -> "Lattice":
         """Divide each step, keeping the present nodes."""

@@ -27,10 +27,9 @@ class ResidualDeflections:
         cls, anomalies: Anomalies, kernel: Kernel, settings: Deflections, region: Bounds, points: Columns | None
     ) -> "ResidualDeflections":
         working = anomalies.grid.lattice
-        lat = np.r_[region.south, region.north, points["lat"] if points else []]
-        lon = np.r_[region.west, region.east, points["lon"] if points else []]
-        box = working.bounds.intersection(Bounds(lon.min(), lon.max(), lat.min(), lat.max()).widened(3 * working.dlat))
-        nodes = working.covering(box or region)
+        if points:
+            region = region.union(working.around(points["lat"], points["lon"]).bounds)
+        nodes = working.covering(region)
 
         def by_template(grid: Grid) -> tuple[Array, Array]:
             found = template_deflections(grid, *nodes.mesh(), settings.template_radius_km * 1000)
