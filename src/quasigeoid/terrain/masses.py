@@ -22,6 +22,9 @@ MOMENTS = [f"{surface}_{moment}" for surface in ("top", "bottom") for moment in 
 CORRECTION_RADIUS = 167e3  # m, the customary reach of terrain corrections
 
 _SHARED_LEVEL = 4
+# Nodes often lie right on an edge between cells, and the rings round the two cells give sums up to 1 mm apart. Rounding
+# a point's place, in cells, keeps the last bits of the region's corner from choosing between them.
+_CELL_DECIMALS = 6
 _CHUNK = 1000  # points that a thread takes at a time
 
 
@@ -156,7 +159,7 @@ class Masses:
         array([600.])
         """
         lattice, side = self.dem.lattice, 2**self.shared_level
-        row, col = lattice.index(lat, lon)
+        row, col = (np.round(at, _CELL_DECIMALS) for at in lattice.index(lat, lon))
         spans = []
         for at, count, hole in zip((row, col), lattice.shape, self._reach[self.shared_level], strict=True):
             first = np.clip(at.min() // side - hole - 1, 0, max(0, (count - 1) // side - 1))

@@ -28,6 +28,9 @@ from quasigeoid.units import MGAL, Array
 SigmaKind = Literal["length", "gravity", "angle"]
 _HEIGHTS = ("height", "orthometric_height", "ellipsoidal_height")
 _POSITION = {"lat", "lon", "x", "y"}
+# 0.1 mm. A place then reads as the same two numbers whether it was written from 0 to 360 or projected, so that it falls
+# on the same side of a cell's edge, and ties among points on a lattice are broken alike.
+_DEGREE_DECIMALS = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,7 +246,8 @@ class Reading:
             if (lost := np.isfinite(x + y) & ~((np.abs(lat) <= 90) & (np.abs(lon) <= 360))).any():
                 cause = f"{x[lost][0]:.10g}, {y[lost][0]:.10g} is no place in {frame}: check the row and `crs`"
                 raise InputError(cause, self.path, int(self.sheet.lines[lost.argmax()]))
-        return {"lat": lat, "lon": area.wrap(lon) if area else lon}
+        lon = area.wrap(lon) if area else lon
+        return {"lat": np.round(lat, _DEGREE_DECIMALS), "lon": np.round(lon, _DEGREE_DECIMALS)}
 
     def _needed(self, frame: Frame | None) -> Frame:
         if frame is None:
