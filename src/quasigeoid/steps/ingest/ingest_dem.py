@@ -40,7 +40,9 @@ class Layer:
 
     @classmethod
     def open(cls, options: DemSource, paths: list[Path], sea: list[Bounds], bounds: Bounds) -> "Layer":
+        """Where the files of one source overlap, that whose corner lies further south, or else west, holds."""
         files = [open_grid(path, options, bounds) for path in paths]
+        files.sort(key=lambda file: (file.bounds.south, float(bounds.wrap(file.bounds.west)), file.path))
         if files and not any(bounds.intersection(file.bounds) for file in files):
             box = files[0].bounds
             swapped = bounds.intersection(Bounds(box.south, box.north, box.west, box.east))
@@ -88,7 +90,7 @@ class Mosaic:
         own = finest.lattice or Lattice.spanning(finest.bounds, *finest.step)
         steps = own.dlat * DEGREE, own.dlon * DEGREE * math.cos(math.radians(self.region.centre[0]))
         if self.cell or steps[0] < _FINEST / 1.5:
-            own = own.blocks(*(max(1, round((self.cell or _FINEST) / step)) for step in steps))
+            own = _fixed_blocks(own, *(max(1, round((self.cell or _FINEST) / step)) for step in steps))
         parts = [part for layer in self.layers for box in layer.boxes if (part := self.bounds.intersection(box))]
         parts += [self.bounds] * self._gaps_are_sea
         x, y = own.dlon / 2, own.dlat / 2
@@ -200,6 +202,14 @@ class Mosaic:
                 void = np.isnan(heights[window[1]])
                 heights[window[1]][void], cells[window[1]][void] = 0, Cell.SEA_WITHOUT_FLOOR
         return heights, cells
+
+
+def _fixed_blocks(cells: Lattice, by_rows: int, by_cols: int) -> Lattice:
+    """Blocks counted from the equator and from Greenwich, so that they do not move with the tiles that are read."""
+    # A quarter of a cell keeps both usual registrations, on and between whole steps, clear of rounding.
+    row = math.floor(cells.south / cells.dlat + 0.25) % by_rows
+    col = math.floor(((cells.west + 180) % 360 - 180) / cells.dlon + 0.25) % by_cols
+    return cells.part(-row, -col, cells.rows + row, cells.cols + col).blocks(by_rows, by_cols)
 
 
 def _window(block: Lattice, box: Bounds) -> tuple[Lattice, tuple[slice, slice]] | None:
