@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Grid, Lattice
-from quasigeoid.units import ARCSEC, MGAL
+from quasigeoid.units import ARCSEC, MGAL, Indices
 
 FORMAT_VERSION = 1
 FORMAT_TAG = "QUASIGEOID_FORMAT_VERSION"  # where a GeoTIFF states it
@@ -316,6 +316,24 @@ def read_record(path: Path | str) -> dict[str, Any]:
 
 def concatenate(tables: list[Columns]) -> Columns:
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def distinct_rows(*columns: NDArray[Any]) -> Indices:
+    """One of each set of rows that are equal in all these columns, in an order that their values alone decide.
+
+    That order is as good as random, so its first rows are a fair sample. Sorting one fingerprint of 64 bits is several
+    times faster than sorting by each column.
+    """
+    key = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        key ^= (np.asarray(column, float) + 0.0).view(np.uint64)  # adding 0 turns −0 into 0
+        for factor in (0xFF51AFD7ED558CCD, 0xC4CEB9FE1A85EC53):  # MurmurHash3's mixing of bits
+            key ^= key >> np.uint64(33)
+            key *= np.uint64(factor)
+    order = np.argsort(key)
+    is_new = np.ones(len(key), bool)
+    is_new[1:] = np.diff(key[order]) != 0
+    return order[is_new]
 
 
 def select(columns: Columns, rows: Any) -> Columns:

@@ -38,14 +38,19 @@ def interpolate_anomalies(
 ) -> tuple[Array, Array]:
     """Anomalies at marks, and the distance in metres from each to its nearest station.
 
-    They are linear in Delaunay triangles. Outside the triangles the nearest station's value holds.
+    They are linear in Delaunay triangles. Outside the triangles the nearest station's value holds. Stations at one
+    place give their mean.
     """
-    centre = float(lat[0]), float(lon[0])
+    southernmost = np.lexsort((lon, lat))[0]
+    centre = float(lat[southernmost]), float(lon[southernmost])
     marks, stations = geodetic_to_plane(lat, lon, centre), geodetic_to_plane(station_lat, station_lon, centre)
-    distance, nearest = KDTree(stations).query(marks, k=range(1, min(_NEIGHBOURS, len(stations)) + 1))
-    used = np.unique(nearest)
+    used = np.unique(KDTree(stations).query(marks, k=min(_NEIGHBOURS, len(stations)))[1])
+    # Sorted and rounded to a millimetre, the four corners of a grid's cell are split alike however they were written.
+    places, place = np.unique(stations[used].round(3), axis=0, return_inverse=True)
+    means = np.bincount(place, anomalies[used]) / np.bincount(place)
+    distance, nearest = KDTree(places).query(marks)
     try:
-        linear = LinearNDInterpolator(stations[used], anomalies[used])(marks)
+        linear = LinearNDInterpolator(places, means)(marks)
     except QhullError:  # under three stations, or all in a row
         linear = np.full(len(marks), np.nan)
-    return np.where(np.isnan(linear), anomalies[nearest[:, 0]], linear), distance[:, 0]
+    return np.where(np.isnan(linear), means[nearest], linear), distance

@@ -1,6 +1,6 @@
 """Reading astro-geodetic points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from quasigeoid.formats.positions import Frame
 from quasigeoid.formats.tables.containers import read_sheet
 from quasigeoid.formats.tables.reader import Reading, Table
 from quasigeoid.grid import Bounds
+from quasigeoid.storage import distinct_rows, select
 from quasigeoid.units import ARCSEC, Array, Indices, Mask
 
 _ROLES = ("id", "lat", "lon", "height", "xi", "eta", "astro_lat", "astro_lon", "sigma")
@@ -66,6 +67,7 @@ def read_astro_points(settings: Deflections, path: Path, area: Bounds) -> AstroP
     if as_written:  # the readers refuse a system with no tie, but here the fitted trend stands in for one
         options = options.model_copy(update={"crs": None})
     table = Reading(sheet, options, _ROLES, "angle").table(("lat", "lon"), area)
+    table = _without_repeats(table)
     lat, lon, warnings = table["lat"], table["lon"], list(table.warnings)
     if as_written:
         warnings.append(f"PROJ has no tie for {datum.crs.name}, so its shift is left to the trend of the differences")
@@ -84,6 +86,20 @@ def read_astro_points(settings: Deflections, path: Path, area: Bounds) -> AstroP
     )
     _check_profiles(settings, points, path)
     return points
+
+
+def _without_repeats(table: Table) -> Table:
+    """An observation that comes again in every column counts once. Twice, it would pass for one with no noise."""
+    numbers = [table.optional(role) for role in _ROLES if role != "id"]
+    name = np.unique(table.optional("id", ""), return_inverse=True)[1]
+    kept = np.all([np.isnan(table.optional(role)) for role in ("xi", "eta", "astro_lat", "astro_lon")], axis=0)
+    kept[distinct_rows(name, *numbers)] = True
+    if kept.all():
+        return table
+    warning = f"{(~kept).sum():,} rows repeat another in every column, and count once"
+    return replace(
+        table, columns=select(table.columns, kept), lines=table.lines[kept], warnings=[*table.warnings, warning]
+    )
 
 
 def _observed(table: Table, ids: NDArray[Any], lat: Array, lon: Array, warnings: list[str]) -> Array:

@@ -48,7 +48,9 @@ def find_sea(ground: Ground, sources: list[Columns], folder: Path) -> dict[str, 
 
 def _coast(ground: Ground, sources: list[Columns]) -> Coast:
     lat, lon, height = (np.concatenate([[], *(each[name] for each in sources)]) for name in ("lat", "lon", "height"))
-    number, own = np.repeat(np.arange(len(sources)), [len(each["lat"]) for each in sources]), np.isfinite(height)
+    number = np.repeat(np.arange(len(sources)), [len(each["lat"]) for each in sources])
+    distinct = storage.distinct_rows(lat, lon, height, number)  # a repeated row has no second vote
+    own = distinct[np.isfinite(height[distinct])]
     return find_coast(ground, lat[own], lon[own], height[own], number[own])
 
 

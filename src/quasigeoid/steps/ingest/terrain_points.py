@@ -7,11 +7,12 @@ import numpy as np
 
 from quasigeoid.config.sources import GravitySource
 from quasigeoid.steps.ingest.ingest_gravity import GravityData
-from quasigeoid.storage import Columns
+from quasigeoid.storage import Columns, distinct_rows
 from quasigeoid.terrain.dem import Dem, sea_floor_to_rock
 from quasigeoid.units import FREE_AIR_GRADIENT, Array, plate_gradient
 
 _MOST_SAMPLES = 4  # along one side of a block
+_FLIGHT_SAMPLE = 60  # stations, each a read of the DEM; enough to tell nearly all from most
 _LEAST_CLEARANCE = 200.0  # m above the DEM, for a source to be taken as flown unless it says so
 
 
@@ -62,7 +63,7 @@ def _looks_flown(stations: Columns, height: Array, mosaic: Dem) -> bool:
     """Whether nearly all of a sample lies high above the DEM, and not just because its heights are in feet."""
     if not np.isfinite(height).all():
         return False
-    sample = np.linspace(0, len(height) - 1, min(len(height), 60)).astype(int)
+    sample = distinct_rows(stations["lat"], stations["lon"], np.round(height, 3))[:_FLIGHT_SAMPLE]
     ground = np.array([mosaic.at_point(stations["lat"][row], stations["lon"][row]) for row in sample])
     height, ground = height[sample][np.isfinite(ground)], np.maximum(ground[np.isfinite(ground)], 0)
     if len(height) < 10 or np.mean(np.abs(height - 3.28 * ground) < 0.2 * height) > 0.8:
@@ -89,7 +90,8 @@ def _are_means(data: GravityData, mosaic: Dem) -> bool:
     else:
         follows = stations["value"] / (plate_gradient() - FREE_AIR_GRADIENT * (data.quantity == "gravity"))
         means, at_nodes = np.maximum(means, 0), np.maximum(at_nodes, 0)
-    order = np.lexsort((lon, lat))
+    distinct = distinct_rows(lat, lon, follows)
+    order = distinct[np.lexsort((follows[distinct], lon[distinct], lat[distinct]))]
     usable = order[np.isfinite(means + at_nodes + follows)[order]]
     if len(usable) < 3:
         return True

@@ -156,6 +156,7 @@ def read_network(settings: Levelling, marks: Path, sections: Path) -> Network:
             f"the sections' sigma was read as {1000 * np.median(stated):.0f} mm for each root of a km. If it is "
             "written in millimetres, say `units: {sigma: mm}`; in metres, `units: {sigma: m}`"
         )
+    _warn_of_copies(network)
     _check_connection(network, sections)
     _check_lengths(network, sections)
     _check_heights(network, sections)
@@ -215,6 +216,18 @@ def _intermediate_points(
         chains.setdefault(pair, []).append(point)
     chains |= {(last, first): chain[::-1] for (first, last), chain in chains.items()}
     return {section: chains[pair] for section, pair in enumerate(pairs) if pair in chains}
+
+
+def _warn_of_copies(network: Network) -> None:
+    """A second run may agree with the first to the last digit, so a copied row cannot be told from it and is kept."""
+    copies = np.ones(len(network.dh), bool)
+    rows = np.column_stack([network.start, network.end, network.dh, network.length])
+    copies[np.unique(rows, axis=0, return_index=True)[1]] = False
+    if copies.any():
+        names = listed(map(network.section_name, np.flatnonzero(copies).tolist()), 3)
+        network.warnings.append(
+            f"these sections equal an earlier row and count as further runs; remove any that is a mere copy: {names}"
+        )
 
 
 def _check_connection(network: Network, path: Path) -> None:

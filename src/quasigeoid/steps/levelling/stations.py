@@ -40,5 +40,6 @@ def stations_as_given(sources: list[tuple[Path, GravitySource]]) -> tuple[Array,
             stations["value"], stations["lat"], height, correction
         )
         parts.append(np.array([stations["lat"], stations["lon"], height, free_air]))
-    lat, lon, height, free_air = np.hstack(parts)
+    given = np.hstack(parts)
+    lat, lon, height, free_air = given[:, storage.distinct_rows(*given)]
     return lat, lon, height, free_air
