@@ -111,6 +111,14 @@ class Dem:
         """Means over blocks of `side` by `side` cells."""
         return self._box_means(self.lattice.blocks(side, side), lambda row, heights: heights)
 
+    def even_block_means(self, side: int) -> Grid:
+        """Means over equal blocks that just fill the DEM, of `side` by `side` cells or a little less."""
+        cells, box = self.lattice, self.lattice.cell_bounds
+        rows, cols = math.ceil(cells.rows / side), math.ceil(cells.cols / side)
+        dlat, dlon = cells.dlat * cells.rows / rows, cells.dlon * cells.cols / cols
+        blocks = Lattice(box.south + dlat / 2, box.west + dlon / 2, dlat, dlon, rows, cols)
+        return self._box_means(blocks, lambda row, heights: heights)
+
     def lattice_means(self, nodes: Lattice) -> Grid:
         """`cell_means` over the cells of another lattice."""
         return self._box_means(nodes, self._with_water)
@@ -217,7 +225,9 @@ def reference_surface(dem: Dem, degree: int) -> Grid:
     32 m of the hill's 600
     """
     side = 2 ** max(0, math.floor(math.log2(360 / degree / 12 / max(dem.lattice.dlat, dem.lattice.dlon / 2))))
-    means = dem.block_means(side)
+    # A last block that reached past the DEM would count its few cells as many. That leaves a strip of net mass along
+    # the edge, whose potential is centimetres across the whole region and changes with where the DEM is cut.
+    means = dem.even_block_means(side)
     return low_pass(filled(means), lambda n: _cosine_taper(n / degree), block_side=side)
 
 
