@@ -21,7 +21,7 @@ from quasigeoid.grid import Bounds, Lattice
 from quasigeoid.progress import reported
 from quasigeoid.steps.ingest.stated_sea import StatedSea
 from quasigeoid.terrain.ground import Cell
-from quasigeoid.units import DEGREE
+from quasigeoid.units import DEGREE, Array
 
 _BLOCK = 2048
 _FINEST = 30.0  # m; a finer DEM is averaged unless the config asks otherwise
@@ -157,7 +157,7 @@ class Mosaic:
     def _finished(self, row: int, col: int, rows: int, cols: int) -> tuple[NDArray[Any], NDArray[Any], int]:
         """One block's heights with its small voids filled, its cells, and how many cells those voids had."""
         lattice, block = self.lattice, self.lattice.part(row, col, rows, cols)
-        heights, cells = self._layered(block)
+        heights, cells = self._joined(block)
         before = np.isnan(heights)
         if before.any() and (self._gaps_are_sea or not before.all()):
             span = max(3, math.ceil(_WIDEST_VOID / (lattice.dlat * DEGREE)))
@@ -168,7 +168,7 @@ class Mosaic:
                 min(row + rows + span + 1, lattice.rows) - row + top,
                 min(col + cols + span + 1, lattice.cols) - col + left,
             )
-            heights = _fill_voids(self._layered(wide)[0], span)[top : top + rows, left : left + cols]
+            heights = _fill_voids(self._joined(wide)[0], span)[top : top + rows, left : left + cols]
             cells[before & (heights < 0)] = max(layer.below_zero for layer in self.layers)
         void, box = np.isnan(heights), self.region
         if self._gaps_are_sea:
@@ -180,6 +180,25 @@ class Mosaic:
                 raise self._uncovered(block.lat[i], block.lon[j])
         cells[(heights == 0) & (cells == Cell.LAND)] = Cell.AT_ZERO
         return heights, cells, int(before.sum() - void.sum())
+
+    def _joined(self, block: Lattice) -> tuple[NDArray[np.float32], NDArray[np.uint8]]:
+        """`_layered`, but an averaged cell across the edge of a tile is the mean of the fine cells on both sides."""
+        heights, cells = self._layered(block)
+        files = next((layer.files for layer in self.layers if layer.files), [])
+        if len(files) < 2:
+            return heights, cells
+        dlat, dlon = min((file.step for file in files), key=math.prod)
+        by_rows, by_cols = max(round(block.dlat / dlat), 1), max(round(block.dlon / dlon), 1)
+        if by_rows == by_cols == 1:
+            return heights, cells
+        for strip in _across_edges(block, [file.bounds for file in files]):
+            fine_heights, fine_cells = self._layered(_subdivided(strip, by_rows, by_cols))
+            shape, place = (strip.rows, by_rows, strip.cols, by_cols), block.locate(strip)
+            means = fine_heights.reshape(shape).mean(axis=(1, 3), dtype=float)
+            kinds = np.where(means > 0, np.uint8(Cell.LAND), fine_cells.reshape(shape).max(axis=(1, 3)))
+            np.copyto(heights[place], means, where=np.isfinite(means))
+            np.copyto(cells[place], kinds, where=np.isfinite(means))
+        return heights, cells
 
     def _layered(self, block: Lattice) -> tuple[NDArray[np.float32], NDArray[np.uint8]]:
         """The first height that any layer has. A surface model has 0 at sea, where a later layer may have the floor."""
@@ -202,6 +221,25 @@ class Mosaic:
                 void = np.isnan(heights[window[1]])
                 heights[window[1]][void], cells[window[1]][void] = 0, Cell.SEA_WITHOUT_FLOOR
         return heights, cells
+
+
+def _across_edges(block: Lattice, tiles: list[Bounds]) -> list[Lattice]:
+    """The rows and the columns of a block whose cells are cut by the edge of a tile."""
+
+    def cut(edges: Array, count: int) -> list[int]:
+        cell = np.rint(edges).astype(int)
+        is_inside = np.round(np.abs(edges - cell), 3) < 0.5
+        return np.unique(cell[is_inside & (cell >= 0) & (cell < count)]).tolist()
+
+    rows, cols = block.index([(tile.south, tile.north) for tile in tiles], [(tile.west, tile.east) for tile in tiles])
+    along_parallels = [block.part(row, 0, 1, block.cols) for row in cut(rows, block.rows)]
+    return along_parallels + [block.part(0, col, block.rows, 1) for col in cut(cols, block.cols)]
+
+
+def _subdivided(blocks: Lattice, by_rows: int, by_cols: int) -> Lattice:
+    """The cells of which these are the `Lattice.blocks`."""
+    box, dlat, dlon = blocks.cell_bounds, blocks.dlat / by_rows, blocks.dlon / by_cols
+    return Lattice(box.south + dlat / 2, box.west + dlon / 2, dlat, dlon, blocks.rows * by_rows, blocks.cols * by_cols)
 
 
 def _fixed_blocks(cells: Lattice, by_rows: int, by_cols: int) -> Lattice:
