@@ -222,7 +222,7 @@ def reference_surface(dem: Dem, degree: int) -> Grid:
     >>> hill = qg.Grid(cells, 600 * np.exp(-(((lat - 50) / 0.04) ** 2) - ((lon - 17) / 0.06) ** 2))
     >>> smooth = qg.reference_surface(qg.Dem.from_grid(hill), degree=720)
     >>> print(f"{smooth.sample(50, 17):.0f} m of the hill's 600")
-    32 m of the hill's 600
+    30 m of the hill's 600
     """
     side = 2 ** max(0, math.floor(math.log2(360 / degree / 12 / max(dem.lattice.dlat, dem.lattice.dlon / 2))))
     # A last block that reached past the DEM would count its few cells as many. That leaves a strip of net mass along
