@@ -1,0 +1,34 @@
+"""LAPACK's Cholesky factor, without the copies and checks that would take as long as a small matrix itself."""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from quasigeoid.units import Array
+
+
+def diagonal(matrix: Array) -> Array:
+    """A view of a square matrix's diagonal, which can be written to."""
+    return np.asarray(np.einsum("ii->i", matrix))
+
+
+def cholesky(matrix: Array) -> Array:
+    """The lower triangle L with L Lᵀ = C. It reads the upper half of C, and takes its place."""
+    factor, failed = lapack.dpotrf(matrix.T, lower=True, clean=True, overwrite_a=True)
+    if failed:
+        raise ArithmeticError("the covariance of some observations is not positive definite")
+    return np.asarray(factor)
+
+
+def whiten(factor: Array, columns: Array) -> Array:
+    """L⁻¹ times some columns."""
+    return np.asarray(blas.dtrsm(1.0, factor, columns, lower=True)) if columns.size else columns
+
+
+def solve_with_factor(factor: Array, vector: Array) -> Array:
+    """C⁻¹ times a vector."""
+    return np.asarray(blas.dtrsv(factor, blas.dtrsv(factor, vector, lower=True), lower=True, trans=1))
+
+
+def inverse_of_factor(factor: Array) -> Array:
+    """L⁻¹."""
+    return np.asarray(lapack.dtrtri(factor, lower=True)[0])
