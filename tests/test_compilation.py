@@ -9,11 +9,12 @@ masses = qg.Masses(qg.Dem.from_grid(qg.Grid(cells, rng.normal(500, 20, cells.sha
 effects = masses.around(rng.uniform(50, 50.3, 500), rng.uniform(16, 16.3, 500)).effects()
 print(hashlib.sha256(effects["terrain_anomaly"]).hexdigest())
 
-from quasigeoid.gravity import covariance
-sites, bands = rng.uniform(0, 9e4, (11, 300)), rng.random(9)
-print(hashlib.sha256(covariance.anomaly_covariance(sites, sites, bands, False)).hexdigest())
-print(hashlib.sha256(covariance.potential_covariance(sites, sites, bands, rng.random(3), rng.random(3))).hexdigest())
-covariance.add_track_noise(noise := np.zeros((300, 300)), sites, np.zeros(300, int), rng.random((300, 3)))
+from quasigeoid.gravity import bands, covariance
+position, heights, variances = rng.uniform(0, 9e4, (300, 3)), rng.uniform(0, 9e3, (9, 300)), rng.random(9)
+sites = bands.packed(position, heights, position[0])
+print(hashlib.sha256(bands.anomaly_covariance(sites, sites, variances, False)).hexdigest())
+print(hashlib.sha256(bands.potential_covariance(1e9 * rng.random((300, 300)), heights, heights, variances)).hexdigest())
+covariance._add_track_noise(noise := np.zeros((300, 300)), position, np.zeros(300, int), rng.random((300, 3)))
 print(hashlib.sha256(noise).hexdigest())
 """
 

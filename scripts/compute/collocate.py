@@ -10,7 +10,9 @@ def main(job: Job) -> None:
     stations, heights = storage.StoredTable(job.input("stations")), storage.read_grids(job.input("heights"))
     model, offsets = from_record(storage.read_record(job.input("model")))
     part, parts = int(job.wildcards.part), int(job.wildcards.parts)
-    storage.write_table(job.output("part"), collocate(stations, model, offsets, heights, part, parts))
+    grids, misfits = collocate(stations, model, offsets, heights, part, parts)
+    storage.write_grids(job.output("grids"), grids)
+    storage.write_table(job.output("misfits"), misfits)
 
 
 run(main)

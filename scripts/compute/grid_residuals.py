@@ -9,9 +9,10 @@ from quasigeoid.steps.compute.grid_residuals import GRIDDED, collocated, triangu
 def main(job: Job) -> None:
     stations, height = storage.read_table(job.input("stations"), *GRIDDED), storage.read_grid(job.input("heights"))
     settings = job.section("gridding", Gridding)
-    if parts := job.inputs("parts"):
+    if job.inputs("grids"):
+        grids_and_misfits = map(storage.read_grids, job.inputs("grids")), map(storage.read_table, job.inputs("misfits"))
         level = storage.read_record(job.input("model"))["offsets"]["level"]
-        grids, misfit = collocated(stations, settings, height, map(storage.read_table, parts), level, job.threads)
+        grids, misfit = collocated(stations, settings, height, zip(*grids_and_misfits, strict=True), level, job.threads)
     else:
         degree = storage.read_record(job.input("field"))["degree"]
         grids, misfit = triangulated(stations, settings, height, degree, job.threads)

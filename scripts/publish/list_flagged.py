@@ -1,6 +1,7 @@
 """Write the flagged stations and benchmarks, each with its reason, to a GeoPackage."""
 
 import geopandas
+import numpy as np
 
 from quasigeoid import storage
 from quasigeoid.formats.vectors import write_layers
@@ -12,7 +13,7 @@ from quasigeoid.units import MGAL
 def main(job: Job) -> None:
     stations, benchmarks = storage.read_table(job.input("flagged")), storage.read_table(job.input("benchmarks"))
     stations |= {f"{name}_mgal": stations.pop(name) / MGAL for name in ("free_air", "misfit")}
-    superseded = stations["reason"] == REASONS[Flag.SUPERSEDED]
+    superseded = np.isin(stations["reason"], [REASONS[Flag.SUPERSEDED], REASONS[Flag.REPEATED]])
     tables = {
         "stations": storage.select(stations, ~superseded),
         "benchmarks": storage.select(benchmarks, benchmarks["reason"] != ""),

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from pyproj import CRS, Geod, Proj, Transformer
 
+from quasigeoid.collocation.estimator import NO_GROWTH, Collocation
+from quasigeoid.collocation.parameters import normal_equations
 from quasigeoid.deflections import reductions
 from quasigeoid.deflections.astrogravimetric import DifferenceField
 from quasigeoid.deflections.frames import Datum, grid_bearings, signed
@@ -126,11 +128,11 @@ def test_both_components_of_a_point_are_left_out_together():
     lat, lon, observed = slopes(30)
     observed[0, 5] = observed[1, 9] = np.nan
     field = DifferenceField.fit(lat, lon, observed, POLAND)
-    whole, point = field.collocation, np.nonzero(field.observed)[1]
+    whole, point = field.collocation.observations, np.nonzero(field.observed)[1]
     for k in (0, 5, 9):
-        rest = replace(
-            whole, **{name: getattr(whole, name)[point != k] for name in ("xy", "values", "design", "noise")}
-        )
+        others = whole.take(point != k)
+        trend = normal_equations(others, field.covariance).solve(np.full(6, np.inf))
+        rest = Collocation(others, field.covariance, trend, NO_GROWTH)
         expected = observed[:, k] - replace(field, collocation=rest).predict(lat[[k]], lon[[k]])[:, 0]
         np.testing.assert_allclose(field.leave_one_out()[0, :, k], expected, atol=1e-6 * ARCSEC)
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
+from quasigeoid.collocation.gauss_markov import correlation
 from quasigeoid.ellipsoid import geodetic_to_plane
-from quasigeoid.fit.collocation import Collocation, correlation
+from quasigeoid.fit.outliers import find_outliers
 from quasigeoid.fit.surface import BenchmarkFit
 from quasigeoid.fit.trend import TrendSurface, design, deviation_after
 from quasigeoid.fit.validation import nested_cross_validation
@@ -31,37 +32,17 @@ def survey(count, seed=0, signal=0.03, noise=0.01, spread=1.0):
 
 @pytest.mark.parametrize("count", [300, 1200])
 def test_the_covariance_is_recovered(count):
-    found = survey(count)[0].collocation.covariance
+    found = survey(count)[0].solution.covariance
     assert (found.signal, found.length) == pytest.approx((0.03, 25e3), rel=0.4)
     assert found.noise == pytest.approx(0.01, rel=0.2)
 
 
-def test_leave_one_out_equals_leaving_each_out():
-    whole = survey(25)[0].collocation
-    residual, sigma = whole.leave_one_out()
-    for k in range(25):
-        keep = np.arange(25) != k
-        rest = Collocation(
-            whole.xy[keep],
-            whole.values[keep],
-            whole.design[keep],
-            whole.covariance,
-            whole.noise[keep],
-            whole.short_range[keep],
-        )
-        at = whole.xy[[k]], whole.design[[k]], whole.short_range[[k]]
-        assert residual[k] == pytest.approx(whole.values[k] - rest.predict(*at)[0], abs=1e-9)
-        assert sigma[k] ** 2 == pytest.approx(
-            rest.predict_with_variance(*at)[1][0] + whole.covariance.noise**2, rel=1e-6
-        )
-
-
 def test_triangulation_passes_through_its_points_and_leaves_each_out_truly():
-    whole = survey(30)[0].collocation
-    surface = TrendSurface(whole.xy, whole.values, "plane", triangulated=True)
-    np.testing.assert_allclose(surface.predict(whole.xy), whole.values, atol=1e-12)
-    rests = [replace(surface, xy=np.delete(whole.xy, k, 0), values=np.delete(whole.values, k)) for k in range(30)]
-    expected = [whole.values[k] - rest.predict(whole.xy[[k]])[0] for k, rest in enumerate(rests)]
+    whole = survey(30)[0]
+    surface = TrendSurface(whole.xy, whole.residual, "plane", triangulated=True)
+    np.testing.assert_allclose(surface.predict(whole.xy), whole.residual, atol=1e-12)
+    rests = [replace(surface, xy=np.delete(whole.xy, k, 0), values=np.delete(whole.residual, k)) for k in range(30)]
+    expected = [whole.residual[k] - rest.predict(whole.xy[[k]])[0] for k, rest in enumerate(rests)]
     np.testing.assert_allclose(surface.leave_one_out(), expected, atol=1e-9)
 
 
@@ -69,12 +50,8 @@ def test_four_parameters_absorb_a_datum_shift():
     fit = survey(20)[0]
     phi, lam = np.radians([fit.lat, fit.lon])
     shift = 3 + 80 * np.cos(phi) * np.cos(lam) - 120 * np.cos(phi) * np.sin(lam) + 60 * np.sin(phi)
-    assert (
-        deviation_after(fit.collocation.xy, shift, "four_parameter")
-        < 1e-6
-        < deviation_after(fit.collocation.xy, shift, "plane")
-    )
-    assert design(fit.collocation.xy, "bias").shape == (20, 1)
+    assert deviation_after(fit.xy, shift, "four_parameter") < 1e-6 < deviation_after(fit.xy, shift, "plane")
+    assert design(fit.xy, "bias").shape == (20, 1)
 
 
 @pytest.mark.parametrize("interpolation", ["collocation", "triangulation"])
@@ -97,7 +74,7 @@ def test_stated_errors_match_true_ones(interpolation):
 def test_few_or_clustered_benchmarks_get_a_simpler_trend(count, spread, trend, interpolation):
     fit = replace(survey(count, spread=spread)[0], wanted_trend="four_parameter", interpolation=interpolation)
     correction, sigma = fit.grids()
-    assert fit.trend == trend and not fit.outliers().any()
+    assert fit.trend == trend and not find_outliers(fit).any()
     assert np.abs(correction.values - 0.4).max() < 0.3 and (sigma.values > 0).all()
     assert np.isfinite(fit.leave_one_out()[0]).all() == (count > 1)
 
@@ -113,11 +90,11 @@ def test_the_error_grows_away_from_the_benchmarks():
 def test_blunders_are_found_and_nothing_else(count, spoiled):
     fit = survey(count, signal=0.015)[0]
     fit.residual[spoiled] += np.array([0.3, -0.3, 2.0, 0.15])[: len(spoiled)]
-    assert np.flatnonzero(fit.outliers()).tolist() == spoiled
+    assert np.flatnonzero(find_outliers(fit)).tolist() == spoiled
 
 
 def test_clean_sets_seldom_lose_a_benchmark():
-    assert np.mean([survey(count, seed)[0].outliers().any() for seed in range(150) for count in (6, 12, 40)]) < 0.02
+    assert np.mean([find_outliers(survey(count, seed)[0]).any() for seed in range(150) for count in (6, 12, 40)]) < 0.02
 
 
 def test_nested_validation_does_not_flatter_a_choice_among_equals():

@@ -5,13 +5,11 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import j0
 
-from quasigeoid.gravity.covariance import DEPTHS, anomaly_covariance, potential_covariance, potential_variance
-
-LIFTS, WEIGHTS = np.array([0, 9e3]), np.array([1.0, -0.5])
+from quasigeoid.gravity.bands import DEPTHS, anomaly_covariance, packed, potential_along_vertical, potential_covariance
 
 
 def site(east, height):
-    return np.r_[east, 0, np.full(len(DEPTHS), height)][:, None]
+    return np.array([[east, 0.0, 0.0]]), np.full((len(DEPTHS), 1), float(height))
 
 
 def by_quadrature(depth, distance, heights, response=lambda k: 1):
@@ -22,18 +20,17 @@ def by_quadrature(depth, distance, heights, response=lambda k: 1):
     return quad(integrand, 0, 60, limit=400)[0]
 
 
-def lifted(k):
-    return WEIGHTS @ np.exp(-k * LIFTS) / k
-
-
 @pytest.mark.parametrize("band", [0, 3, 8])
 @pytest.mark.parametrize(("distance", "height"), [(0, 0), (0.6, 300), (2.5, 4800)])
 def test_a_band_has_its_spectrum_at_any_height(band, distance, height):
     depth, one = DEPTHS[band], np.eye(len(DEPTHS))[band]
     a, b = site(0, 100.0), site(distance * depth, height)
     expected = by_quadrature(depth, distance * depth, 100 + height)
-    assert anomaly_covariance(a, b, one, False)[0, 0] == pytest.approx(expected, abs=2e-6)
-    expected = by_quadrature(depth, distance * depth, 100 + height, lifted)
-    assert potential_covariance(a, b, one, LIFTS, WEIGHTS)[0, 0] == pytest.approx(expected, rel=1e-6)
-    expected = by_quadrature(depth, 0, 200, lambda k: lifted(k) ** 2)
-    assert potential_variance(a, one, LIFTS, WEIGHTS)[0] == pytest.approx(expected, rel=1e-6)
+    assert anomaly_covariance(packed(*a, origin=0), packed(*b, origin=0), one, False)[0, 0] == pytest.approx(
+        expected, abs=2e-6
+    )
+    expected = by_quadrature(depth, distance * depth, 100 + height, lambda k: 1 / k)
+    square = np.array([[(distance * depth) ** 2]])
+    assert potential_covariance(square, a[1], b[1], one)[0, 0] == pytest.approx(expected, rel=1e-6)
+    expected = by_quadrature(depth, 0, 100 + height, lambda k: 1 / k**2)
+    assert potential_along_vertical(a[1], b[1], one)[0] == pytest.approx(expected, rel=1e-6)

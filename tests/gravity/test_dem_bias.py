@@ -5,9 +5,8 @@ import pytest
 
 import quasigeoid as qg
 from quasigeoid.config.sources import GridSource
-from quasigeoid.ellipsoid import geodetic_to_plane
 from quasigeoid.formats.grids.reader import open_grid
-from quasigeoid.gravity.dem_bias import dem_bias
+from quasigeoid.gravity.dem_bias import MeasuredHeights, dem_bias
 from quasigeoid.terrain.dem import filled
 from quasigeoid.units import DEGREE
 
@@ -24,8 +23,7 @@ def found(mirror, side, canopy, candidates):
     coarse = qg.Dem.from_grid(ground).block_means(side)
     pyramid = qg.Masses(qg.Dem.from_grid(coarse)).around(lat, lon)
     above = pyramid.heights[0] + canopy * (lon > 16.5) - ground.sample(lat, lon) + rng.normal(0, 2, 3000)
-    xy, cell = geodetic_to_plane(lat, lon, (50.5, 16.5)), coarse.lattice.dlat * DEGREE
-    return dem_bias(xy, above, pyramid.relief, np.ones(3000, bool), cell), above, lon
+    return dem_bias(MeasuredHeights(lat, lon, above, pyramid.relief), coarse.lattice.dlat * DEGREE), above, lon
 
 
 @pytest.mark.parametrize("side", [5, 10, 30])

@@ -57,7 +57,8 @@ rule collocate:
         model=plan.stage_files("grid", "error_model.json"),
         heights=plan.stage_files("grid", "heights.tif"),
     output:
-        part="work/grid/{variant}/parts/{part}-of-{parts}.parquet",
+        grids="work/grid/{variant}/parts/{part}-of-{parts}.tif",
+        misfits="work/grid/{variant}/parts/{part}-of-{parts}.parquet",
     params:
         code=plan.code_digest("compute/collocate"),
     threads: 1
@@ -78,7 +79,8 @@ rule grid_residuals:
         heights=plan.stage_files("grid", "heights.tif"),
         field=plan.stage_files("model", "field.tif"),
         model=plan.stage_files("grid", "error_model.json"),
-        parts=plan.collocated_parts(checkpoints.combine_gravity),
+        grids=plan.collocated_parts(checkpoints.combine_gravity, "tif"),
+        misfits=plan.collocated_parts(checkpoints.combine_gravity, "parquet"),
     output:
         anomalies="work/grid/{variant}/anomalies.tif",
         misfits="work/grid/{variant}/misfits.parquet",

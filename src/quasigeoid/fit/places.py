@@ -3,36 +3,46 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
+from quasigeoid.collocation.places import Merger, first_at_same_place, is_repeated_row
+from quasigeoid.collocation.tiles import order_by_place
 from quasigeoid.fit.surface import BenchmarkFit
-from quasigeoid.units import Array, Indices
+from quasigeoid.units import Indices, Mask
 
-SAME_PLACE = 30.0  # m. Rounded coordinates and eccentric marks lie within it, and the surface hardly bends.
-AGREEMENT = 0.08  # m between residuals at one place, beyond which one of them may be a blunder
+SAME_PLACE = 30.0
+"""Metres. Coordinates rounded to a second and eccentric marks lie within it, and the surface hardly bends."""
+
+AGREEMENT = 0.08
+"""Metres between the residuals at one place, beyond which one may be a blunder. It is three times the error of the
+difference of two GNSS heights of 2 cm each."""
 
 
 def by_place(fit: BenchmarkFit, agreeing_within: float = np.inf) -> tuple[BenchmarkFit, Indices]:
-    """A fit with one benchmark for each place, and the number of each benchmark's place.
+    """Merge the benchmarks at each place into their weighted mean. A row that is listed twice counts once.
 
-    A place has the weighted mean, and the least of the stated errors, since all share one levelled height.
+    Parameters
+    ----------
+    fit
+        The benchmarks.
+    agreeing_within
+        In metres. Residuals that differ by more stay apart, so that each can be tested.
+
+    Returns
+    -------
+    merged
+        A fit with one benchmark for each place.
+    place
+        For each given benchmark, its row in that fit.
     """
-    xy, count = fit.plane(fit.lat, fit.lon), len(fit.lat)
-    nearest = KDTree(xy).query(xy, np.arange(1, 33), distance_upper_bound=SAME_PLACE)[1]
-    one, other = np.nonzero(nearest < count)[0], nearest[nearest < count]
-    close = np.abs(fit.residual[one] - fit.residual[other]) <= agreeing_within
-    links = coo_array((np.ones(close.sum()), (one[close], other[close])), shape=(count, count))
-    places, place = connected_components(links, directed=False)
-    if places == count:
-        return fit, np.arange(count)
-    weighed = np.bincount(place, ~(fit.sigma > 0))[place] == 0
-    weight = np.where(weighed, np.where(weighed, fit.sigma, 1) ** -2.0, 1)
+    order = order_by_place(fit.lat, fit.lon, [fit.residual, fit.sigma])
+    is_copy = is_repeated_row([column[order] for column in (fit.lat, fit.lon, fit.residual, fit.sigma)])
+    distinct = fit.subset(order[~is_copy])
 
-    def mean(values: Array) -> Array:
-        return np.asarray(np.bincount(place, weight * values) / np.bincount(place, weight))
+    def agree(one: Indices, other: Indices) -> Mask:
+        return np.abs(distinct.residual[one] - distinct.residual[other]) <= agreeing_within
 
-    sigma = np.full(places, np.nan)
-    np.fmin.at(sigma, place, fit.sigma)
-    return replace(fit, lat=mean(fit.lat), lon=mean(fit.lon), residual=mean(fit.residual), sigma=sigma), place
+    merger = Merger(first_at_same_place(distinct.observations.sites.position, SAME_PLACE, agree), distinct.sigma)
+    lat, lon, residual = (merger.mean(column) for column in (distinct.lat, distinct.lon, distinct.residual))
+    place = np.empty(len(order), int)
+    place[order] = merger.group[np.cumsum(~is_copy) - 1]
+    return replace(fit, lat=lat, lon=lon, residual=residual, sigma=merger.sigma()), place

@@ -5,23 +5,24 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.special import stdtrit
+from scipy.sparse import csr_array
 
+from quasigeoid.collocation.estimator import NO_GROWTH
+from quasigeoid.collocation.model import Observations
 from quasigeoid.ellipsoid import geodetic_to_plane
 from quasigeoid.errors import check_choice
 from quasigeoid.fit.choices import Interpolation, TrendName
-from quasigeoid.fit.collocation import Collocation
-from quasigeoid.fit.local import LocalCollocation
+from quasigeoid.fit.covariance import FitSites
+from quasigeoid.fit.solution import Solution
 from quasigeoid.fit.trend import TrendSurface, design, supportable
 from quasigeoid.grid import Grid, Lattice
-from quasigeoid.units import DEGREE, Array, Mask
+from quasigeoid.units import DEGREE, Array, Indices, Mask
 
-_TYPICAL_SIGNAL, _TYPICAL_LENGTH = 0.015, 40e3  # m, the centres of the priors
-_FALSE_ALARM = 0.0005  # nominal; with the covariance estimated too, about one clean set in a hundred loses a benchmark
-_SMALLEST_OUTLIER = 0.03  # m
-_MOST_AT_ONCE = 1200  # benchmarks; more are fitted in patches
-_MANY, _MOST_ROUNDS = 200, 3  # among this many benchmarks, all suspects are named at once, in a few rounds
+_STEPS_IN_LENGTH = 3
+"""The fit is evaluated this often within the signal's L, and a spline carries it to finer nodes."""
+
+_LONGEST_STEP = 4e3
+"""Metres. It is a third of the short-range error's L, for when the signal's own is longer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,50 +73,58 @@ class BenchmarkFit:
         """What the parameter `local` holds."""
         return self.local
 
-    def subset(self, rows: Mask) -> "BenchmarkFit":
+    def subset(self, rows: Mask | Indices) -> "BenchmarkFit":
+        """A new fit to some of the benchmarks."""
         return replace(
             self, lat=self.lat[rows], lon=self.lon[rows], residual=self.residual[rows], sigma=self.sigma[rows]
         )
 
     def plane(self, lat: Array, lon: Array) -> Array:
+        """East and north of the region's centre, in metres. The trend is a function of these."""
         return geodetic_to_plane(lat, lon, self.short_range_error.lattice.bounds.centre)
 
     @cached_property
+    def xy(self) -> Array:
+        """The benchmarks in that plane."""
+        return self.plane(self.lat, self.lon)
+
+    @cached_property
     def trend(self) -> TrendName:
+        """The wanted trend, or the simpler one that the benchmarks can carry."""
         box = self.short_range_error.lattice.bounds
         corners = self.plane(np.repeat([box.south, box.north], 2), np.tile([box.west, box.east], 2))
-        return supportable(self.wanted_trend, self.plane(self.lat, self.lon), corners)
-
-    def _at(self, lat: Array, lon: Array) -> tuple[Array, Array, Array]:
-        xy = self.plane(lat, lon)
-        return xy, design(xy, self.trend), self.short_range_error.sample(lat, lon, clamp=True)
+        return supportable(self.wanted_trend, self.xy, corners)
 
     @cached_property
-    def collocation(self) -> Collocation:
-        xy, columns, short_range = self._at(self.lat, self.lon)
-        return (Collocation if len(xy) <= _MOST_AT_ONCE else LocalCollocation).estimate(
-            xy,
-            self.residual,
-            columns,
-            scale=_TYPICAL_SIGNAL,
-            length=_TYPICAL_LENGTH,
-            noise=self.sigma,
-            short_range=short_range,
-        )
+    def observations(self) -> Observations[FitSites]:
+        """The benchmarks as the estimator takes them."""
+        sites = FitSites.at(self.lat, self.lon, self.short_range_error, self.sigma)
+        return Observations(sites, self.residual, csr_array(design(self.xy, self.trend)))
 
     @cached_property
-    def _other(self) -> TrendSurface | None:
+    def solution(self) -> Solution:
+        """The covariance and the trend's parameters."""
+        return Solution.estimate(self.observations, self.short_range_error)
+
+    def wanted(self, lat: Array, lon: Array) -> tuple[FitSites, csr_array]:
+        """The sites and the design of other points."""
+        return FitSites.at(lat, lon, self.short_range_error), csr_array(design(self.plane(lat, lon), self.trend))
+
+    @cached_property
+    def _without_collocation(self) -> TrendSurface | None:
+        """The surface for the other two choices of `interpolation`."""
         if self.interpolation == "collocation":
             return None
-        triangulated = self.interpolation == "triangulation" and len(self.lat) >= 4
-        return TrendSurface(self.collocation.xy, self.residual, self.trend, triangulated)
+        order = self.observations.order()  # so that the file's order does not choose between two equal diagonals
+        return TrendSurface(self.xy[order], self.residual[order], self.trend, self.interpolation == "triangulation")
 
     def predict(self, lat: Array, lon: Array) -> tuple[Array, Array]:
-        """The correction at points, and the standard error of a new benchmark's difference from it."""
-        at = self._at(lat, lon)
-        correction, variance = self.collocation.predict_with_variance(*at)
-        noise = self.collocation.covariance.noise**2 + np.median(self.collocation.noise) ** 2
-        return self._other.predict(at[0]) if self._other else correction, np.sqrt(variance + noise)
+        """The correction at further benchmarks, and the standard error of their difference from it, in metres."""
+        correction, variance = self.solution.predict(*self.wanted(lat, lon), NO_GROWTH)  # as for its `misfits`
+        if self._without_collocation:
+            correction = self._without_collocation.predict(self.plane(lat, lon))
+        noise = np.median(self.solution.covariance.noise_variance(self.observations.sites))
+        return correction, np.sqrt(variance + noise)
 
     def leave_one_out(self) -> tuple[Array, Array]:
         """Predict each benchmark from the others (Dubrule 1983). The trend is fitted again, and the covariance held.
@@ -139,8 +148,10 @@ class BenchmarkFit:
         >>> bool(abs(residual).max() < 0.001)
         True
         """
-        residual, sigma = self.collocation.leave_one_out()
-        return self._other.leave_one_out() if self._other else residual, sigma
+        misfit, sigma = self.solution.misfits()
+        if self._without_collocation:
+            misfit = self._without_collocation.leave_one_out()[np.argsort(self.observations.order())]
+        return misfit, sigma
 
     def grids(self) -> tuple[Grid, Grid]:
         """The fit at every node.
@@ -168,61 +179,23 @@ class BenchmarkFit:
         0.325 m
         """
         nodes = self.short_range_error.lattice
-        step = min(self.collocation.covariance.length / 3, 5e3) / DEGREE
-        dlon = step / math.cos(math.radians(nodes.bounds.centre[0]))
-        coarse = Lattice.spanning(nodes.bounds, step, dlon) if step > 1.5 * nodes.dlat else nodes
-        at = self._at(*(part.ravel() for part in coarse.mesh()))
-        correction, variance = self.collocation.predict_with_variance(*at)
-        correction, variance = (
-            Grid(coarse, part.reshape(coarse.shape)).resampled(nodes).values
-            for part in (correction, np.log(variance + 1e-12))
-        )
-        variance = np.exp(variance)
-        if self._other:
-            other = self._other.predict(self.plane(*nodes.mesh()).reshape(-1, 2)).reshape(nodes.shape)
+        evaluated = self._nodes_to_evaluate()
+        lat, lon = evaluated.mesh()
+        correction, variance = self.solution.predict(*self.wanted(lat.ravel(), lon.ravel()))
+
+        def at_nodes(values: Array) -> Array:
+            return Grid(evaluated, values.reshape(evaluated.shape)).resampled(nodes).values
+
+        # A spline of the variance itself could swing below zero at a benchmark.
+        correction, variance = at_nodes(correction), np.exp(at_nodes(np.log(variance + np.finfo(float).eps)))
+        if self._without_collocation:
+            other = self._without_collocation.predict(self.plane(*nodes.mesh()).reshape(-1, 2)).reshape(nodes.shape)
             correction, variance = other, variance + (other - correction) ** 2
         return Grid(nodes, correction), Grid(nodes, np.sqrt(variance))
 
-    def outliers(self) -> Mask:
-        """Benchmarks that a fit to the others cannot explain.
-
-        A blunder inflates the covariance that it is judged by. So suspects are named by a robust scale, the covariance
-        is estimated again without them, and each is then tested as a new benchmark would be.
-        """
-        count = len(self.lat)
-        suspect = np.zeros(count, bool)
-        if count < 5:
-            return suspect
-        if count >= 20:
-            suspect = _gross(self.plane(self.lat, self.lon), self.residual)
-        rest, rounds, gross = self.subset(~suspect) if suspect.any() else self, 0, suspect.sum()
-        while ((~suspect).sum() > max(4, 0.8 * (count - gross)) or not suspect.any()) and rounds < _MOST_ROUNDS:
-            residual, sigma = rest.collocation.leave_one_out()
-            score = np.nan_to_num(np.abs(residual / sigma))
-            scale = min(1.0, 1.4826 * np.median(score))
-            if score.max() < 3 * scale and (suspect.any() or count >= 20):
-                break
-            limit = max(0.7 * score.max(), min(score.max(), 3))
-            if count >= _MANY:
-                limit, rounds = 4 * scale, rounds + 1
-                if np.mean(score >= limit) < 0.002:  # too few to have spoilt the covariance
-                    rounds = _MOST_ROUNDS
-            suspect[np.flatnonzero(~suspect)[score >= limit]] = True
-            if suspect.sum() > count - 3:
-                return np.zeros(count, bool)
-            rest = self.subset(~suspect)
-        if not suspect.any():
-            return suspect
-        predicted, variance = rest.collocation.predict_with_variance(*rest._at(self.lat[suspect], self.lon[suspect]))
-        misfit = np.abs(self.residual[suspect] - predicted)
-        noise = rest.collocation.covariance.noise**2 + np.nan_to_num(self.sigma[suspect]) ** 2
-        # The priors count as a few more degrees of freedom.
-        critical = stdtrit(len(rest.lat) + 2, 1 - _FALSE_ALARM / 2 / count)
-        suspect[suspect] = misfit > np.maximum(critical * np.sqrt(variance + noise), _SMALLEST_OUTLIER)
-        return suspect
-
-
-def _gross(xy: Array, residual: Array) -> Mask:
-    """Those so far from the median of their neighbours that they must not enter any estimate of the covariance."""
-    misfit = np.abs(residual - np.median(residual[KDTree(xy).query(xy, 13)[1][:, 1:]], axis=1))
-    return np.asarray(misfit > max(8 * 1.4826 * np.median(misfit), 0.1))
+    def _nodes_to_evaluate(self) -> Lattice:
+        """Coarser nodes over the same area, if that saves over half of the work; else the product's own."""
+        nodes = self.short_range_error.lattice
+        dlat = min(self.solution.covariance.length / _STEPS_IN_LENGTH, _LONGEST_STEP) / DEGREE
+        coarser = Lattice.spanning(nodes.bounds, dlat, dlat / math.cos(math.radians(nodes.bounds.centre[0])))
+        return coarser if 2 * coarser.size < nodes.size else nodes

@@ -1,31 +1,60 @@
-"""The offsets of sources and lines, by generalised least squares against one harmonic field.
+"""The level, and the offsets of sources and lines, by generalised least squares against one harmonic field.
 
-The model is value = field + level + source's offset + line's offset + noise. The stations are taken in compact groups,
-each given those before it in its surroundings (Vecchia 1988), so the cost grows in step with their number.
+Most offsets are small, and a few are not: a forgotten datum, a tare on one line. So each has Student's t as its prior.
+That draws an offset which the data hardly show towards zero, and leaves one that they do show as it is. It is solved as
+a normal prior whose variance v is found anew from the estimate x̂ and its variance q:
+
+    v = (ν s² + x̂² + q) / (ν + 1)
+
+with ν the degrees of freedom and s the usual size. For the lines of a source, s is estimated too.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.sparse import csr_array, diags_array, hstack
 
-from quasigeoid.gravity.covariance import ErrorModel, Observations
-from quasigeoid.gravity.patches import Surroundings, compact_groups
-from quasigeoid.progress import reported
+from quasigeoid.collocation.model import Observations
+from quasigeoid.collocation.parameters import Estimate, NormalEquations, normal_equations
+from quasigeoid.collocation.tiles import thinned
+from quasigeoid.gravity.covariance import ErrorModel, Stations
+from quasigeoid.robust import robust_rms
 from quasigeoid.units import MGAL, Array, Indices, Mask
 
-_GROUP, _NEAR, _FAR = 200, 500, 120  # stations; about half of those round a group come before it
-_ENOUGH_FOR_OFFSETS, _ENOUGH_FOR_A_LEVEL = 200_000, 3000  # stations; more would add little
-_USUAL_OFFSET, _ANY_OFFSET = (
-    1.5 * MGAL,
-    30 * MGAL,
-)  # the priors of an offset that the data do not show, and that they do
-_SHOWN = 3.0  # standard errors
+_USUAL_OFFSET = 1.5 * MGAL
+"""Of a source, and the first guess for its lines. Surveys on one datum, with different conventions, differ by this."""
+
+_ANY_OFFSET = 30 * MGAL
+"""The prior of the level, and the first one of every offset: twice Potsdam's error, so as good as none."""
+
+_DEGREES_OF_FREEDOM = 2.0
+"""Of the prior. With 2, one offset in a hundred is ten times the usual, as Potsdam's is."""
+
+_SOLUTIONS, _UPDATES = 3, 200
+"""The priors are updated from this many solutions of the whole system, and this often from each, which costs
+nothing."""
+
+_MOST_STATIONS = 150_000
+"""Beyond this, each source and line is thinned evenly. That leaves even 4,000 lines some 35 stations each."""
+
+_ENOUGH_FOR_A_LEVEL = 3000
+"""With no offset to find, this many stations are used. The level is limited by the area, and not by their number."""
+
+_TIE_BLUNDER = 5.0
+"""Robust standard deviations, beyond which the difference of a repeated station is a blunder in one of the two."""
 
 
 @dataclass(frozen=True, eq=False)
 class Offsets:
-    """In m/s², each with its standard error. `level` is how far the held sources lie from the global model."""
+    """The result, in m/s².
+
+    Parameters
+    ----------
+    level
+        How far the held sources lie from the global model.
+    source, line
+        The offset of each source and of each line, with their standard errors in `source_sigma` and `line_sigma`.
+    """
 
     level: float
     source: Array
@@ -33,66 +62,104 @@ class Offsets:
     line: Array
     line_sigma: Array
 
-    def at(self, stations: Observations) -> Array:
+    def at(self, stations: Stations) -> Array:
         """What to take from each station's value."""
-        return np.asarray(self.source[stations.source] + np.r_[self.line, 0][stations.line])
+        design = offset_design(stations, len(self.source), len(self.line))
+        return np.asarray(design @ np.concatenate([[0], self.source, self.line]))
 
 
-def estimate_offsets(stations: Observations, model: ErrorModel, estimated: Mask) -> Offsets:
-    """`estimated` says which sources get an offset. With none held, the global model is the datum."""
-    sources, lines = len(estimated), int(stations.line.max()) + 1
-    only_the_level = not lines and not estimated[stations.source].any()
-    sample = stations.take(_enough(stations, _ENOUGH_FOR_A_LEVEL if only_the_level else _ENOUGH_FOR_OFFSETS))
-    normal, right = _normal_equations(sample, model, 1 + sources + lines)
-    line_source = np.zeros(lines, int)
-    line_source[stations.line[stations.line >= 0]] = stations.source[stations.line >= 0]
-    free = np.r_[not estimated.all(), estimated, np.ones(lines, bool)]
+@dataclass(frozen=True, eq=False)
+class Ties:
+    """Stations that one source repeats from another. The field drops out of their difference, which leaves the offsets.
 
-    def solve(source_prior: Array, line_prior: Array) -> tuple[Array, Array]:
-        prior = np.r_[_ANY_OFFSET**2, source_prior, line_prior]
-        inverse = np.linalg.inv(normal[np.ix_(free, free)] + np.diag(1 / prior[free]))
-        values, variances = np.zeros((2, len(free)))
-        values[free], variances[free] = inverse @ right[free], np.diag(inverse)
-        return values, variances
+    Parameters
+    ----------
+    repeats, originals
+        The two stations of each pair.
+    difference
+        The repeat's anomaly less the original's, in m/s².
+    """
 
-    # Wide priors first, to see which offsets the data show. The others are then drawn towards zero.
-    of_source, of_line = np.s_[1 : 1 + sources], np.s_[1 + sources :]
-    source_prior, line_prior = np.full(sources, _ANY_OFFSET**2), model.line_offset[line_source]
-    for _ in range(3):
-        values, variances = solve(source_prior, line_prior)
-        squares, count = values[of_line] ** 2 + variances[of_line], np.bincount(line_source, minlength=sources)
-        usual = (np.bincount(line_source, squares, sources) + model.line_offset) / (count + 1)
-        line_prior = np.maximum(usual[line_source], squares * (squares > _SHOWN**2 * usual[line_source]))
-    shown = values[of_source] ** 2 > _SHOWN**2 * variances[of_source]
-    values, variances = solve(np.where(shown, source_prior, _USUAL_OFFSET**2), line_prior)
-    sigmas = np.sqrt(variances)
-    return Offsets(float(values[0]), values[of_source], sigmas[of_source], values[of_line], sigmas[of_line])
+    repeats: Stations
+    originals: Stations
+    difference: Array
 
 
-def _enough(stations: Observations, total: int) -> Indices:
-    """A sample of about `total` that leaves small sources and lines whole, and thins large ones to one size."""
-    part = np.unique(stations.source + (stations.line + 1) * (stations.source.max() + 1), return_inverse=True)[1]
-    sizes, most = np.bincount(part), total
-    while np.minimum(sizes, most).sum() > total and most > 1:
-        most = int(0.9 * most)
-    return np.flatnonzero(np.random.default_rng(0).random(len(part)) * sizes[part] < most)
+def offset_design(stations: Stations, sources: int, lines: int) -> csr_array:
+    """How each station depends on the parameters: the level, each source's offset, and each line's, in that order."""
+
+    def indicators(label: Indices, count: int) -> csr_array:
+        rows = np.flatnonzero(label >= 0)
+        return csr_array((np.ones(len(rows)), (rows, label[rows])), shape=(len(label), count))
+
+    level = indicators(np.zeros(len(stations), int), 1)
+    return hstack([level, indicators(stations.source, sources), indicators(stations.line, lines)], format="csr")
 
 
-def _normal_equations(stations: Observations, model: ErrorModel, count: int) -> tuple[Array, Array]:
-    """Of the level, the sources' offsets and the lines', in that order."""
-    normal, right, first_line = np.zeros((count, count)), np.zeros(count), 1 + len(model.white)
-    surroundings, done = Surroundings(stations.position, model.noise(stations)), np.zeros(len(stations), bool)
-    for group in reported("offsets", compact_groups(stations.position, _GROUP)):
-        centre = stations.position[group].mean(axis=0)
-        before = surroundings.around(centre, _NEAR, _FAR)
-        patch = stations.take(np.r_[before[done[before]], group])
-        done[group] = True
-        on_line = np.where(patch.line >= 0, first_line + patch.line, 0)
-        columns = np.unique(np.r_[0, 1 + patch.source, on_line])
-        design = (columns == 0) | (columns == 1 + patch.source[:, None]) | (columns == on_line[:, None])
-        factor, system = model.factor(patch, patch.in_plane(centre)), np.column_stack([design, patch.value])
-        whitened = solve_triangular(factor, system, lower=True, check_finite=False)[-len(group) :]
-        products = whitened[:, :-1].T @ whitened
-        normal[np.ix_(columns, columns)] += products[:, :-1]
-        right[columns] += products[:, -1]
-    return normal, right
+def estimate_offsets(
+    observations: Observations[Stations], ties: list[Ties], model: ErrorModel, estimated: Mask, line_source: Indices
+) -> Offsets:
+    """Solve the module's model.
+
+    Parameters
+    ----------
+    observations
+        Residual anomalies in m/s², with their `offset_design`. Each station is among them once.
+    ties
+        The stations that were left out as repeats.
+    model
+        The variances of the field and the noise.
+    estimated
+        Which sources get an offset. If all do, the global model is the datum, and the level is 0.
+    line_source
+        The source of each line.
+    """
+    sources, lines = len(estimated), len(line_source)
+    observations = observations.take(observations.order())
+    stations = observations.sites
+    has_offsets = lines > 0 or estimated[stations.source].any()
+    kinds = np.where(stations.line >= 0, sources + stations.line, stations.source)
+    sample = thinned(stations.lat, stations.lon, _MOST_STATIONS if has_offsets else _ENOUGH_FOR_A_LEVEL, kinds)
+    equations = normal_equations(observations.take(sample), model)
+    for tied in ties:
+        equations += _equations_of_ties(tied, model, sources, lines)
+
+    is_unknown = np.concatenate([[not estimated.all()], estimated, np.ones(lines, bool)])
+    found = _solve_with_students_priors(equations, is_unknown, line_source)
+    _, of_sources, of_lines = np.split(found.values, [1, 1 + sources])
+    _, source_sigma, line_sigma = np.split(found.sigmas, [1, 1 + sources])
+    return Offsets(float(found.values[0]), of_sources, source_sigma, of_lines, line_sigma)
+
+
+def _equations_of_ties(ties: Ties, model: ErrorModel, sources: int, lines: int) -> NormalEquations:
+    """The differences' own scatter gives their weight. The noise of the two sources counts as one more of them."""
+    design = offset_design(ties.repeats, sources, lines) - offset_design(ties.originals, sources, lines)
+    # Pairs that join the same two lines should agree.
+    pairs = np.unique(np.column_stack([ties.repeats.line, ties.originals.line]), axis=0, return_inverse=True)[1]
+    scatter = np.empty(len(pairs))
+    for pair in np.unique(pairs):
+        scatter[pairs == pair] = ties.difference[pairs == pair] - np.median(ties.difference[pairs == pair])
+    expected = np.mean(model.noise(ties.repeats) ** 2 + model.noise(ties.originals) ** 2)
+    redundancy = len(pairs) - len(np.unique(pairs))
+    variance = (redundancy * robust_rms(scatter) ** 2 + expected) / (redundancy + 1)
+    weighted = diags_array((np.abs(scatter) <= _TIE_BLUNDER * np.sqrt(variance)) / variance) @ design
+    return NormalEquations((weighted.T @ design).toarray(), weighted.T @ ties.difference)
+
+
+def _solve_with_students_priors(equations: NormalEquations, is_unknown: Mask, line_source: Indices) -> Estimate:
+    """Start from wide priors, so that no large offset is missed, and narrow them by the module's formula."""
+    sources = len(is_unknown) - len(line_source) - 1
+    of_lines = slice(1 + sources, None)
+    variance, usual = np.full(len(is_unknown), _ANY_OFFSET**2), np.full(len(is_unknown), _USUAL_OFFSET**2)
+    for _ in range(_SOLUTIONS):
+        found = equations.solve(np.sqrt(variance) * is_unknown)
+        # What the data and all other priors say of each parameter: its weight, and its weight times its value.
+        error_variance = np.where(is_unknown, found.sigmas**2, variance)
+        weight, pull = np.maximum(1 / error_variance - 1 / variance, 0), found.values / error_variance
+        for _ in range(_UPDATES):
+            error_variance = 1 / (weight + 1 / variance)
+            square = (pull * error_variance) ** 2 + error_variance
+            variance[1:] = (_DEGREES_OF_FREEDOM * usual[1:] + square[1:]) / (_DEGREES_OF_FREEDOM + 1)
+            shares = np.bincount(line_source, (usual * square / variance)[of_lines], sources)
+            usual[of_lines] = ((shares + _USUAL_OFFSET**2) / (np.bincount(line_source, None, sources) + 1))[line_source]
+    return equations.solve(np.sqrt(variance) * is_unknown)

@@ -1,69 +1,109 @@
-"""The covariance of residual gravity: a harmonic signal in bands of wavelength, and each source's noise.
+"""The covariance of residual gravity at stations, and the estimate of its variances.
 
-A band has the spectrum k² exp(−kD), which peaks at a wavelength of about 2D. Between two points a distance s apart,
-with z = D + h₁ + h₂ and r² = s² + z², its covariance is D⁴ z (z² − 1.5 s²)/r⁷. So a wave fades as exp(−kh) with height,
-and a flight is continued downward as the field itself is. Integrating over z gives the potential.
+It is the sum of
+- the harmonic field, with an unknown variance in each of the `bands`;
+- white noise: a station's stated variance, plus an unknown one for each source;
+- noise along the track of a ship or an aircraft, exp(−d²/2L²) times an unknown variance for each source and length L.
 """
 
 import math
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numba import njit
-from scipy.linalg import lapack
 
-from quasigeoid.units import Array, Indices
+from quasigeoid.collocation.matrices import diagonal
+from quasigeoid.collocation.model import Observations, Sites
+from quasigeoid.collocation.variances import Effort, Prior, estimate_variances
+from quasigeoid.gravity.bands import DEPTHS, ROUNDING, Packed, anomaly_covariance, packed
+from quasigeoid.units import MGAL, Array, Indices
 
-DEPTHS = 1500.0 * 2.0 ** np.arange(9)  # m, each band's D
-NOISE_LENGTHS = np.array([1.5e3, 4.5e3, 13.5e3])  # m along a track, over which a moving gravimeter's errors are alike
-ROUNDING = 3e-5  # of the signal's variance: white noise that covers the single precision of `anomaly_covariance`
+NOISE_LENGTHS = np.array([1.5e3, 4.5e3, 13.5e3])
+"""Metres along a track over which a moving gravimeter's errors are alike. A filter of one to three minutes spans the
+shortest at a ship's speed, and the longest at an aircraft's."""
+
 _WHITE_SHARE = 0.03
-_SHALLOW_BANDS = 3  # these come from masses in the terrain itself, so their heights count from its surface
+"""Of the noise along a track. With none, the estimator would trust that noise to be perfectly smooth, and read the
+smallest wiggle of a track as signal."""
+
+_LEAST_NOISE = 0.03 * MGAL
+"""Every station has this much: it is what 0.1 m of error in its height is worth."""
+
+_TERRAIN_BANDS = 3
+"""The bands down to a depth of 6 km, which is the height of mountains, come from masses in the terrain itself. So their
+heights count from the ground, and those of the others from the smooth reference surface."""
+
+_DEEPEST = 0.25
+"""A band's covariance is singular at half its depth, so a station deep in a valley is held above this share of it."""
+
+_TYPICAL_WHITE_NOISE = 1 * MGAL
+"""The centre of its prior: between a modern survey's 0.1 mGal and an old one's or altimetry's few."""
+
+_TYPICAL_TRACK_NOISE = 0.55 * MGAL
+"""The centre of the prior for each length. The three together make 1 mGal."""
+
+_PRIOR_WIDTH = 3.0
+"""Of a variance's logarithm. A standard error may well be 4.5 times its typical value, and now and then 20 times."""
+
+_EFFORT = Effort(exact_up_to=400, step=160, sample=1500)
+"""Gravity is rougher in some places than in others, so many small steps serve better than a few large ones."""
 
 
 @dataclass(frozen=True, eq=False)
-class Sites:
-    """Places, with Earth-centred `position`s on the ellipsoid. All values are metres.
+class GravitySites(Sites):
+    """Where gravity is observed or wanted. Lengths are in metres.
 
-    `clearance` is the height above the ground, and `rise` that above the smooth reference surface. `block_side` is the
-    side of the block whose mean a value is, or 0.
+    Parameters
+    ----------
+    lat, lon
+        In degrees.
+    clearance
+        The height above the ground, which is 0 but for a flight.
+    rise
+        The height above the terrain's smooth reference surface.
+    block_side
+        The side of the square that the value is the mean of, or 0 for a point value.
     """
 
-    position: Array
     clearance: Array
     rise: Array
     block_side: Array
 
-    def __len__(self) -> int:
-        return len(self.rise)
+    @cached_property
+    def band_heights(self) -> Array:
+        """The height at which each band is seen, as (band, site).
 
-    def take(self, rows: Any) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
-
-    def in_plane(self, origin: Array) -> Array:
-        """Rows of x and y in the plane that touches the Earth at `origin`, and then of the height in each band.
-
-        A block's mean damps a band as much as a height of side²/8D would.
+        A block's mean damps a wave by exp(−k² side²/24). At a band's peak, k = 3/D, a height of side²/8D does the same.
         """
-        east = np.array([-origin[1], origin[0], 0.0]) / math.hypot(origin[0], origin[1])
-        north = np.cross(origin, east) / np.linalg.norm(origin)
-        offset, depths = self.position - origin, DEPTHS[:, None]
-        heights = np.where(np.arange(len(DEPTHS))[:, None] < _SHALLOW_BANDS, self.clearance, self.rise)
-        # A band's field ends at half its depth.
-        heights = np.maximum(heights, -depths / 4) + self.block_side**2 / (8 * depths)
-        return np.vstack([offset @ east, offset @ north, heights])
+        depths = DEPTHS[:, None]
+        is_of_terrain = np.arange(len(DEPTHS))[:, None] < _TERRAIN_BANDS
+        heights = np.maximum(np.where(is_of_terrain, self.clearance, self.rise), -_DEEPEST * depths)
+        return np.asarray(heights + self.block_side**2 / (8 * depths))
+
+    @cached_property
+    def packed(self) -> Packed:
+        """For the covariance, about the first of them."""
+        return packed(self.position, self.band_heights, self.position[0])
 
 
 @dataclass(frozen=True, eq=False)
-class Observations(Sites):
-    """Residual anomalies with their stated errors or 0, in m/s².
+class Stations(GravitySites):
+    """Sites at which gravity is observed.
 
-    `source` and `line` number the offsets that each has, and `line` is −1 for none. Those that share a `track` other
-    than −1 were measured from one moving platform.
+    Parameters
+    ----------
+    stated_sigma
+        The standard error that the source states, in m/s², or 0.
+    source
+        The number of the source.
+    line
+        The number of the line, counted over all sources, if it has an offset; or else −1.
+    track
+        Stations that share a number other than −1 were measured from one moving platform.
     """
 
-    value: Array
     stated_sigma: Array
     source: Indices
     line: Indices
@@ -72,91 +112,107 @@ class Observations(Sites):
 
 @dataclass(frozen=True, eq=False)
 class ErrorModel:
-    """Variances in (m/s²)²: of each band, and for each source of its white noise, track noise and lines' offsets."""
+    """The variances of the module's covariance, in (m/s²)².
+
+    Parameters
+    ----------
+    bands
+        Of each band of the field.
+    white
+        Of each source's white noise, beyond what it states.
+    along_track
+        Of the noise along tracks, as (source, length).
+    """
 
     bands: Array
     white: Array
     along_track: Array
-    line_offset: Array
 
-    def noise(self, stations: Observations) -> Array:
-        """Each station's standard error, apart from offsets."""
-        moving = self.along_track.sum(axis=1)[stations.source] * (stations.track >= 0)
-        return np.sqrt(stations.stated_sigma**2 + self.white[stations.source] + moving)
+    @classmethod
+    def from_logarithms(cls, logs: Array) -> "ErrorModel":
+        """They are in this order: the bands, each source's white noise, and each source's noise along tracks."""
+        sources = (len(logs) - len(DEPTHS)) // (1 + len(NOISE_LENGTHS))
+        bands, white, along_track = np.split(np.exp(logs), [len(DEPTHS), len(DEPTHS) + sources])
+        return cls(bands, white, along_track.reshape(sources, -1))
 
-    def factor(self, stations: Observations, plane: Array) -> Array:
-        """L with LLᵀ the covariance of the stations' values less their offsets. Its upper half is not cleared."""
-        matrix = anomaly_covariance(plane, plane, self.bands, True)
-        diagonal = np.diag_indices_from(matrix)
-        matrix[diagonal] += ROUNDING * matrix[diagonal].max() + stations.stated_sigma**2 + self.white[stations.source]
-        add_track_noise(matrix, plane, stations.track, self.along_track[stations.source])
-        lower, failed = lapack.dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)
-        if failed:
-            raise ArithmeticError("the covariance of a patch of stations is not positive definite")
-        return np.asarray(lower)
+    def _white_variance(self, stations: Stations) -> Array:
+        return np.asarray(stations.stated_sigma**2 + self.white[stations.source] + _LEAST_NOISE**2)
+
+    def noise(self, stations: Stations) -> Array:
+        """Each station's standard error in m/s², apart from offsets."""
+        along_track = np.where(stations.track >= 0, self.along_track.sum(axis=1)[stations.source], 0)
+        return np.sqrt(self._white_variance(stations) + along_track)
+
+    def between(self, wanted: GravitySites, observed: GravitySites) -> Array:
+        """The field's covariance, with a row for each wanted site."""
+        wanted_packed = packed(wanted.position, wanted.band_heights, observed.position[0])
+        return np.asarray(anomaly_covariance(wanted_packed, observed.packed, self.bands, False))
+
+    def among(self, observed: Stations) -> Array:
+        """The covariance of field plus noise, on and above the diagonal."""
+        matrix = _field_among(observed, self.bands, upper=True)
+        diagonal(matrix)[:] += self._white_variance(observed)
+        _add_track_noise(matrix, observed.position, observed.track, self.along_track[observed.source])
+        return matrix
+
+    def derivatives(self, observed: Stations) -> Iterator[tuple[int, Array]]:
+        """The covariance is a sum of parts, and each part is its own derivative by the logarithm of its variance."""
+        for band, alone in enumerate(np.diag(self.bands)):
+            yield band, _field_among(observed, alone, upper=False)
+        for source in np.unique(observed.source):
+            own = observed.source == source
+            yield len(DEPTHS) + source, np.where(own, self.white[source], 0)
+            if (observed.track[own] >= 0).any():
+                first = len(DEPTHS) + len(self.white) + source * len(NOISE_LENGTHS)
+                for length, alone in enumerate(np.diag(self.along_track[source])):
+                    part = np.zeros((len(observed), len(observed)))
+                    _add_track_noise(part, observed.position, np.where(own, observed.track, -1), np.outer(own, alone))
+                    yield first + length, part
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
-def anomaly_covariance(a: Array, b: Array, variances: Array, upper: bool) -> Array:
-    """Of the signal between two sets of sites, as `Sites.in_plane` gives them. `upper` starts at the diagonal.
+def estimate_error_model(observations: Observations[Stations], sources: int) -> ErrorModel:
+    """Find the most probable variances, with the offsets left free.
 
-    It works in kilometres and in single precision, which is three times as fast.
+    Parameters
+    ----------
+    observations
+        Residual anomalies in m/s², with the design of their offsets.
+    sources
+        How many there are. One that has no station keeps the typical values.
     """
-    from_km, to_km = (a / 1000).astype(np.float32), (b / 1000).astype(np.float32)
-    matrix, total = np.zeros((a.shape[1], b.shape[1])), max(variances.sum(), 1e-300)
-    square, row = np.empty(b.shape[1], np.float32), np.empty(b.shape[1], np.float32)
-    for i in range(a.shape[1]):
-        first = i if upper else 0
-        count, east, north, result = b.shape[1] - first, to_km[0, first:], to_km[1, first:], matrix[i, first:]
-        for j in range(count):
-            x, y = from_km[0, i] - east[j], from_km[1, i] - north[j]
-            square[j], row[j] = x * x + y * y, 0
-        for band in range(len(DEPTHS)):
-            if variances[band] > ROUNDING / 3 * total:  # a weaker band is lost in the rounding
-                scale = np.float32(variances[band] / total * (DEPTHS[band] / 1000) ** 4)
-                depth, other = np.float32(DEPTHS[band] / 1000) + from_km[2 + band, i], to_km[2 + band, first:]
-                for j in range(count):
-                    z = depth + other[j]
-                    r2 = square[j] + z * z
-                    row[j] += scale * z * (z * z - np.float32(1.5) * square[j]) / (r2 * r2 * r2 * np.sqrt(r2))
-        for j in range(count):
-            result[j] = total * row[j]
+    source, values = observations.sites.source, observations.values
+    means = np.bincount(source, values) / np.maximum(np.bincount(source), 1)
+    spread = max(float(np.var(values - means[source])), _TYPICAL_WHITE_NOISE**2)
+    typical = [
+        np.full(len(DEPTHS), spread / 2 / len(DEPTHS)),  # half of the spread, shared evenly
+        np.full(sources, _TYPICAL_WHITE_NOISE**2),
+        np.full(sources * len(NOISE_LENGTHS), _TYPICAL_TRACK_NOISE**2),
+    ]
+    centre = np.log(np.concatenate(typical))
+    prior = Prior(centre, np.full(len(centre), _PRIOR_WIDTH))
+    return ErrorModel.from_logarithms(
+        estimate_variances(observations, ErrorModel.from_logarithms, prior, _EFFORT, kinds=source)
+    )
+
+
+def _field_among(sites: GravitySites, variances: Array, upper: bool) -> Array:
+    matrix: Array = anomaly_covariance(sites.packed, sites.packed, variances, upper)
+    diagonal(matrix)[:] *= 1 + ROUNDING
     return matrix
-
-
-@njit(cache=True, fastmath=True, error_model="numpy")
-def potential_covariance(a: Array, b: Array, variances: Array, lifts: Array, weights: Array) -> Array:
-    """Between a weighted sum of the potential at some `lifts` above each site of `a`, and the anomalies at `b`."""
-    matrix = np.zeros((a.shape[1], b.shape[1]))
-    for i in range(a.shape[1]):
-        row, square = matrix[i], (a[0, i] - b[0]) ** 2 + (a[1, i] - b[1]) ** 2
-        for band in range(len(DEPTHS)):
-            for k in range(len(lifts)):
-                scale = weights[k] * variances[band] * DEPTHS[band] ** 4 / 3
-                depth, other = DEPTHS[band] + a[2 + band, i] + lifts[k], b[2 + band]
-                for j in range(b.shape[1]):
-                    z = depth + other[j]
-                    r2 = square[j] + z * z
-                    row[j] += scale * (z * z - 0.5 * square[j]) / (r2 * r2 * math.sqrt(r2))
-    return matrix
-
-
-def potential_variance(sites: Array, variances: Array, lifts: Array, weights: Array) -> Array:
-    """Of that weighted sum itself."""
-    z = (DEPTHS[:, None] + 2 * sites[2:])[..., None, None] + lifts[:, None] + lifts
-    return np.asarray((variances * DEPTHS**4 / 6) @ (z**-2 @ weights @ weights))
 
 
 @njit(cache=True, error_model="numpy")
-def add_track_noise(matrix: Array, plane: Array, track: Indices, variances: Array) -> None:
-    """Add exp(−d²/2L²) for each of `NOISE_LENGTHS` to the upper triangle, between stations of one track.
-
-    A little of each is white, so that no claim rests on exactly how smooth a gravimeter's filter has left its noise.
-    """
-    for i in range(len(track)):
-        for j in range(i, len(track) if track[i] >= 0 else 0):
-            if track[j] == track[i]:
-                square = (plane[0, i] - plane[0, j]) ** 2 + (plane[1, i] - plane[1, j]) ** 2
-                for k in range(len(NOISE_LENGTHS)):
-                    shared = (1 - _WHITE_SHARE) * math.exp(-square / (2 * NOISE_LENGTHS[k] ** 2))
-                    matrix[i, j] += variances[i, k] * (shared if j > i else 1)
+def _add_track_noise(matrix: Array, position: Array, track: Indices, variances: Array) -> None:
+    """Add the noise between the stations of each track. `variances` is (station, length)."""
+    for i in np.flatnonzero(track >= 0):
+        matrix[i, i] += variances[i].sum()
+        for j in range(i + 1, len(track)):
+            if track[j] != track[i]:
+                continue
+            square = 0.0
+            for axis in range(3):
+                square += (position[i, axis] - position[j, axis]) ** 2
+            for k, length in enumerate(NOISE_LENGTHS):
+                shared = (1 - _WHITE_SHARE) * variances[i, k] * math.exp(-square / (2 * length**2))
+                matrix[i, j] += shared
+                matrix[j, i] += shared

@@ -10,18 +10,33 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import Delaunay, KDTree, QhullError
 
-from quasigeoid.gravity.patches import compact_groups
 from quasigeoid.progress import reported
 from quasigeoid.units import Array, Indices
 
 Triangles = NDArray[np.int32]
 
-_MOST_AT_ONCE, _PART = 200_000, 20_000  # points
-_ROUNDING = 1e-7  # of a circumcircle's radius
+_MOST_AT_ONCE = 200_000
+"""Points that Qhull triangulates in a second or two. Beyond that it slows down faster than they grow in number."""
+
+_PART = 20_000
+"""Points in a part. Smaller parts leave more points on their seams. Neither size changes the triangles."""
+
+_ROUNDING = 1e-7
+"""The share of a circumcircle's radius within which a point counts as on it."""
 
 
 def short_triangles(xy: Array, longest_side: Array, threads: int = 1) -> Triangles:
-    """The corners of the triangles with no side longer than one of their corners allows."""
+    """The corners of the triangles with no side longer than one of their corners allows.
+
+    Parameters
+    ----------
+    xy
+        Rows of coordinates in a plane.
+    longest_side
+        That each point allows, in the same unit.
+    threads
+        Parts to triangulate at once.
+    """
 
     def short(corners: Triangles) -> Triangles:
         sides = np.linalg.norm(xy[corners] - xy[np.roll(corners, 1, axis=1)], axis=2)
@@ -37,7 +52,7 @@ def short_triangles(xy: Array, longest_side: Array, threads: int = 1) -> Triangl
 
     if len(xy) <= _MOST_AT_ONCE:
         return short(_triangulated(xy, np.arange(len(xy)))[0])
-    groups = compact_groups(xy, _PART)
+    groups = _compact_groups(xy)
     with ThreadPoolExecutor(threads) as pool:
         parts = [part.result() for part in reported("triangles", [pool.submit(of_part, rows) for rows in groups])]
     seams = short(_triangulated(xy, np.concatenate([open_points for _, open_points in parts]))[0])
@@ -45,6 +60,19 @@ def short_triangles(xy: Array, longest_side: Array, threads: int = 1) -> Triangl
     nearest = KDTree(xy, balanced_tree=False, compact_nodes=False).query(np.nan_to_num(centre))[0]
     empty = nearest >= radius * (1 - _ROUNDING)
     return np.concatenate([*(settled for settled, _ in parts), seams[empty]])
+
+
+def _compact_groups(xy: Array) -> list[Indices]:
+    """All rows, halved along their longer extent until no group is larger than a part."""
+    waiting, groups = [np.arange(len(xy))], []
+    while waiting:
+        rows = waiting.pop()
+        if len(rows) <= _PART:
+            groups.append(rows)
+        else:
+            longer_axis = np.ptp(xy[rows], axis=0).argmax()
+            waiting += np.array_split(rows[np.argsort(xy[rows, longer_axis], kind="stable")], 2)
+    return groups
 
 
 def _triangulated(xy: Array, rows: Indices) -> tuple[Triangles, Indices]:

@@ -4,12 +4,16 @@ from enum import IntEnum
 
 
 class Setting(IntEnum):
+    """Where a station was measured."""
+
     LAND = 0
     SEA = 1
     AIR = 2
 
 
 class Flag(IntEnum):
+    """The verdict on a station. `REASONS` puts each into words."""
+
     NONE = 0
     DEM = 1
     DUPLICATE = 2
@@ -19,6 +23,7 @@ class Flag(IntEnum):
     THINNED = 6
     NO_DEPTH = 7
     OUTSIDE = 8
+    REPEATED = 9
 
 
 REASONS = {
@@ -30,4 +35,5 @@ REASONS = {
     Flag.THINNED: "averaged along its track",
     Flag.NO_DEPTH: "a Bouguer anomaly at sea, where the depth is unknown",
     Flag.OUTSIDE: "its block reaches beyond the margin",
+    Flag.REPEATED: "another source holds this station too",
 }

@@ -213,12 +213,12 @@ class Plan:
         """A gravity source's settings without `offset`, which only the adjustment reads."""
         return dict(plain(self.sources[wildcards.points]), offset=None)
 
-    def collocated_parts(self, checkpoint: Any) -> ForJob:
-        """The parts of the working grid that are collocated, as many as `combine_gravity` asks for."""
+    def collocated_parts(self, checkpoint: Any, suffix: str) -> ForJob:
+        """One file of each collocated part of the working grid, as many as `combine_gravity` asks for."""
 
         def for_job(wildcards: Any) -> list[str]:
             count = json.loads(Path(checkpoint.get(variant=wildcards.variant).output.model).read_bytes())["parts"]
-            return [f"work/grid/{wildcards.variant}/parts/{part}-of-{count}.parquet" for part in range(count)]
+            return [f"work/grid/{wildcards.variant}/parts/{part}-of-{count}.{suffix}" for part in range(count)]
 
         return for_job
 

@@ -135,7 +135,8 @@ def test_the_parts_join_without_a_trace_and_a_bad_station_shows_in_the_misfits()
     found = combined(stations, method="collocation")
     (whole, misfit), (joined, _) = gridded(found), gridded(found, 3)
     np.testing.assert_allclose(joined["anomaly"].values, whole["anomaly"].values, atol=1e-9 * MGAL)
-    assert misfit[700] / MGAL == pytest.approx(6, abs=1.5) and np.median(np.abs(misfit)) < 0.6 * MGAL
+    (spoiled,) = misfit[found.stations["row"] == 700]
+    assert spoiled / MGAL == pytest.approx(6, abs=1.5) and np.median(np.abs(misfit)) < 0.6 * MGAL
 
 
 @pytest.mark.parametrize("count", [1, 3])

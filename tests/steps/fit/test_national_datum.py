@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from quasigeoid.collocation import sizes
 from quasigeoid.config import limits
 from quasigeoid.config.method import Fit
 from quasigeoid.config.sources import BenchmarkSource
 from quasigeoid.errors import InputError
-from quasigeoid.fit import surface
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.steps.fit.national_datum import to_national_datum
 from quasigeoid.tides import HeightTides
@@ -129,10 +129,10 @@ def test_many_benchmarks_with_blunders_are_fitted_in_patches(fit, monkeypatch):
     table, rng = survey(2500), np.random.default_rng(1)
     spoiled = rng.choice(2500, 125, replace=False)
     table.loc[spoiled, "ellipsoidal_height"] += rng.choice([-1, 1], 125) * 10 ** rng.uniform(-1, 2, 125) * 0.8
+    at_once = fit(table.drop(spoiled))
+    monkeypatch.setattr(sizes, "EXACT_UP_TO", 0)
     found = fit(table)
     assert set(np.flatnonzero(~found.benchmarks["used"])) == set(spoiled)
-    monkeypatch.setattr(surface, "_MOST_AT_ONCE", 2500)
-    at_once = fit(table.drop(spoiled))
     assert 0 < np.sqrt(np.mean((found.correction.values - at_once.correction.values) ** 2)) < 0.0002
     assert found.record["loo_rms_m"] == pytest.approx(at_once.record["loo_rms_m"], rel=0.005)
 

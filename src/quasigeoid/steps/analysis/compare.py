@@ -7,7 +7,7 @@ import numpy as np
 from quasigeoid import storage
 from quasigeoid.config.method import Fit
 from quasigeoid.fit.places import by_place
-from quasigeoid.fit.validation import FEWEST, nested_cross_validation
+from quasigeoid.fit.validation import FOLDS, nested_cross_validation
 from quasigeoid.grid import Grid
 from quasigeoid.steps.fit.fit import prepare_fit, rms, scores
 from quasigeoid.storage import Columns
@@ -29,7 +29,7 @@ def compare(surfaces: dict[str, dict[str, Grid]], benchmarks: Columns, settings:
     for row, fit in zip(rows, fits, strict=True):
         found = scores(fit, *fit.leave_one_out())
         row |= {f"{key[:-2]}_cm": 100 * found[key] for key in _SCORES}
-    if len(fits[0].lat) >= FEWEST:
+    if len(fits[0].lat) >= FOLDS:
         residual, choice = nested_cross_validation(fits)
         record["best"] = min(rows, key=lambda row: row["loo_rms_cm"])["variant"]
         record["nested_rms_cm"] = 100 * rms(residual)

@@ -5,13 +5,14 @@ from typing import Any, Literal
 
 import numpy as np
 
+from quasigeoid.collocation.model import Observations
 from quasigeoid.config import limits
-from quasigeoid.ellipsoid import geodetic_to_cartesian, geodetic_to_plane
-from quasigeoid.gravity.adjustment import Offsets, estimate_offsets
-from quasigeoid.gravity.covariance import ErrorModel, Observations
+from quasigeoid.ellipsoid import geodetic_to_plane
+from quasigeoid.gravity.adjustment import Offsets, Ties, estimate_offsets, offset_design
+from quasigeoid.gravity.covariance import ErrorModel, Stations, estimate_error_model
 from quasigeoid.gravity.flags import Setting
-from quasigeoid.gravity.screening import Neighbourhoods
-from quasigeoid.gravity.variances import estimate_error_model
+from quasigeoid.gravity.neighbours import Neighbourhoods
+from quasigeoid.steps.compute.count_once import Repeats
 from quasigeoid.storage import Columns
 from quasigeoid.units import Indices, Mask
 
@@ -19,8 +20,8 @@ OBSERVED = (
     *("lat", "lon", "height", "dem_height", "rise", "setting", "block_side"),
     *("anomaly", "gravity_sigma", "source", "line", "track"),
 )
-"""The columns that `observations` reads."""
-_FEWEST_ON_A_LINE = 5  # stations, for the line to get an offset
+"""The columns that collocation reads."""
+_FEWEST_ON_A_LINE = 5  # stations, for the line to get an offset; those of a shorter one pass for noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +55,17 @@ def from_record(record: dict[str, Any]) -> tuple[ErrorModel, Offsets]:
     return model, Offsets(**offsets)
 
 
-def observations(stations: Columns) -> Observations:
+def as_sites(stations: Columns) -> Stations:
+    """The table as the covariance takes it. Beyond the DEM, a flight's clearance is counted from the reference."""
     clearance = np.where(
         np.isnan(stations["dem_height"]), stations["rise"], stations["height"] - stations["dem_height"]
     )
-    return Observations(
-        geodetic_to_cartesian(stations["lat"], stations["lon"]),
-        np.maximum(clearance, 0) * (stations["setting"] == Setting.AIR),
+    return Stations(
+        stations["lat"],
+        stations["lon"],
+        np.where(stations["setting"] == Setting.AIR, np.maximum(clearance, 0), 0),
         stations["rise"],
         stations["block_side"],
-        stations["anomaly"],
         np.nan_to_num(stations["gravity_sigma"]),
         stations["source"],
         stations["line"],
@@ -71,31 +73,56 @@ def observations(stations: Columns) -> Observations:
     )
 
 
-def adjust(stations: Columns, sources: list[Source], centre: tuple[float, float]) -> Adjusted:
-    """The first source that has stations is held, unless it says `estimate`."""
+def adjust(
+    stations: Columns, sources: list[Source], repeats: list[Repeats], counted: Mask, centre: tuple[float, float]
+) -> Adjusted:
+    """Estimate the variances and the offsets from the `counted` stations, and take the offsets out of all.
+
+    The first source that has stations is held, unless it says `estimate`.
+    """
     source, counts = stations["source"], np.bincount(stations["source"], minlength=len(sources))
     estimated = np.array([each.offset != "none" for each in sources])
     first = int(np.argmax(counts > 0))
     estimated[first] = sources[first].offset == "estimate"
-    # Number the lines of all sources together. A source's stations with no line share the number before its first.
-    starts = np.cumsum([1, *(len(each.lines) + 1 for each in sources)], dtype=np.int32)
-    numbered, named = starts[source] + stations["track"].astype(np.int32), stations["track"] >= 0
-    wanted = named & np.array([each.offset != "none" for each in sources])[source]
-    sizes = np.bincount(numbered, wanted, starts[-1])
-    long_enough = np.flatnonzero(sizes >= _FEWEST_ON_A_LINE)
-    with_offset = np.sort(long_enough[np.argsort(-sizes[long_enough], kind="stable")[: limits.MAX_LINE_OFFSETS]])
-    line = np.where(np.isin(numbered, with_offset), np.searchsorted(with_offset, numbered), -1).astype(np.int32)
-    stations = stations | {"line": line, "track": np.where(_moving(stations, named, source, centre), numbered, -1)}
+    numbers, lines, lines_without_offset = _number_lines(stations, sources, centre)
+    stations = stations | numbers
 
-    observed = observations(stations)
-    model = estimate_error_model(observed, len(sources))
-    offsets = estimate_offsets(observed, model, estimated | (counts == 0))
-    offset = offsets.at(observed)
+    sites = as_sites(stations)
+    observations = Observations(sites, stations["anomaly"], offset_design(sites, len(sources), len(lines)))
+    observations = observations if counted.all() else observations.take(counted)
+    free_air = stations["free_air"]
+    ties = [
+        Ties(sites.take(each.later), sites.take(each.earlier), free_air[each.later] - free_air[each.earlier])
+        for each in repeats
+    ]
+    model = estimate_error_model(observations, len(sources))
+    line_source = np.array([owner for owner, _ in lines], int)
+    offsets = estimate_offsets(observations, ties, model, estimated | (counts == 0), line_source)
+
+    offset = offsets.at(sites)
     stations |= {name: stations[name] - offset for name in ("anomaly", "free_air")}
     stations |= {"offset": offset, "offset_sigma": offsets.source_sigma[source]}
-    owners = np.searchsorted(starts, with_offset, side="right") - 1
-    lines = [(int(k), sources[k].lines[number - starts[k]]) for k, number in zip(owners, with_offset, strict=True)]
-    return Adjusted(stations, model, offsets, estimated, lines, len(long_enough) - len(with_offset))
+    return Adjusted(stations, model, offsets, estimated, lines, lines_without_offset)
+
+
+def _number_lines(
+    stations: Columns, sources: list[Source], centre: tuple[float, float]
+) -> tuple[Columns, list[tuple[int, str]], int]:
+    """The columns `line` and `track`, numbered over all sources; the lines that get an offset; and how many cannot."""
+    # Each source has a number for its stations that name no line, followed by one for each of its lines.
+    labels = [(number, name) for number, each in enumerate(sources) for name in ("", *each.lines)]
+    first_of_source = np.cumsum([0, *(len(each.lines) + 1 for each in sources)])
+    source, is_named = stations["source"], stations["track"] >= 0
+    label = (first_of_source[source] + 1 + stations["track"]).astype(np.int32)
+
+    may_have_offset = is_named & np.array([each.offset != "none" for each in sources])[source]
+    sizes = np.bincount(label[may_have_offset], minlength=len(labels))
+    long_enough = np.flatnonzero(sizes >= _FEWEST_ON_A_LINE)
+    with_offset = np.sort(long_enough[np.argsort(-sizes[long_enough], kind="stable")[: limits.MAX_LINE_OFFSETS]])
+    line_of_label = np.full(len(labels), -1, np.int32)
+    line_of_label[with_offset] = np.arange(len(with_offset))
+    columns = {"line": line_of_label[label], "track": np.where(_moving(stations, is_named, source, centre), label, -1)}
+    return columns, [labels[number] for number in with_offset], len(long_enough) - len(with_offset)
 
 
 def _moving(stations: Columns, named: Mask, source: Indices, centre: tuple[float, float]) -> Mask:

@@ -1,68 +1,55 @@
 """Collocating the adjusted stations onto one part of the working grid."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from quasigeoid import storage
 from quasigeoid.gravity.adjustment import Offsets
-from quasigeoid.gravity.collocation import Collocation, Tile, tiles_of
 from quasigeoid.gravity.covariance import ErrorModel
+from quasigeoid.gravity.gridding import collocate_grid
 from quasigeoid.grid import Grid, Lattice
-from quasigeoid.progress import reported
-from quasigeoid.steps.compute.adjust_gravity import OBSERVED, observations
+from quasigeoid.steps.compute.adjust_gravity import OBSERVED, as_sites
 from quasigeoid.storage import Columns
-from quasigeoid.units import Array, Indices
+from quasigeoid.units import Indices
 
-_JOB_SIZE = 700_000  # stations, with eight nodes counted as one: about half a minute, of which three seconds set up
+_NODES_PER_STATION = 8  # that cost as much time as one station
+_JOB_SIZE = 700_000  # stations: about half a minute, of which three seconds set up
+_SMALLEST_TO_SHARE = 28_000  # stations, or two seconds, from which a second job saves more than it costs to start
 _REACH = 3.0  # degrees round a part, beyond which stations say nothing of it
+_FEW = 100_000  # stations, which cost so little to hold that every part takes them all
+
+Part = tuple[dict[str, Grid], Columns]
+"""A band of rows with its `anomaly` and the `sigma` of ζ, and the `misfit` of each `station` in it."""
 
 
 def part_count(stations: int, working: Lattice) -> int:
-    """It depends on the data alone, so the cores at hand change no digit."""
-    size = (stations + working.size / 8) / _JOB_SIZE
-    return max(math.ceil(size), 1 + (size > 0.04))
+    """It depends on the data alone, so the cores at hand change no digit. An even number keeps two cores busy."""
+    size = stations + working.size / _NODES_PER_STATION
+    return 1 if size < _SMALLEST_TO_SHARE else min(2 * math.ceil(size / _JOB_SIZE / 2), working.rows)
 
 
 def collocate(
     stations: Columns, model: ErrorModel, offsets: Offsets, heights: dict[str, Grid], part: int, parts: int
-) -> Columns:
-    """One row for each node that the part's tiles reach, and then one for each of its stations.
-
-    A node's row has its place in the grid as `node`, a `weight` for blending, and the `anomaly` and the `variance` of ζ
-    times that weight. A station's row has its place as `station`, and its `anomaly` less what the others predict.
-    """
+) -> Part:
+    """One of `parts` bands of rows, which take about equal times."""
     lattice, lat, lon = heights["height"].lattice, stations["lat"], stations["lon"]
-    every = tiles_of(lattice, lat, lon)
-    tiles = every[len(every) * part // parts : len(every) * (part + 1) // parts]
-    weight, anomaly, variance = np.zeros((3, *lattice.shape))
-    misfit = np.full(len(lat), np.nan)
-    if tiles:
-        near = _within_reach(lat, lon, lattice, tiles)
-        observed = observations({name: stations[name][near] for name in OBSERVED})
-        rise = Grid(lattice, heights["height"].values - np.maximum(heights["reference_height"].values, 0))
-        collocation = Collocation(replace(observed, value=observed.value - offsets.level), model, offsets, rise)
-        for tile in reported(f"part {part + 1} of {parts}", tiles):
-            found = collocation.predict(replace(tile, stations=np.searchsorted(near, tile.stations)))
-            weight[found.window] += found.weight
-            anomaly[found.window] += found.weight * found.anomaly
-            variance[found.window] += found.weight * found.zeta_variance
-            misfit[tile.stations] = found.misfit
-    node, station = np.flatnonzero(weight), np.flatnonzero(np.isfinite(misfit))
-    of_nodes = {"weight": weight.flat[node], "anomaly": anomaly.flat[node], "variance": variance.flat[node]}
-    of_stations = {"weight": 0.0 * station, "anomaly": misfit[station], "variance": 0.0 * station}
-    return storage.concatenate(
-        [
-            of_nodes | {"node": node, "station": 0 * node - 1},
-            of_stations | {"node": 0 * station - 1, "station": station},
-        ]
-    )
+    row = np.rint(lattice.index(lat, lon)[0]).clip(0, lattice.rows - 1).astype(int)
+    first, stop = _band_edges(row, lattice, parts)[part : part + 2].tolist()
+    band = lattice.part(first, 0, stop - first, lattice.cols)
+    near = band.bounds.widened(_REACH).contains(lat, lon)
+    taken = np.flatnonzero(near) if near.sum() > _FEW else np.arange(len(lat))
+    own = np.flatnonzero((row[taken] >= first) & (row[taken] < stop))
+
+    observed = {name: stations[name][taken] for name in OBSERVED}
+    rise = Grid(lattice, heights["height"].values - np.maximum(heights["reference_height"].values, 0))
+    found = collocate_grid(as_sites(observed), observed["anomaly"], model, offsets, rise, band, own)
+    grids = {"anomaly": found.anomaly, "sigma": Grid(band, np.sqrt(found.variance.values))}
+    return grids, {"station": taken[own], "misfit": found.misfit}
 
 
-def _within_reach(lat: Array, lon: Array, lattice: Lattice, tiles: list[Tile]) -> Indices:
-    """The stations near the tiles, or all if few are."""
-    row, col = min(tile.rows.start for tile in tiles), min(tile.cols.start for tile in tiles)
-    rows, cols = max(tile.rows.stop for tile in tiles) - row, max(tile.cols.stop for tile in tiles) - col
-    near = lattice.part(row, col, rows, cols).bounds.widened(_REACH).contains(lat, lon)
-    return np.flatnonzero(near | (near.sum() < 1000))
+def _band_edges(station_row: Indices, lattice: Lattice, parts: int) -> Indices:
+    """The first row of each band, and the number of rows. Every band gets at least one."""
+    work = np.cumsum(np.bincount(station_row, minlength=lattice.rows) + lattice.cols / _NODES_PER_STATION)
+    number = np.arange(parts)
+    rows_to_spare = np.searchsorted(work, work[-1] * number / parts) - number
+    return np.append(np.maximum.accumulate(rows_to_spare).clip(0, lattice.rows - parts) + number, lattice.rows)

@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quasigeoid import storage
+from quasigeoid.collocation.tiles import order_by_place
 from quasigeoid.config.method import Gridding
 from quasigeoid.ellipsoid import geodetic_to_plane
-from quasigeoid.gravity.covariance import DEPTHS, ErrorModel
+from quasigeoid.gravity.covariance import ErrorModel
 from quasigeoid.gravity.flags import REASONS, Flag, Setting
-from quasigeoid.gravity.screening import Neighbourhoods
+from quasigeoid.gravity.neighbours import Neighbourhoods
+from quasigeoid.gravity.overlap import is_covered
 from quasigeoid.gravity.uncertainty import continuation_error
 from quasigeoid.grid import Grid
 from quasigeoid.steps.compute.adjust_gravity import Adjusted, Source, adjust
+from quasigeoid.steps.compute.count_once import describe_repeats, find_repeats
 from quasigeoid.steps.compute.offset_report import describe_offsets
 from quasigeoid.steps.compute.station_heights import measured_dem_error, without_dem_bias
 from quasigeoid.storage import Columns
@@ -42,23 +45,30 @@ def combine(
 ) -> Combined:
     """Adjust all sources together, and choose how to grid them. `reference` is the terrain's reference surface.
 
-    Triangulation takes each value as exact, so there a better source supersedes a worse one, which is flagged in place.
+    A station that two sources hold is counted once. Triangulation takes each value as exact, so there a better source
+    also supersedes a worse one. What is set aside for either reason is flagged in its source's table.
     """
     centre = reference.lattice.bounds.centre
-    stations = without_dem_bias(_joined(sources, reference), centre, dem_cell, density, threads)
-    record: dict[str, Any] = {"gridding": "triangulation", "offsets": [], "warnings": []}
+    stations = _joined(sources, reference)
+    repeats, counted = find_repeats(stations, centre)
+    record: dict[str, Any] = {"gridding": "triangulation", "offsets": []}
+    record["repeats"], record["warnings"] = describe_repeats(repeats, stations, [each.name for each in sources], centre)
+    stations = without_dem_bias(stations, counted, dem_cell, density, threads)
     adjusted = None
     details: list[dict[str, Any]] = [{} for _ in sources]
     if len(stations["lat"]):
-        adjusted = adjust(stations, sources, centre)
-        details, record["offsets"], record["warnings"] = describe_offsets(adjusted, sources, centre)
+        adjusted = adjust(stations, sources, repeats, counted, centre)
+        details, record["offsets"], warnings = describe_offsets(adjusted, sources, counted, centre)
+        record["warnings"] += warnings
         stations = adjusted.stations
+        _set_aside(stations, ~counted, sources, Flag.REPEATED)
         patchwork = len(np.unique(stations["source"])) > 1 or (stations["track"] >= 0).any()
         if settings.method == "collocation" or (settings.method == "auto" and patchwork):
             record["gridding"] = "collocation"
         else:
-            _keep_the_best(stations, sources, centre, settings.max_gap_km * 1000, record["warnings"], threads)
-            record["warnings"] += _triangulated_flights(stations, adjusted.model)
+            superseded, warnings = _superseded(stations, sources, centre, settings.max_gap_km * 1000, threads)
+            _set_aside(stations, superseded, sources, Flag.SUPERSEDED)
+            record["warnings"] += warnings + _triangulated_flights(stations, adjusted.model)
     record["sources"] = [
         _describe(source, stations, stations["source"] == number, record["warnings"]) | details[number]
         for number, source in enumerate(sources)
@@ -67,52 +77,68 @@ def combine(
 
 
 def _joined(sources: list[Source], reference: Grid) -> Columns:
-    """The stations in use, with their source's number and their `rise` above the reference surface."""
-    used = [source.stations["used"] == 1 for source in sources]
+    """The stations in use, with their `source`, their `row` in it, and their `rise` above the reference surface.
+
+    Each source's stations are put in the order of their places, so that nothing later depends on a file's order.
+    """
+    used = []
+    for source in sources:
+        rows = np.flatnonzero(source.stations["used"])
+        lat, lon, *others = (source.stations[name][rows] for name in ("lat", "lon", "height", "anomaly"))
+        used.append(rows[order_by_place(lat, lon, others)])
     stations = {
-        name: np.concatenate([each.stations[name][own] for each, own in zip(sources, used, strict=True)] or [[]])
+        name: _end_to_end([each.stations[name][rows] for each, rows in zip(sources, used, strict=True)])
         for name in _USED
     }
-    stations["source"] = np.repeat(np.arange(len(sources), dtype=np.int16), [own.sum() for own in used])
+    stations["source"] = np.repeat(np.arange(len(sources), dtype=np.int16), [len(rows) for rows in used])
+    stations["row"] = _end_to_end(used).astype(np.int32)
     smooth = reference.sample(stations["lat"], stations["lon"], clamp=True)
     return stations | {"rise": stations["height"] - np.maximum(smooth, 0)}
 
 
-def _keep_the_best(
-    stations: Columns,
-    sources: list[Source],
-    centre: tuple[float, float],
-    longest_side: float,
-    warnings: list[str],
-    threads: int,
-) -> None:
-    """Take out the stations that an earlier source covers. A flight covers none."""
+def _end_to_end(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    """A project may have no source at all."""
+    return np.concatenate(parts) if parts else np.empty(0)
+
+
+def _set_aside(stations: Columns, unwanted: Mask, sources: list[Source], reason: Flag) -> None:
+    """Take stations out of the joined table, and flag them in their sources'. One that is listed keeps its reason."""
+    if not unwanted.any():
+        return
+    for number in np.unique(stations["source"][unwanted]):
+        table, rows = sources[number].stations, stations["row"][unwanted & (stations["source"] == number)]
+        flag, used = table["flag"].copy(), table["used"].copy()
+        flag[rows[flag[rows] == Flag.NONE]], used[rows] = reason, 0
+        table["flag"], table["used"] = flag, used
+    for name in stations:
+        stations[name] = stations[name][~unwanted]
+
+
+def _superseded(
+    stations: Columns, sources: list[Source], centre: tuple[float, float], longest_side: float, threads: int
+) -> tuple[Mask, list[str]]:
+    """Which stations an earlier source covers, and warnings. A flight covers none."""
     better: dict[str, Neighbourhoods] = {}
-    kept = np.ones(len(stations["lat"]), bool)
-    for number, source in enumerate(sources):
-        if not (own := stations["source"] == number).any():
-            continue
-        xy, lost = geodetic_to_plane(stations["lat"][own], stations["lon"][own], centre), np.zeros(own.sum(), bool)
+    superseded, warnings = np.zeros(len(stations["lat"]), bool), []
+    for number in np.unique(stations["source"]):
+        name, own = sources[number].name, stations["source"] == number
+        xy = geodetic_to_plane(stations["lat"][own], stations["lon"][own], centre)
         for other, near in better.items():
-            lost |= (covered := near.covers(xy, longest_side))
+            covered = is_covered(xy, near, longest_side)
+            superseded[own] |= covered
             if covered.sum() > 2 * len(near.xy) + 100:
-                counts = f"{len(near.xy):,} stations of {other} supersede {covered.sum():,} of {source.name}"
+                counts = f"{len(near.xy):,} stations of {other} supersede {covered.sum():,} of {name}"
                 warnings.append(f"{counts}: list the denser first")
-        kept[own], table = ~lost, source.stations
-        rows = np.flatnonzero(table["used"])[lost]
-        table["flag"], table["used"] = table["flag"].copy(), table["used"].copy()
-        table["flag"][rows[table["flag"][rows] == Flag.NONE]], table["used"][rows] = Flag.SUPERSEDED, 0
         if number + 1 < len(sources) and stations["setting"][own][0] != Setting.AIR:
-            better[source.name] = Neighbourhoods(xy, threads)
-    for name in () if kept.all() else stations:
-        stations[name] = stations[name][kept]
+            better[name] = Neighbourhoods(xy, threads)
+    return superseded, warnings
 
 
 def _triangulated_flights(stations: Columns, model: ErrorModel) -> list[str]:
     clearance = (stations["height"] - stations["dem_height"])[stations["setting"] == Setting.AIR]
     if not np.isfinite(clearance).any():
         return []
-    error = continuation_error(model.bands, DEPTHS, float(np.nanmedian(clearance)))
+    error = continuation_error(model.bands, float(np.nanmedian(clearance)))
     return [
         f"triangulation continues a flight downward to first order only, which costs about {100 * error:.1f} cm where "
         "it is the only gravity: set `gridding.method: auto`"

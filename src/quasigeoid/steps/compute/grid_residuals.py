@@ -13,6 +13,7 @@ from quasigeoid.gravity.flags import Setting
 from quasigeoid.gravity.triangulation import Triangulation
 from quasigeoid.gravity.uncertainty import gravity_error
 from quasigeoid.grid import Grid, Lattice
+from quasigeoid.steps.compute.collocate import Part
 from quasigeoid.storage import Columns
 from quasigeoid.units import Array, Indices
 
@@ -83,20 +84,18 @@ def triangulated(
 
 
 def collocated(
-    stations: Columns, settings: Gridding, dem_height: Grid, parts: Iterable[Columns], level: float, threads: int = 1
+    stations: Columns, settings: Gridding, dem_height: Grid, parts: Iterable[Part], level: float, threads: int = 1
 ) -> tuple[dict[str, Grid], Array]:
     """The same grids from the parts, and each station's misfit to what the others predict.
 
     `level` is how far the held sources lie from the global model. Like a triangulated residual, it fades out in gaps.
     """
     lattice, misfit = dem_height.lattice, np.full(len(stations["lat"]), np.nan)
-    sums = {name: np.zeros(lattice.size) for name in ("weight", "anomaly", "variance")}
-    for part in parts:
-        of_node = part["node"] >= 0
-        misfit[part["station"][~of_node]] = part["anomaly"][~of_node]
-        for name, total in sums.items():
-            total[part["node"][of_node]] += part[name][of_node]
-    anomaly, variance = ((sums[name] / sums["weight"]).reshape(lattice.shape) for name in ("anomaly", "variance"))
+    anomaly, sigma = np.empty((2, *lattice.shape))
+    for grids, misfits in parts:
+        band = lattice.locate(grids["anomaly"].lattice)
+        anomaly[band], sigma[band] = grids["anomaly"].values, grids["sigma"].values
+        misfit[misfits["station"]] = misfits["misfit"]
     distance, nearest = _nearest_station(stations, lattice, threads)
     beyond = distance - np.fmax(settings.max_gap_km * 1000 / 4, stations["spacing"][nearest])
     coverage = (1 + np.cos(np.pi * np.clip(beyond / (settings.fade_km * 1000), 0, 1))) / 2
@@ -105,7 +104,7 @@ def collocated(
         "height": dem_height.values,
         "coverage": coverage,
         "dem_bias": _ground_bias(stations, settings, dem_height, threads),
-        "sigma": np.sqrt(variance),
+        "sigma": sigma,
         "offset_sigma": stations["offset_sigma"][nearest] * coverage,
     }
     return {name: Grid(lattice, field) for name, field in fields.items()}, misfit

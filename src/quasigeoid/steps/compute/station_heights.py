@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from quasigeoid.ellipsoid import geodetic_to_plane
-from quasigeoid.gravity.dem_bias import dem_bias
+from quasigeoid.collocation.tiles import order_by_place
+from quasigeoid.gravity.dem_bias import MeasuredHeights, dem_bias
 from quasigeoid.gravity.flags import Setting
 from quasigeoid.storage import Columns
 from quasigeoid.studies.dem_error import dem_error
@@ -18,13 +18,13 @@ def measured_dem_error(stations: Columns) -> list[dict[str, Any]]:
     return dem_error(stations["height"][measured], stations["dem_height"][measured])
 
 
-def without_dem_bias(
-    stations: Columns, centre: tuple[float, float], cell: float, density: float, threads: int
-) -> Columns:
-    """Add the column `dem_bias`, and take its plate out of the residuals whose reduction put it in."""
-    measured = _measured(stations)
-    xy, above = geodetic_to_plane(stations["lat"], stations["lon"], centre), stations["dem_height"] - stations["height"]
-    bias = dem_bias(xy, above, stations["relief"], measured, cell, threads) * measured
+def without_dem_bias(stations: Columns, counted: Mask, cell: float, density: float, threads: int) -> Columns:
+    """Add the column `dem_bias`, and take its plate out of the `counted` residuals whose reduction put it in."""
+    above, bias = stations["dem_height"] - stations["height"], np.zeros(len(stations["lat"]))
+    rows = np.flatnonzero(_measured(stations) & counted & np.isfinite(above))
+    rows = rows[order_by_place(stations["lat"][rows], stations["lon"][rows])]
+    measured = MeasuredHeights(stations["lat"][rows], stations["lon"][rows], above[rows], stations["relief"][rows])
+    bias[rows] = dem_bias(measured, cell, threads)
     return stations | {"dem_bias": bias, "anomaly": stations["anomaly"] - plate_gradient(density) * bias}
 
 

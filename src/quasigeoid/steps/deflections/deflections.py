@@ -179,7 +179,7 @@ def _summarise_points(
             "sd_arcsec": float(np.nanstd(difference, ddof=1)) if count > 1 else None,
             "loo_rms_arcsec": float(np.sqrt(np.nanmean(left_out**2))) if np.isfinite(left_out).any() else None,
             "trend": "plane" if terms > 1 else "constant",
-            "correlation_length_km": field.collocation.covariance.length / 1000,
+            "correlation_length_km": field.covariance.length / 1000,
         }
         if terms == 1:
             warnings.append(f"the {count} points with {name} are too few or too clustered for a plane as the trend")

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from quasigeoid.config.method import Fit
 from quasigeoid.errors import InputError, listed
+from quasigeoid.fit.outliers import find_outliers
 from quasigeoid.fit.places import AGREEMENT, by_place
 from quasigeoid.fit.surface import BenchmarkFit
 from quasigeoid.fit.trend import deviation_after
@@ -65,11 +66,9 @@ def fit_benchmarks(benchmarks: Columns, components: dict[str, Grid], settings: F
         cause = f"the benchmarks lie {offset:+.2f} m from the global model"
         raise InputError(f"{cause}: zeta is ellipsoidal less normal height, in metres; check its sign and unit", path)
     (tested, tested_as), outlier = by_place(every.subset(usable), AGREEMENT), np.zeros(len(usable), bool)
-    outlier[usable] = tested.outliers()[tested_as]
+    outlier[usable] = find_outliers(tested)[tested_as]
     used = usable & ~(outlier & settings.exclude_outliers)
     fit, place = by_place(every.subset(used))
-    if used.sum() == usable.sum() and len(fit.lat) == len(tested.lat):
-        fit = tested  # its covariance is already estimated
     loo, loo_sigma = np.full((2, len(used)), np.nan)
     of_places, sigma_of_places = fit.leave_one_out()
     loo[used], loo_sigma[used] = every.residual[used] - (fit.residual - of_places)[place], sigma_of_places[place]
@@ -123,7 +122,7 @@ def _length(metres: float) -> str:
 
 def _away_from_the_lines(fit: BenchmarkFit, height: Grid) -> dict[str, float] | None:
     """Where benchmarks crowd, the error of predicting one from as far off as a node on land usually is from any."""
-    xy, land = fit.collocation.xy, (height.values != 0) | ~height.values.any()
+    xy, land = fit.xy, (height.values != 0) | ~height.values.any()
     if len(xy) < 3 * _FEWEST_TO_JUDGE:
         return None
     tree, step = KDTree(xy), land.sum() // 20_000 + 1
@@ -142,7 +141,7 @@ def _ingredients(fit: BenchmarkFit, components: dict[str, Grid], loo_rms: float)
         ("with gravity", "zeta_residual"),
     ):
         misfit = misfit - components[band].sample(fit.lat, fit.lon)
-        sd, tilted = (deviation_after(fit.collocation.xy, misfit, trend) for trend in ("bias", "plane"))
+        sd, tilted = (deviation_after(fit.xy, misfit, trend) for trend in ("bias", "plane"))
         rows.append({"surface": name, "sd_m": sd, "sd_after_plane_m": tilted})
     return [*rows, {"surface": "with the fit", "sd_m": loo_rms, "sd_after_plane_m": loo_rms}]
 
@@ -153,7 +152,7 @@ def rms(values: Array) -> float:
 
 
 def scores(fit: BenchmarkFit, loo: Array, loo_sigma: Array) -> dict[str, Any]:
-    xy, covariance = fit.collocation.xy, fit.collocation.covariance
+    xy, covariance = fit.xy, fit.solution.covariance
     return {
         "places": len(xy),
         "mean_m": fit.residual.mean(),

@@ -8,7 +8,7 @@ import numpy as np
 from quasigeoid.datums import OLD_FORMULAS, linear_gradient_error
 from quasigeoid.errors import InputError
 from quasigeoid.gravity.flags import Flag
-from quasigeoid.gravity.screening import POTSDAM_HINT, potsdam_multiple
+from quasigeoid.gravity.overlap import POTSDAM_HINT, looks_like_potsdam
 from quasigeoid.steps.remove.reduce_gravity import Reduction
 from quasigeoid.storage import Columns
 from quasigeoid.terrain.basins import mistaken_depth_error
@@ -51,7 +51,7 @@ def _values(reduction: Reduction, reduced: Columns) -> Iterator[str]:
     if spreads[2] > max(1.2 * spreads[0], 15 * MGAL):
         yield f"the reductions make its anomalies rougher: check that they are {quantity}, and the heights"
     if abs(offset := float(np.median(residual))) > 8 * MGAL:
-        hint = POTSDAM_HINT if potsdam_multiple(offset) else "check `datum`, `normal_gravity` and `quantity`"
+        hint = POTSDAM_HINT if looks_like_potsdam(offset) else "check `datum`, `normal_gravity` and `quantity`"
         yield f"it lies {offset / MGAL:+.1f} mGal from the global model: {hint}"
 
 

@@ -2,61 +2,91 @@
 
 import numpy as np
 
+from quasigeoid.collocation.places import Merger, first_at_same_place, is_repeated_row
+from quasigeoid.collocation.tiles import order_by_place
 from quasigeoid.config.method import Screening
 from quasigeoid.ellipsoid import geodetic_to_plane
+from quasigeoid.gravity.blunders import find_blunders
 from quasigeoid.gravity.flags import Flag, Setting
-from quasigeoid.gravity.screening import SAME_PLACE, Neighbourhoods
-from quasigeoid.gravity.tracks import chained, track_pieces
+from quasigeoid.gravity.neighbours import SAME_PLACE, Neighbourhoods
+from quasigeoid.gravity.tracks import first_of_piece, is_chained
 from quasigeoid.storage import Columns
-from quasigeoid.units import MGAL, Array, Indices
+from quasigeoid.units import MGAL, Indices
 
 _DEM_TOLERANCE = 50.0  # m, beyond the range of heights round the station
-_AVERAGED = ("anomaly", "free_air", "height")
-_AVERAGED_ON_TRACKS = (*_AVERAGED, "lat", "lon", "dem_height", "model_anomaly", "terrain_anomaly")
+_OF_A_READING = ("free_air", "height", "gravity_sigma", "track")  # with its place, all that a file says of a station
+_AVERAGED = ("lat", "lon", "height", "dem_height", "free_air", "model_anomaly", "terrain_anomaly", "anomaly")
 
 
 def screen(reduced: Columns, centre: tuple[float, float], settings: Screening, threads: int = 1) -> Columns:
     """Add `used`, the `misfit` to the neighbours, the `scatter` of such misfits nearby and the `spacing`.
 
+    The rows stay where they are, but are worked on in the order of their places, so the file's order changes nothing.
     A dense track is screened twice: for spikes as it was logged, and once averaged, against stations further off.
     """
-    count = len(reduced["lat"])
-    stations = reduced | {"flag": reduced["flag"].copy()}
-    stations |= {name: np.full(count, np.nan) for name in ("misfit", "scatter", "spacing")}
-    used, flag = stations["flag"] == Flag.NONE, stations["flag"]
-    for thinned in (False, True) if used.any() else ():
-        rows = np.flatnonzero(used)
-        near = Neighbourhoods(geodetic_to_plane(stations["lat"][rows], stations["lon"][rows], centre), threads)
-        limits = settings.threshold_mgal * MGAL, settings.sigmas
-        blunder, stations["misfit"][rows], stations["scatter"][rows] = near.blunders(stations["anomaly"][rows], *limits)
-        flag[rows[blunder]], stations["spacing"][rows] = Flag.NEIGHBOURS, near.spacing
-        usable = used[rows] = ~(blunder & settings.exclude)
-        if thinned:
-            break
-        on_land = usable & (stations["setting"][rows] == Setting.LAND)
-        same_place = near.duplicates(on_land)
-        on_track = usable & (~on_land | chained(near.xy, same_place, 2 * SAME_PLACE))
-        piece = track_pieces(near.xy, stations["height"][rows], stations["track"][rows], on_track, on_land)
-        own = np.arange(len(rows))
-        for first, names, reason in (
-            (np.where(on_track, own, same_place), _AVERAGED, Flag.DUPLICATE),
-            (piece, _AVERAGED_ON_TRACKS, Flag.THINNED),
-        ):
-            merged = first != own
-            for name in names if merged.any() else ():
-                stations[name], values = stations[name].copy(), stations[name][rows]
-                stations[name][rows] = np.where(merged, values, _group_means(values, first))
-            used[rows[merged]], flag[rows[merged & ~blunder]] = False, reason
-        if np.all(piece == own):
-            break
+    stations = reduced | {"flag": reduced["flag"].copy(), "used": (reduced["flag"] == Flag.NONE).astype(np.uint8)}
+    stations |= {name: np.full(len(reduced["lat"]), np.nan) for name in ("misfit", "scatter", "spacing")}
+    order = order_by_place(reduced["lat"], reduced["lon"], [reduced[name] for name in _OF_A_READING])
+
+    def in_use() -> Indices:
+        return np.asarray(order[stations["used"][order] == 1])
+
+    rows = in_use()
+    copies = rows[is_repeated_row([stations[name][rows] for name in ("lat", "lon", *_OF_A_READING)])]
+    _set_aside(stations, copies, Flag.DUPLICATE)
+    if len(rows):
+        _test_against_neighbours(stations, in_use(), centre, settings, threads)
+        _merge_places_and_tracks(stations, in_use(), centre)
+    if (stations["flag"] == Flag.THINNED).any():
+        _test_against_neighbours(stations, in_use(), centre, settings, threads)
+
     off_dem = np.abs(reduced["height"] - reduced["dem_height"]) > _DEM_TOLERANCE + reduced["relief"]
-    flag[off_dem & (flag == Flag.NONE) & (stations["setting"] != Setting.AIR)] = Flag.DEM
+    stations["flag"][off_dem & (stations["flag"] == Flag.NONE) & (stations["setting"] != Setting.AIR)] = Flag.DEM
     stated, scatter = stations["gravity_sigma"], stations["scatter"]
-    return stations | {
-        "used": used.astype(np.uint8),
-        "scatter": np.where(stated > np.nan_to_num(scatter), stated, scatter),
-    }
+    return stations | {"scatter": np.where(stated > np.nan_to_num(scatter), stated, scatter)}
 
 
-def _group_means(values: Array, first: Indices) -> Array:
-    return np.asarray(np.bincount(first, values)[first] / np.bincount(first)[first])
+def _set_aside(stations: Columns, rows: Indices, reason: Flag) -> None:
+    """A station that is already listed keeps its first reason."""
+    stations["used"][rows] = 0
+    stations["flag"][rows[stations["flag"][rows] == Flag.NONE]] = reason
+
+
+def _test_against_neighbours(
+    stations: Columns, rows: Indices, centre: tuple[float, float], settings: Screening, threads: int
+) -> None:
+    near = Neighbourhoods(geodetic_to_plane(stations["lat"][rows], stations["lon"][rows], centre), threads)
+    found = find_blunders(near, stations["anomaly"][rows], settings.threshold_mgal * MGAL, settings.sigmas)
+    stations["misfit"][rows], stations["scatter"][rows] = found.misfit, found.scatter
+    stations["spacing"][rows] = near.spacing
+    stations["flag"][rows[found.is_blunder]] = Flag.NEIGHBOURS
+    if settings.exclude:
+        stations["used"][rows[found.is_blunder]] = 0
+
+
+def _merge_places_and_tracks(stations: Columns, rows: Indices, centre: tuple[float, float]) -> None:
+    """Readings of one mark on land become one station, and so does each piece of a track."""
+    on_land = stations["setting"][rows] == Setting.LAND
+    land = rows[on_land]
+    xy = geodetic_to_plane(stations["lat"][land], stations["lon"][land], centre)
+    first = first_at_same_place(xy, SAME_PLACE)
+    on_track = ~on_land
+    on_track[on_land] = chained = is_chained(xy, first)
+    _merge(stations, land, np.where(chained, np.arange(len(land)), first), Flag.DUPLICATE)
+
+    logged = rows[on_track]
+    lat, lon, height, track = (stations[name][logged] for name in ("lat", "lon", "height", "track"))
+    _merge(stations, logged, first_of_piece(lat, lon, height, track, on_land[on_track]), Flag.THINNED)
+
+
+def _merge(stations: Columns, rows: Indices, first: Indices, reason: Flag) -> None:
+    """The first station of each group among `rows` gets the group's weighted mean, and the others are set aside."""
+    is_merged = first != np.arange(len(rows))
+    if not is_merged.any():
+        return
+    merger = Merger(first, stations["gravity_sigma"][rows])
+    for name in (*_AVERAGED, "gravity_sigma"):
+        merged = merger.sigma() if name == "gravity_sigma" else merger.mean(stations[name][rows])
+        stations[name] = stations[name].copy()
+        stations[name][rows[merger.first_rows]] = merged
+    _set_aside(stations, rows[is_merged], reason)

@@ -1,0 +1,173 @@
+"""Recognising the stations that one source repeats from another, as a compilation does.
+
+Two copies of a station share all of its error. Taken as independent, their agreement would pass for a very low noise.
+
+A copy may have been rounded, and moved to another datum of position, height or gravity. So no fixed tolerance finds it.
+But all copies were changed alike. If each station is paired with its nearest few in the other source, the four
+differences of a true pair (east, north, height and anomaly) lie in one tight cluster, while those of chance neighbours
+spread out evenly. The cluster's centre is the shift between the datums, and its size is the rounding.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from quasigeoid.collocation.model import Sites
+from quasigeoid.gravity.neighbours import SAME_PLACE, Neighbourhoods
+from quasigeoid.robust import robust_rms
+from quasigeoid.units import DEGREE, MGAL, Array, Indices, Mask
+
+_CANDIDATES = 4
+"""Nearest stations that may be a station's original. Rounding can move a copy past the first few."""
+
+_REACH = 4000.0
+"""Metres within which candidates are sought. It holds twice the widest cluster, to see that it stands alone."""
+
+_FINEST_SPREAD = np.array([1.0, 1.0, 0.05, 0.01 * MGAL])
+"""A cluster is taken to spread at least this far in east, north, height and anomaly. Files are not more exact."""
+
+_WIDEST_SPREAD = np.array([500.0, 500.0, np.inf, 0.75 * MGAL])
+"""A cluster that spreads further is no set of copies. Rounding to 0.01° and to 1 mGal stays within it. Heights have no
+limit, since a source without them gets the DEM's."""
+
+_LARGEST_SHIFT = 1000.0
+"""Metres. The old national datums of position lie up to some 800 m from today's."""
+
+_EXTENT = 4.0
+"""A cluster reaches this many times its spread from its centre. That holds all that rounding does, and normal
+errors."""
+
+_FEWEST = 12
+"""Pairs that make a cluster. Fewer may lie close together by chance, and would do no harm."""
+
+_STRAYS = 0.5
+"""A cluster stands alone if twice its extent holds at most this many more pairs for each station in it. Among chance
+neighbours there would be at least as many more along a road, and three times as many over an area."""
+
+_SAMPLE = 20_000
+"""Stations in which clusters are sought. Copies that are too rare to show in so many change no estimate."""
+
+_MOST_CLUSTERS = 5
+"""For two sources. A compilation may have treated its parts in different ways."""
+
+_MOST_ROUNDS = 30
+"""In which a cluster grows from its seed. Each about doubles its size until it is whole."""
+
+_SIGNIFICANT = 3.0
+"""Standard errors by which the later source's version must be the smoother, for it to be kept."""
+
+
+@dataclass(frozen=True, eq=False)
+class Readings(Sites):
+    """One source's stations, in `order_by_place`.
+
+    Parameters
+    ----------
+    lat, lon
+        In degrees.
+    height
+        In metres.
+    free_air, residual
+        The anomaly before and after the global model and the terrain are removed, in m/s².
+    sigma
+        Its stated standard error, or NaN.
+    """
+
+    height: Array
+    free_air: Array
+    residual: Array
+    sigma: Array
+
+
+@dataclass(frozen=True, eq=False)
+class _Cluster:
+    """The `centre` and the `spread` of some pairs' differences in east, north, height and anomaly."""
+
+    centre: Array
+    spread: Array
+
+    def distance(self, differences: Array) -> Array:
+        """Of pairs from the centre, in which the cluster's edge is 1."""
+        return np.asarray(np.max(np.abs(differences - self.centre) / (_EXTENT * self.spread), axis=-1))
+
+
+def find_originals(later: Readings, earlier: Readings) -> Indices:
+    """For each station of the later source, the row of the earlier source that it repeats, or −1.
+
+    Stations at one place count as one even if their values differ, as they do within a source.
+    """
+    tree, original = KDTree(earlier.position, balanced_tree=False), np.full(len(later), -1)
+    for _ in range(_MOST_CLUSTERS):
+        unmatched = np.flatnonzero(original < 0)
+        sample = later.take(unmatched[:: len(unmatched) // _SAMPLE + 1])
+        cluster = _cluster_of_copies(_candidates(sample, earlier, tree)[1])
+        if cluster is None:
+            break
+        candidates, differences = _candidates(later.take(unmatched), earlier, tree)
+        distance = cluster.distance(differences)
+        best = candidates[np.arange(len(unmatched)), distance.argmin(axis=1)]
+        original[unmatched] = np.where(distance.min(axis=1) <= 1, best, -1)
+    distance, nearest = tree.query(later.position, distance_upper_bound=SAME_PLACE)
+    return np.where((original < 0) & np.isfinite(distance), nearest, original)
+
+
+def _candidates(later: Readings, earlier: Readings, tree: KDTree) -> tuple[Indices, Array]:
+    """Each later station's candidates, and its four differences from each. They are infinite where there is none."""
+    rows = tree.query(later.position, _CANDIDATES, distance_upper_bound=_REACH)[1]
+    missing = rows == len(earlier)
+    rows[missing] = 0
+    east = (later.lon[:, None] - earlier.lon[rows]) * DEGREE * np.cos(np.radians(later.lat[:, None]))
+    north = (later.lat[:, None] - earlier.lat[rows]) * DEGREE
+    height, anomaly = later.height[:, None] - earlier.height[rows], later.free_air[:, None] - earlier.free_air[rows]
+    differences = np.stack([east, north, np.nan_to_num(height), anomaly], axis=-1)
+    differences[missing] = np.inf
+    return rows, differences
+
+
+def _cluster_of_copies(differences: Array) -> _Cluster | None:
+    """Grow a cluster from where the pairs lie densest. Chance neighbours let it grow without end; copies do not."""
+    pairs = differences[np.isfinite(differences[..., 0])]
+    if len(pairs) < _FEWEST:
+        return None
+    scaled = pairs / _around(pairs).spread
+    distance, nearest = KDTree(scaled, balanced_tree=False).query(scaled[::_CANDIDATES], _FEWEST)
+    members = np.sort(nearest[distance[:, -1].argmin()])
+    for _ in range(_MOST_ROUNDS):
+        cluster = _around(pairs[members])
+        grown = np.flatnonzero(cluster.distance(pairs) <= 1)
+        if len(grown) <= len(members):
+            break
+        members = grown
+    distance = cluster.distance(differences)
+    copies = np.sum(distance.min(axis=1) <= 1)
+    stands_alone = copies >= _FEWEST and np.sum(distance <= 2) <= (1 + _STRAYS) * copies
+    is_tight = np.all(cluster.spread <= _WIDEST_SPREAD) and np.hypot(*cluster.centre[:2]) <= _LARGEST_SHIFT
+    return cluster if stands_alone and is_tight else None
+
+
+def _around(pairs: Array) -> _Cluster:
+    centre = np.median(pairs, axis=0)
+    return _Cluster(centre, np.maximum(robust_rms(pairs - centre, axis=0), _FINEST_SPREAD))
+
+
+def later_is_better(later: Readings, earlier: Readings, xy: Array) -> Mask:
+    """Choose which of each pair to keep.
+
+    Where both state a sigma, the smaller wins. Otherwise the earlier source does, unless the later one's residuals are
+    clearly smoother over the same places, since noise and rounding both make them rough.
+
+    Parameters
+    ----------
+    later, earlier
+        The two stations of each pair.
+    xy
+        Their places in a plane, in metres.
+    """
+    is_smoother = False
+    if len(xy) >= _FEWEST:
+        near = Neighbourhoods(xy)
+        gain = np.abs(near.misfits(earlier.residual)) - np.abs(near.misfits(later.residual))
+        is_smoother = gain.mean() > _SIGNIFICANT * gain.std() / np.sqrt(len(gain)) + _FINEST_SPREAD[-1]
+    sigmas_differ = (later.sigma > 0) & (earlier.sigma > 0) & (later.sigma != earlier.sigma)
+    return np.where(sigmas_differ, later.sigma < earlier.sigma, is_smoother)
