@@ -182,8 +182,10 @@ class Collocation(Generic[SitesT]):
         size = max(self._network.count_around(tile), sizes.SMALLEST_PATCH)
         while True:
             near = self._network.nearest(tile, size)
+            far = self._network.beyond(tile, near)
             inner, outer = np.split(near, [math.ceil(len(near) / _GROWTH)])
-            rows = np.concatenate([self._network.beyond(tile, near), inner, outer])
+            outer = np.append(outer, far[::2])
+            rows = np.concatenate([far[1::2], inner, outer])
             patch = Patch(self._ordered, rows, self.covariance, self.parameters)
             if len(near) == len(self._ordered) or size >= sizes.LARGEST_PATCH or self._tolerance == NO_GROWTH:
                 return patch

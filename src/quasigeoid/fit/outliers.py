@@ -25,8 +25,12 @@ _FEWEST_TO_TRUST = 4
 _NEIGHBOURS = 12
 """The first suspects are found by the median of this many neighbours, which five blunders among them do not spoil."""
 
-_ROUNDS = 2
-"""Of estimating the covariance and naming the suspects anew."""
+_SETTLED = 0.002
+"""The suspects are named anew until no more than this share of the benchmarks changes sides. So few, and all near the
+limit, change the covariance by less than its own standard error."""
+
+_MOST_ROUNDS = 15
+"""A guard against suspects that take turns. Colombia's benchmarks, of which a tenth are blunders, settle in eight."""
 
 _FALSE_ALARM = 0.0005
 """The nominal chance that a clean set loses a benchmark. Setting suspects aside makes the covariance too small, so the
@@ -46,9 +50,9 @@ def find_outliers(fit: BenchmarkFit) -> Mask:
         return np.zeros(count, bool)
     suspect = _stand_out(_misfit_to_neighbours(fit))
     misfit, sigma, covariance = _misfits_without(fit, suspect, None)
-    for _ in range(_ROUNDS):
+    for _ in range(_MOST_ROUNDS):
         named = _stand_out(misfit / sigma)
-        if np.array_equal(named, suspect):
+        if np.mean(named != suspect) <= _SETTLED:
             break
         suspect = named
         misfit, sigma, covariance = _misfits_without(fit, suspect, covariance)

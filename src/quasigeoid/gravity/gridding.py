@@ -24,7 +24,7 @@ from quasigeoid.gravity.covariance import ErrorModel, GravitySites, Stations
 from quasigeoid.grid import Grid, Lattice, metric_steps
 from quasigeoid.units import MEAN_GRAVITY, MGAL, Array, Indices
 
-TOLERANCE = Tolerance(0.1 * MGAL, share_of_error=0.1)
+TOLERANCE = Tolerance(0.1 * MGAL, share_of_error=0.05)
 """RMS by which the gridded anomalies may differ from the exact solution's."""
 
 _WEIGHT_BY_LIFT = {0.0: 1.0, 20e3: -4 / 3, 40e3: 1 / 3}
