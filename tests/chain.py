@@ -26,14 +26,14 @@ from quasigeoid.steps.ingest.stated_sea import StatedSea
 from quasigeoid.steps.ingest.stored_dem import open_ground, open_mosaic
 from quasigeoid.steps.ingest.terrain_points import place
 from quasigeoid.steps.ingest.tiles import node_points
-from quasigeoid.steps.remove.build_masses import make_masses, terrain_top
+from quasigeoid.steps.remove.build_masses import long_waves_to_omit, make_masses, terrain_top
 from quasigeoid.steps.remove.reduce_gravity import Reduction
 from quasigeoid.steps.remove.review_source import review
 from quasigeoid.steps.remove.screen_stations import screen
 from quasigeoid.steps.remove.terrain_tile import terrain_effect
 from quasigeoid.steps.restore.restore import describe_dem_bias, restore
 from quasigeoid.steps.restore.restore_model_and_terrain import model_and_terrain_parts
-from quasigeoid.terrain.dem import reference_surface
+from quasigeoid.terrain.dem import reference_and_thickness
 from quasigeoid.units import DEGREE
 
 
@@ -56,7 +56,9 @@ class Chain:
         self.model = read_model(config.global_model.path, config.global_model)
         self.field = ModelField.synthesise(self.model, self.bounds)
         top = terrain_top(self.ground, config.terrain)
-        self.reference = reference or reference_surface(top, self.model.degree)
+        own_reference, thickness = reference_and_thickness(top, self.model.degree)
+        self.reference = reference or own_reference
+        self.long_waves = long_waves_to_omit(thickness, self.model.degree, config.terrain)
         self.masses = make_masses(top, self.reference, config.terrain)
         self.blocks, self.cell = self.masses.shared_blocks(), self.ground.lattice.dlat * DEGREE
 
@@ -65,7 +67,8 @@ class Chain:
         return data, place(data, options, self.mosaic)
 
     def _terrain(self, points, corrections=False):
-        return points | terrain_effect(self.masses, self.blocks, points, self.config.terrain.reduction, corrections, 2)
+        reduction = self.config.terrain.reduction
+        return points | terrain_effect(self.masses, self.blocks, points, reduction, corrections, 2, self.long_waves)
 
     def reduce(self, **source):
         """One source's screened stations, with what it was read as and its warnings."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from chain import Chain
+from synthetic_coast import Coast
 from uneven import MODEL_DEGREE, REGION
 
 from quasigeoid.terrain.dem import Dem, reference_surface
@@ -26,6 +27,17 @@ def test_the_part_that_two_regions_share(country, chain, other, gridding, surfac
     shared = ours.lattice.covering(ours.lattice.bounds.intersection(theirs.lattice.bounds))
     moved = np.abs(ours.on(shared).values - theirs.on(shared).values).max()
     assert moved < SAME
+
+
+def test_a_margin_that_cuts_the_terrain_of_the_synthetic_coast(mirror, tmp_path):
+    """The law cannot hold to 2 mm here. With the long waves of the DEM's edge left in, the surface moves by 21 mm."""
+    coast = Coast(mirror)
+    config = coast.config()
+    part = config | {"region": config["region"] | {"west": 23.533333, "south": 44.7}}
+    whole, cut = (Chain(tmp_path / str(k), each).surface(each["gravity"]).zeta for k, each in enumerate([config, part]))
+    moved = np.abs(whole.on(cut.lattice).values - cut.values).max()
+    print(f"{1000 * moved:.1f} mm")
+    assert moved < 0.009
 
 
 @pytest.mark.parametrize("cut", [0, 1, 2, 3])

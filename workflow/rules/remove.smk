@@ -51,6 +51,7 @@ rule build_masses:
         model=plan.model_for_degree,
     output:
         reference="work/masses/{variant}/reference.tif",
+        long_waves="work/masses/{variant}/long_waves.tif",
         blocks="work/masses/{variant}/blocks.tif",
     params:
         code=plan.code_digest("remove/build_masses"),
@@ -72,6 +73,7 @@ rule terrain_tile:
         dem=plan.stage_files("dem", "dem.tif"),
         cells=plan.settled_cells(checkpoints.find_sea),
         reference=plan.stage_files("masses", "reference.tif"),
+        long_waves=plan.stage_files("masses", "long_waves.tif"),
         blocks=plan.stage_files("masses", "blocks.tif"),
         # A changed tile has a new name, so a newer list of points alone is no reason to rerun.
         points=ancient(plan.stage_files("dem", "points/{points}.parquet")),

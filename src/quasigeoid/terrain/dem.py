@@ -224,11 +224,16 @@ def reference_surface(dem: Dem, degree: int) -> Grid:
     >>> print(f"{smooth.sample(50, 17):.0f} m of the hill's 600")
     30 m of the hill's 600
     """
+    return reference_and_thickness(dem, degree)[0]
+
+
+def reference_and_thickness(dem: Dem, degree: int) -> tuple[Grid, Grid]:
+    """The `reference_surface`, and the DEM's mean height above it in the blocks round its nodes."""
     side = 2 ** max(0, math.floor(math.log2(360 / degree / 12 / max(dem.lattice.dlat, dem.lattice.dlon / 2))))
-    # A last block that reached past the DEM would count its few cells as many. That leaves a strip of net mass along
-    # the edge, whose potential is centimetres across the whole region and changes with where the DEM is cut.
+    # A last block that reached past the DEM would count its few cells as many, and bend the surface along that edge.
     means = dem.even_block_means(side)
-    return low_pass(filled(means), lambda n: _cosine_taper(n / degree), block_side=side)
+    reference = low_pass(filled(means), lambda n: _cosine_taper(n / degree), block_side=side)
+    return reference, Grid(means.lattice, means.values - reference.values)
 
 
 def _cosine_taper(relative: Array) -> Array:

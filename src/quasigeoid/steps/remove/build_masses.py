@@ -10,12 +10,20 @@ from quasigeoid.config.method import Terrain
 from quasigeoid.grid import Grid
 from quasigeoid.terrain.dem import Dem
 from quasigeoid.terrain.ground import Ground
+from quasigeoid.terrain.long_waves import long_wave_field, no_long_waves
 from quasigeoid.terrain.masses import MOMENTS, Masses
 
 
 def make_masses(dem: Dem, reference: Grid, terrain: Terrain) -> Masses:
     bottom = None if terrain.reduction == "topography" else reference
     return Masses(dem, bottom, terrain.density, terrain.radius_km and terrain.radius_km * 1000)
+
+
+def long_waves_to_omit(thickness: Grid, degree: int, terrain: Terrain) -> dict[str, Grid]:
+    """The field that the DEM's edge adds. Only residual terrain that is summed over the whole DEM has one."""
+    if terrain.reduction == "residual" and terrain.radius_km is None:
+        return long_wave_field(thickness, degree, terrain.density)
+    return no_long_waves(thickness.lattice)
 
 
 def terrain_top(ground: Ground, terrain: Terrain) -> Dem:

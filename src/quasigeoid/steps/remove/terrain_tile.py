@@ -4,8 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quasigeoid import storage
+from quasigeoid.grid import Grid
 from quasigeoid.progress import report
 from quasigeoid.storage import Columns
+from quasigeoid.terrain.long_waves import long_wave_effects
 from quasigeoid.terrain.masses import Masses, Pyramid
 from quasigeoid.units import Array, plate_gradient
 
@@ -13,11 +15,18 @@ _WINDOW = 1280  # cells a side
 
 
 def terrain_effect(
-    masses: Masses, blocks: NDArray[np.float32], points: Columns, reduction: str, corrections: bool, threads: int
+    masses: Masses,
+    blocks: NDArray[np.float32],
+    points: Columns,
+    reduction: str,
+    corrections: bool,
+    threads: int,
+    long_waves: dict[str, Grid] | None = None,
 ) -> Columns:
     """Effects on the DEM's surface, or at a point's own height if it has one and that is above the surface.
 
-    The DEM is read a window at a time, so the tile's size does not decide the memory.
+    The DEM is read a window at a time, so the tile's size does not decide the memory. `long_waves` is a field to
+    leave out; a caller that only compares two sets of masses needs none.
     """
     coarse, cells, done = masses.coarse_levels(blocks), masses.dem.lattice, 0
     row, col = cells.index(points["lat"], points["lon"])
@@ -27,7 +36,12 @@ def terrain_effect(
         pyramid = masses.around(points["lat"][rows], points["lon"][rows], coarse)
         parts.append(_in_window(pyramid, points["height"][rows], reduction, corrections, threads))
         report("terrain sums", (done := done + len(rows)) / len(order))
-    return storage.select(storage.concatenate(parts), np.argsort(order))
+    effects = storage.select(storage.concatenate(parts), np.argsort(order))
+    if long_waves:
+        clearance = np.fmax(points["height"] - effects["dem_height"], 0)
+        for name, values in long_wave_effects(long_waves, points["lat"], points["lon"], clearance).items():
+            effects[name] -= values
+    return effects
 
 
 def _in_window(pyramid: Pyramid, height: Array, reduction: str, corrections: bool, threads: int) -> Columns:
