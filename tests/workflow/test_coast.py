@@ -123,6 +123,15 @@ def test_a_bad_source_does_no_harm(coast, chain, plain, tmp_path):
     assert surface.record["sources"][-1]["offset_mgal"] == pytest.approx(10.5, abs=0.3)
 
 
+def test_a_rounded_copy_of_a_survey_is_counted_once(coast, chain, plain, tmp_path):
+    copy = coast.table("old").sample(frac=0.4, random_state=0).round({"lat": 3, "lon": 3, "height": 0, "gravity": 1})
+    copy.to_csv(tmp_path / "copy.csv", index=False)
+    surface = chain.surface([*coast.gravity(), {"name": "copy", "path": str(tmp_path / "copy.csv")}])
+    moved = np.abs(surface.zeta.values - plain.zeta.values).max()
+    print(f"{1000 * moved:.2f} mm", surface.record["repeats"])
+    assert moved < 0.002 and surface.record["sources"][-1]["used"] < 0.005 * len(copy)
+
+
 def test_bouguer_anomalies_at_sea_get_their_water_back(coast, chain, plain, tmp_path):
     table = coast.table("altimetry")
     depth = -qg.read_grid(coast.data / "sea.tif").sample(table.lat, table.lon)

@@ -6,6 +6,8 @@ A copy may have been rounded, and moved to another datum of position, height or 
 But all copies were changed alike. If each station is paired with its nearest few in the other source, the four
 differences of a true pair (east, north, height and anomaly) lie in one tight cluster, while those of chance neighbours
 spread out evenly. The cluster's centre is the shift between the datums, and its size is the rounding.
+
+A mark that was measured anew is no copy. If its two values differ by more than rounding, both are used.
 """
 
 from dataclasses import dataclass
@@ -14,7 +16,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from quasigeoid.collocation.model import Sites
-from quasigeoid.gravity.neighbours import SAME_PLACE, Neighbourhoods
+from quasigeoid.gravity.neighbours import Neighbourhoods
 from quasigeoid.robust import robust_rms
 from quasigeoid.units import DEGREE, MGAL, Array, Indices, Mask
 
@@ -52,7 +54,11 @@ _MOST_CLUSTERS = 5
 """For two sources. A compilation may have treated its parts in different ways."""
 
 _MOST_ROUNDS = 30
-"""In which a cluster grows from its seed. Each about doubles its size until it is whole."""
+"""In which a cluster settles from its seed. Each about doubles its size until it is whole."""
+
+_SEED_GROWTH = 4
+"""Seeds of several sizes are tried, each this many times the last. Rounding the places of a regular grid leaves a
+cluster of separate clumps, and a small seed would settle on one of them."""
 
 _SIGNIFICANT = 3.0
 """Standard errors by which the later source's version must be the smoother, for it to be kept."""
@@ -93,10 +99,7 @@ class _Cluster:
 
 
 def find_originals(later: Readings, earlier: Readings) -> Indices:
-    """For each station of the later source, the row of the earlier source that it repeats, or −1.
-
-    Stations at one place count as one even if their values differ, as they do within a source.
-    """
+    """For each station of the later source, the row of the earlier source that it repeats, or −1."""
     tree, original = KDTree(earlier.position, balanced_tree=False), np.full(len(later), -1)
     for _ in range(_MOST_CLUSTERS):
         unmatched = np.flatnonzero(original < 0)
@@ -108,8 +111,7 @@ def find_originals(later: Readings, earlier: Readings) -> Indices:
         distance = cluster.distance(differences)
         best = candidates[np.arange(len(unmatched)), distance.argmin(axis=1)]
         original[unmatched] = np.where(distance.min(axis=1) <= 1, best, -1)
-    distance, nearest = tree.query(later.position, distance_upper_bound=SAME_PLACE)
-    return np.where((original < 0) & np.isfinite(distance), nearest, original)
+    return original
 
 
 def _candidates(later: Readings, earlier: Readings, tree: KDTree) -> tuple[Indices, Array]:
@@ -126,24 +128,38 @@ def _candidates(later: Readings, earlier: Readings, tree: KDTree) -> tuple[Indic
 
 
 def _cluster_of_copies(differences: Array) -> _Cluster | None:
-    """Grow a cluster from where the pairs lie densest. Chance neighbours let it grow without end; copies do not."""
+    """The largest cluster of copies about the place where the pairs lie densest, if there is one."""
     pairs = differences[np.isfinite(differences[..., 0])]
     if len(pairs) < _FEWEST:
         return None
     scaled = pairs / _around(pairs).spread
-    distance, nearest = KDTree(scaled, balanced_tree=False).query(scaled[::_CANDIDATES], _FEWEST)
-    members = np.sort(nearest[distance[:, -1].argmin()])
+    tried = scaled[::_CANDIDATES]
+    densest = tried[KDTree(scaled, balanced_tree=False).query(tried, [_FEWEST])[0].argmin()]
+    from_densest = np.argsort(np.linalg.norm(scaled - densest, axis=1), kind="stable")
+
+    best, most_copies, seed_size = None, _FEWEST - 1, _FEWEST
+    while seed_size <= len(differences):
+        if cluster := _settled(pairs, from_densest[:seed_size]):
+            distance = cluster.distance(differences)
+            copies = np.sum(distance.min(axis=1) <= 1)
+            stands_alone = np.sum(distance <= 2) <= (1 + _STRAYS) * copies
+            if stands_alone and copies > most_copies:
+                best, most_copies = cluster, copies
+        seed_size *= _SEED_GROWTH
+    return best
+
+
+def _settled(pairs: Array, members: Indices) -> _Cluster | None:
+    """Fit a cluster to its members, and take in all that it then holds. Among chance neighbours it grows too wide."""
     for _ in range(_MOST_ROUNDS):
         cluster = _around(pairs[members])
-        grown = np.flatnonzero(cluster.distance(pairs) <= 1)
-        if len(grown) <= len(members):
+        if np.any(cluster.spread > _WIDEST_SPREAD) or np.hypot(*cluster.centre[:2]) > _LARGEST_SHIFT:
+            return None
+        held = np.flatnonzero(cluster.distance(pairs) <= 1)
+        if np.array_equal(held, members) or len(held) < _FEWEST:
             break
-        members = grown
-    distance = cluster.distance(differences)
-    copies = np.sum(distance.min(axis=1) <= 1)
-    stands_alone = copies >= _FEWEST and np.sum(distance <= 2) <= (1 + _STRAYS) * copies
-    is_tight = np.all(cluster.spread <= _WIDEST_SPREAD) and np.hypot(*cluster.centre[:2]) <= _LARGEST_SHIFT
-    return cluster if stands_alone and is_tight else None
+        members = held
+    return cluster
 
 
 def _around(pairs: Array) -> _Cluster:

@@ -160,7 +160,7 @@ def test_the_better_source_wins_and_the_offset_is_measured(world, reduce, offset
     kept = storage.select(used, used["source"] == 1)
     assert not Bounds(10.05, 10.25, 45.05, 45.55).contains(kept["lat"], kept["lon"]).any()
     assert (kept["lon"] > 10.3).sum() == (other.lon > 10.3).sum()
-    assert np.isin(sources["other"]["flag"], [Flag.SUPERSEDED, Flag.REPEATED]).sum() == 600 - len(kept["lat"])
+    assert (sources["other"]["flag"] == Flag.SUPERSEDED).sum() == 600 - len(kept["lat"])
     assert record["offsets"][0]["mgal"] == pytest.approx(offset, abs=0.01)
     assert [hint in warning for warning in record["warnings"]] == [True] * bool(hint)
 

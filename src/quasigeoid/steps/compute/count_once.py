@@ -12,8 +12,6 @@ from quasigeoid.gravity.repeats import Readings, find_originals, later_is_better
 from quasigeoid.storage import Columns
 from quasigeoid.units import MGAL, Indices, Mask
 
-_FEWEST_TO_WARN = 10  # shared stations; two surveys of one area often meet at a few base marks
-
 
 @dataclass(frozen=True, eq=False)
 class Repeats:
@@ -69,9 +67,8 @@ def describe_repeats(
         difference = np.median(stations["free_air"][repeats.later] - stations["free_air"][repeats.earlier]) / MGAL
         name, other, count = names[repeats.later_source], names[repeats.earlier_source], len(repeats.later)
         rows.append({"source": name, "repeats": other, "stations": count, "mgal": difference, "shift_m": [east, north]})
-        if count >= _FEWEST_TO_WARN:
-            warnings.append(
-                f"{name} repeats {count:,} stations of {other}, and each is counted once. Its copies lie "
-                f"{east:+.0f} m east, {north:+.0f} m north and {difference:+.2f} mGal from the originals"
-            )
+        warnings.append(
+            f"{name} repeats {count:,} stations of {other}, and each is counted once. Its copies lie "
+            f"{east:+.0f} m east, {north:+.0f} m north and {difference:+.2f} mGal from the originals"
+        )
     return rows, warnings
