@@ -14,7 +14,7 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[1]
 MIRROR = (ROOT / os.environ.get("QUASIGEOID_MIRROR", "../shared/data")).resolve()
 CORES = 2
-RELEASE_1 = "9962f7f"
+RELEASE_2 = "985f57a"
 
 
 def timed(action: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -46,10 +46,10 @@ def build_afresh(folder: Path, config: dict[str, Any], release: Path = ROOT, out
     return seconds, max(step["peak_mb"] or 0 for step in summary["steps"])
 
 
-def release_1(folder: Path) -> Path:
-    """Release 1 from its commit, byte-compiled. It runs on the libraries that are installed now."""
+def earlier_release(folder: Path) -> Path:
+    """Release 2 from its commit, byte-compiled. It runs on the libraries that are installed now."""
     folder.mkdir()
-    archive = subprocess.run(["git", "archive", RELEASE_1], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
+    archive = subprocess.run(["git", "archive", RELEASE_2], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
     subprocess.run(["tar", "-x"], cwd=folder, check=True, input=archive)
     compileall.compile_dir(folder / "src", quiet=1)
     return folder

@@ -1,4 +1,4 @@
-"""Whole runs beside release 1: a synthetic Poland, its rerun with new benchmarks, and Lower Silesia at 0.25'."""
+"""Whole runs beside release 2: a synthetic Poland, its rerun with new benchmarks, and Lower Silesia at 0.25'."""
 
 import tempfile
 from functools import partial
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import ROOT, build, build_afresh, release_1, shipped, timed
+from benchmarks.common import ROOT, build, build_afresh, earlier_release, shipped, timed
 from benchmarks.poland import TRIANGULATED, as_patchwork, write_benchmarks, write_project
 from quasigeoid import storage
 from quasigeoid.grid import Grid
@@ -32,20 +32,16 @@ def new_benchmarks(folder: Path, runs: list[tuple[dict[str, Any], Path, str]], s
 
 def measure() -> dict[str, float]:
     with tempfile.TemporaryDirectory() as temporary:
-        first, folder = release_1(Path(temporary, "release-1")), Path(temporary, "poland")
-        pairs = {"Lower Silesia, s": silesia(Path(temporary, "silesia"), (first, ROOT))}
+        earlier, folder = earlier_release(Path(temporary, "earlier")), Path(temporary, "poland")
+        pairs = {"Lower Silesia, s": silesia(Path(temporary, "silesia"), (earlier, ROOT))}
         config = write_project(folder, 1.0)
-        runs = [(config, first, "first"), (config | TRIANGULATED, ROOT, "out")]
+        runs = [(config | TRIANGULATED, earlier, "earlier"), (config | TRIANGULATED, ROOT, "out")]
         pairs["Poland, s"], pairs["its largest job, MB"] = np.transpose([build_afresh(folder, *run) for run in runs])
-        five_seconds, five_megabytes = build_afresh(folder, as_patchwork(folder, config), ROOT, "five")
-        before, surface = (storage.read_grid(folder / output / "gravimetric.tif") for *_, output in runs)
+        five = [build_afresh(folder, as_patchwork(folder, config), release, "five") for release in (earlier, ROOT)]
+        pairs["five sources, s"], pairs["their largest job, MB"] = np.transpose(five)
+        surface = storage.read_grid(folder / "out/gravimetric.tif")
         pairs["new benchmarks, s"] = new_benchmarks(folder, runs, surface)
     figures = {}
     for name, (then, now) in pairs.items():
-        figures |= {name: now, f"{name}, release 1": then, f"{name}, ratio": now / then}
-    return figures | {
-        "largest difference from release 1's surface, mm": 1000 * np.abs(surface.values - before.values).max(),
-        "five sources, s": five_seconds,
-        "five sources over two": five_seconds / figures["Poland, s"],
-        "five sources, largest job, MB": five_megabytes,
-    }
+        figures |= {name: now, f"{name}, release 2": then, f"{name}, ratio": now / then}
+    return figures

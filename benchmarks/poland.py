@@ -23,7 +23,7 @@ from quasigeoid.units import MGAL, plate_gradient
 MODEL = MIRROR / "models/EGM2008_converted.gfc.gz"
 STATIONS, BENCHMARKS, LINES = 1_000_000, 500, 500
 
-TRIANGULATED = {"gridding": {"method": "triangulation"}}  # what release 1 always does
+TRIANGULATED = {"gridding": {"method": "triangulation"}}
 
 
 def smooth_noise(box: Bounds, step: float, size: float, rng: np.random.Generator) -> Grid:

@@ -96,7 +96,11 @@ def _inverse_distance(size: list[int], north_step: float, east_step: float) -> A
 
 def long_wave_effects(field: dict[str, Grid], lat: Array, lon: Array, clearance: Array) -> dict[str, Array]:
     """That field at points, which lie a `clearance` in metres above the ground."""
-    at = {name: grid.on(grid.lattice.around(lat, lon)).sample_smooth(lat, lon) for name, grid in field.items()}
+    from scipy.ndimage import map_coordinates
+
+    # One cubic spline of the whole lattice, so that no point's value depends on the others that are asked for.
+    index = field["potential"].lattice.index(lat, lon)
+    at = {name: map_coordinates(grid.values, index, order=3, mode="nearest") for name, grid in field.items()}
     at["potential"] -= clearance * at["terrain_anomaly"]
     at["terrain_anomaly"] += clearance * at.pop("gradient")
     return at
