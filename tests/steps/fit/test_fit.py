@@ -28,3 +28,30 @@ def test_each_ingredient_is_scored_and_harmful_gravity_is_named(sign, warned):
     left = np.std(true["zeta_residual"].flat[rows], ddof=1)
     assert [row["sd_m"] for row in record["ingredients"][1:3]] == pytest.approx([left, (1 - sign) * left], abs=1e-9)
     assert any("gravity makes the surface worse" in text for text in record["warnings"]) == warned
+
+
+@pytest.mark.parametrize(
+    ("harm", "datum_tilt", "only_a_tilt"),
+    [
+        (lambda lat, lon: 0.2 * (lon - 16.5), 0, True),
+        (lambda lat, lon: 0.03 * np.sin(15 * lon), 1, False),
+        (lambda lat, lon: 0.1 * lat + 0.03 * np.sin(15 * lon), 0, False),
+    ],
+    ids=["a tilt", "waves under a tilted datum", "both"],
+)
+def test_harm_is_seen_before_and_after_a_plane_and_its_causes_come_in_order(harm, datum_tilt, only_a_tilt):
+    lat, lon = NODES.mesh()
+    parts = {"zeta_model": 0 * lat + 40, "zeta_terrain": 0 * lat, "zeta_residual": harm(lat - 50, lon)}
+    parts |= {"zeta": sum(parts.values()), "sigma": 0 * lat + 0.002, "height": 0 * lat + 100}
+    rng = np.random.default_rng(0)
+    rows = rng.choice(NODES.size, 60, replace=False)
+    benchmarks = {"id": rows.astype(str), "lat": lat.flat[rows], "lon": lon.flat[rows], "sigma": np.full(60, 0.005)}
+    benchmarks["zeta"] = 40 + datum_tilt * (benchmarks["lat"] - 50) + rng.normal(0, 0.005, 60)
+    grids = {name: Grid(NODES, values) for name, values in parts.items()}
+    record = fit_benchmarks(benchmarks, grids, Fit(exclude_outliers=False), Path("benchmarks.csv")).record
+    (warning,) = (text for text in record["warnings"] if "worse" in text)
+    misfit = benchmarks["zeta"] - parts["zeta"].flat[rows]
+    assert f"{100 * np.std(misfit, ddof=1):.1f} cm sd before a plane" in warning
+    assert ("is a tilt" in warning) == only_a_tilt
+    causes = [warning.index(word) for word in ("valleys", "surveys", "register", "conventions")]
+    assert causes == sorted(causes)

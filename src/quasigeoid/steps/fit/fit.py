@@ -22,6 +22,8 @@ from quasigeoid.units import Array, Mask
 
 _FEWEST_TO_JUDGE = 8  # benchmarks
 _LARGEST_OFFSET = 5.0  # m; no height datum lies further from the global one
+_WORSE_BY_FACTOR = 1.05  # less is what chance does to the sd of a few hundred benchmarks
+_WORSE_BY_METRES = 0.001  # less is below what any levelling can tell
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,12 +110,28 @@ def _warnings(table: Columns, outlier: Mask, outside: Mask, record: dict[str, An
         yield f"{cause} for the trend {settings.trend}; it is {record['trend']}"
     if record["loo_rms_m"] > 0.1:
         yield f"the product misses left-out benchmarks by {record['loo_rms_m'] * 100:.0f} cm RMS"
-    before, after = (row["sd_after_plane_m"] for row in record["ingredients"][1:3])
-    if record["places"] >= _FEWEST_TO_JUDGE and after > 1.05 * before + 0.001:
-        yield (
-            f"gravity makes the surface worse at the benchmarks: {100 * after:.1f} cm sd after a plane, against "
-            f"{100 * before:.1f} without it. Check the sources' conventions and the DEM"
-        )
+    if record["places"] >= _FEWEST_TO_JUDGE:
+        yield from _harm_of_gravity(*record["ingredients"][1:3])
+
+
+def _harm_of_gravity(without: dict[str, Any], with_gravity: dict[str, Any]) -> Iterator[str]:
+    """A plane hides a tilt that bad gravity has made, and a tilted datum hides all else until a plane is taken off."""
+    stages = {"sd_m": "before a plane", "sd_after_plane_m": "after a plane"}
+    is_worse = {key: with_gravity[key] > _WORSE_BY_FACTOR * without[key] + _WORSE_BY_METRES for key in stages}
+    if not any(is_worse.values()):
+        return
+    figures = "; ".join(
+        f"{100 * with_gravity[key]:.1f} cm sd {stage}, against {100 * without[key]:.1f} without it"
+        for key, stage in stages.items()
+    )
+    tilt = "" if is_worse["sd_after_plane_m"] else " The harm is a tilt, which may also be the height datum's own."
+    yield (
+        f"gravity makes the surface worse at the benchmarks: {figures}.{tilt} The likely causes, in order: "
+        "(1) stations in valleys under triangulation: set `gridding.method: collocation`; "
+        "(2) surveys with offsets of their own: name their column with `columns: {survey: HEADER}`; "
+        "(3) a DEM out of register: see `dem.N.shift_m`; "
+        "(4) a source's conventions: check `quantity`, `datum` and `normal_gravity`"
+    )
 
 
 def _length(metres: float) -> str:
