@@ -2,6 +2,7 @@
 
 import boule
 import numpy as np
+import pandas as pd
 import pytest
 
 from quasigeoid.config.sources import GravitySource
@@ -103,3 +104,44 @@ def test_rows_are_chosen_and_heights_come_from_another_table(read, put):
     assert "2 rows with no position" in str(data.warnings) and "several heights" in str(data.warnings)
     with pytest.raises(InputError, match="leaves no row: kind holds"):
         read(text, where={"kind": "newer"})
+
+
+CRUISES = pd.DataFrame(
+    {
+        "SURVEY_ID": np.repeat(["V3014", "RC12", "EW96"], 7),
+        "LAT": np.linspace(51, 52, 21).round(2),
+        "LON": 17.5,
+        "FREEAIR": np.arange(21) + 0.5,
+        "GRA_QUALCO": [1, 2, 3, 4, 5, 6, None] * 3,
+        "LINEID": ["a", "b", None] * 7,
+    }
+)
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda path: CRUISES.to_csv(path, sep="\t", index=False, float_format="%g"),
+        lambda path: CRUISES.rename(columns=str.lower).iloc[:, ::-1].to_csv(path, index=False),
+        CRUISES.to_parquet,
+    ],
+    ids=["tabs", "lower case in another order", "parquet"],
+)
+def test_mgd77t_gives_a_line_for_each_cruise_and_no_bad_rows(write, tmp_path):
+    write(tmp_path / "ship")
+    data = read_gravity(tmp_path / "ship", GravitySource(name="g", path=""), None)
+    good = CRUISES.query("not GRA_QUALCO >= 4")
+    np.testing.assert_allclose(data.stations["value"] / MGAL, good.FREEAIR)
+    assert np.take(data.tracks, data.stations["track"]).tolist() == good.SURVEY_ID.tolist()
+    assert "9 rows that GRA_QUALCO" in str(data.warnings) and "`normal_gravity` and `datum`" in str(data.warnings)
+
+
+def test_the_config_overrules_mgd77t_and_a_wrong_code_has_its_line(read):
+    text = CRUISES.to_csv(index=False, float_format="%g")
+    data = read(text, where={"GRA_QUALCO": ["1", "5"]}, columns={"line": "LINEID"})
+    assert len(data.stations["lat"]) == 6 and data.tracks == ["a", "b"]
+    with pytest.raises(InputError, match="GRA_QUALCO") as refusal:
+        read(text.replace(",3.5,4,", ",3.5,poor,"))
+    assert refusal.value.line == 5
+    with pytest.raises(InputError, match="only rows that"):
+        read(CRUISES.assign(GRA_QUALCO=4).to_csv(index=False))

@@ -34,8 +34,9 @@ def assign(sheet: Sheet, options: TableSource, wanted: Collection[str]) -> Assig
         raise InputError(f"{cause}; {fix}", sheet.path, int(sheet.lines[0]))
     else:
         named = {role: [place_of(sheet, name)] for role, name in (given or {}).items()}
+        named = {role: places for role, places in sheet.implied.items() if places not in named.values()} | named
         found = _by_header(sheet, named, wanted) | named
-    found = sheet.implied | found
+    found = {role: places for role, places in sheet.implied.items() if places not in found.values()} | found
     _check_height_kinds(sheet, options, found, wanted)
     if "orthometric_height" in found and "orthometric_height" not in wanted:  # to gravity, the two heights are as good
         found.setdefault("height", found["orthometric_height"])

@@ -19,7 +19,7 @@ from quasigeoid.formats.packed import Content, unpack
 from quasigeoid.formats.tables.delimited import read_delimited
 from quasigeoid.formats.tables.selection import rows_where
 from quasigeoid.formats.tables.sheet import Sheet, find_table
-from quasigeoid.formats.tables.survey_layouts import read_survey
+from quasigeoid.formats.tables.survey_layouts import as_mgd77t, read_survey
 from quasigeoid.formats.text import decode, is_binary, refuse_web_page
 
 _MAGIC = {
@@ -60,7 +60,7 @@ def read_sheet(path: Path, options: TableSource) -> Sheet:
     if not len(sheet.lines):
         raise InputError("the table has no rows", path)
     sheet.description = ", ".join(filter(None, [content.described(kind or "text"), sheet.description]))
-    return rows_where(sheet, options.where) if options.where else sheet
+    return as_mgd77t(rows_where(sheet, options.where) if options.where else sheet, options)
 
 
 def choose_layer(names: list[str], layer: str | None, path: Path) -> str:

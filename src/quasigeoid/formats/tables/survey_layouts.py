@@ -1,4 +1,4 @@
-"""Gravity in the layouts of its makers: Geosoft XYZ, MGD77, BGI's EOL, and ICGEM's values at points."""
+"""Gravity in the layouts of its makers: Geosoft XYZ, MGD77 and MGD77T, BGI's EOL, and ICGEM's values at points."""
 
 import re
 from dataclasses import replace
@@ -13,6 +13,8 @@ from quasigeoid.ellipsoid import normal_gravity
 from quasigeoid.errors import InputError
 from quasigeoid.formats.numbers import parse_numbers
 from quasigeoid.formats.tables.delimited import read_delimited
+from quasigeoid.formats.tables.roles import parse_heading, words
+from quasigeoid.formats.tables.selection import with_rows
 from quasigeoid.formats.tables.sheet import Sheet
 from quasigeoid.formats.text import Text, matches, split_lines
 from quasigeoid.units import MGAL, Array
@@ -20,6 +22,8 @@ from quasigeoid.units import MGAL, Array
 _GEOSOFT_LINE = re.compile(r"^[ \t]*(?:Line|Tie|Trend|Base|Test|Random)[ \t]+([A-Za-z]?\d[\w.:]*)[ \t]*$", re.MULTILINE)
 _MGD77 = r"^5.{8}[-+ \d]{18}[-+ \d]{17}.{76}$"
 _EOL = r"^[ \d]{7}\d[- +\d]{7}\d[- +\d]{8}\d[- +\d]{54}.{30,47}$"
+_MGD77_HEADER = "the {} header is not read: `normal_gravity` and `datum` must say what it does"
+_MGD77T_BAD = (4, 5, 6)  # bad; suspected by the contributor; suspected by the data centre. 1 to 3 are good to poor
 _END_OF_HEAD = re.compile(r"^[ \t]*end_of_head.*", re.MULTILINE)
 
 
@@ -63,7 +67,9 @@ def _geosoft(path: Path, text: Text, options: TableSource) -> Sheet:
             rows[number] = row.replace("*", "NaN")
         tracks.append(track)
     sheet = read_delimited(path, replace(text, text="\n".join(rows)), options)
-    sheet.implied = {"line": [len(sheet.columns)]}
+    has_own_column = any(parse_heading(name).role == "line" for name in sheet.header or [])
+    if isinstance(options.columns, list) or not has_own_column:
+        sheet.implied = {"line": [len(sheet.columns)]}
     sheet.columns.append(pa.array(tracks).take(sheet.lines - 1))
     sheet.header = sheet.header and [*sheet.header, ""]
     return _described(sheet, "Geosoft XYZ")
@@ -103,8 +109,31 @@ def _mgd77(path: Path, rows: pa.Array) -> Sheet:
         "free_air [mGal]": records.number(104, 108, 10),
     }
     sheet = records.sheet(columns, np.isfinite(columns["free_air [mGal]"]), "MGD77 records with gravity")
-    sheet.warnings.append("the MGD77 header is not read: `normal_gravity` and `datum` must say what it does")
+    sheet.warnings.append(_MGD77_HEADER.format("MGD77"))
     return sheet
+
+
+def as_mgd77t(sheet: Sheet, options: TableSource) -> Sheet:
+    """A table with MGD77T's fields, in any container: each cruise is one line, and bad gravity is left out.
+
+    Any other table comes back as it is. A `where` on the quality code takes the place of the choice made here.
+    """
+    places = {"_".join(words(name)): place for place, name in enumerate(sheet.header or [])}
+    if "survey_id" not in places or not ("gra_qualco" in places or {"freeair", "eotvos"} <= set(places)):
+        return sheet
+    sheet = replace(_described(sheet, "MGD77T"), implied={"line": [places["survey_id"]]})
+    sheet.warnings.append(_MGD77_HEADER.format("MGD77T"))
+    if "gra_qualco" not in places or ["gra", "qualco"] in map(words, options.where):
+        return sheet
+    codes = parse_numbers(sheet.columns[places["gra_qualco"]], sheet.lines, sheet.path, "GRA_QUALCO")
+    if not (is_bad := np.isin(codes, _MGD77T_BAD)).any():
+        return sheet
+    marked, first = "GRA_QUALCO marks as bad or suspect (4 to 6)", int(sheet.lines[is_bad.argmax()])
+    if is_bad.all():
+        fix = "leave the file out, or choose codes with `where: {GRA_QUALCO: [5, 6]}`"
+        raise InputError(f"there are only rows that {marked}: {fix}", sheet.path, first)
+    sheet.warnings.append(f"{is_bad.sum():,} rows that {marked} were dropped, the first on line {first}")
+    return with_rows(sheet, ~is_bad)
 
 
 def _eol(path: Path, rows: pa.Array) -> Sheet:
