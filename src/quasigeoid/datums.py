@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quasigeoid.ellipsoid import normal_gravity
-from quasigeoid.errors import check_choice
+from quasigeoid.errors import InputError, check_choice
 from quasigeoid.units import MGAL, ROCK_DENSITY, Array, plate_gradient
 
-Quantity = Literal["gravity", "free_air", "bouguer", "faye"]
+Quantity = Literal["gravity", "free_air", "bouguer", "faye", "disturbance"]
 Formula = Literal["grs80", "wgs84", "grs67", "cassinis1930", "helmert1901"]
 TideSystem = Literal["tide_free", "zero_tide", "mean_tide"]
 
-QUANTITIES: tuple[Quantity, ...] = ("gravity", "free_air", "bouguer", "faye")
+QUANTITIES: tuple[Quantity, ...] = ("gravity", "free_air", "bouguer", "faye", "disturbance")
 OLD_FORMULAS = ("helmert1901", "cassinis1930")  # their anomalies were made before the air was corrected for
 DATUM_SHIFTS = {"igsn71": 0.0, "potsdam": -14 * MGAL}
 
@@ -72,7 +72,8 @@ class Conventions:
     Parameters
     ----------
     quantity
-        "gravity" for observed values, or the kind of anomaly: "free_air", "bouguer" or "faye".
+        "gravity" for observed values, "disturbance" for g − γ(h), or the kind of anomaly: "free_air", "bouguer" or
+        "faye".
     shift
         What to add to reach IGSN71, in m/s². For Potsdam it is −14 mGal.
     formula
@@ -115,11 +116,12 @@ class Conventions:
         height: ArrayLike,
         terrain_correction: ArrayLike = 0.0,
         tide_system: TideSystem | None = None,
+        zeta: ArrayLike | None = None,
     ) -> Array:
         """Turn the values into IGSN71 free-air anomalies on GRS80 (Heiskanen and Moritz 1967, chapters 3 and 8).
 
         Observed gravity gives Δg = g + δg_atm − γ(H). An anomaly gains γ_old − γ_GRS80, and a Bouguer anomaly gets its
-        plate 2πGρH back.
+        plate 2πGρH back. A disturbance has normal gravity taken ζ higher, so Δg = δg + γ(H + ζ) − γ(H).
 
         Parameters
         ----------
@@ -133,6 +135,8 @@ class Conventions:
             The correction that the values hold, as Faye and complete Bouguer anomalies do, in m/s².
         tide_system
             The wanted tide system. It changes the values only if the source's is known too.
+        zeta
+            The height anomaly in metres, which only disturbances need. An error of 1 m is 0.3 mGal.
 
         Returns
         -------
@@ -154,6 +158,10 @@ class Conventions:
             anomaly = anomaly + formula_gravity(lat, self.formula) - normal_gravity(lat)
         if self.quantity != "gravity" and self.free_air_gradient:
             anomaly = anomaly + linear_gradient_error(lat, height, self.free_air_gradient)
+        if self.quantity == "disturbance":
+            if zeta is None:
+                raise InputError("a disturbance becomes an anomaly only with the height anomaly: give `zeta`")
+            anomaly = anomaly + normal_gravity(lat, np.add(height, zeta)) - normal_gravity(lat, height)
         if self.quantity == "bouguer":
             anomaly = anomaly + plate_gradient(self.density) * np.asarray(height)
         if self.add_atmosphere:

@@ -168,7 +168,7 @@ class GravitySource(GravityConventions, GridSource):
     name: str = Field(min_length=1, max_length=80)
     """Its name in reports; each source needs its own."""
     quantity: Quantity | None = None
-    """What a raster holds (free-air anomalies by default), or which column to use of a table with several."""
+    """What a raster holds (free-air anomalies, unless it says disturbances), or which column of a table to use."""
     values: Literal["points", "block_means"] | None = None
     """Point values or means over a grid's cells. For a grid, the default is the one that fits the DEM better."""
     terrain_corrected: bool = False

@@ -55,6 +55,8 @@ def open_raster(content: Content, options: GridSource) -> WindowedGrid:
         voids = [value for value in (raster.nodatavals[band - 1], options.nodata) if value is not None]
         masked = not {MaskFlags.all_valid, MaskFlags.nodata} & set(raster.mask_flag_enums[band - 1])
         driver, crs, tags = raster.driver, raster.crs, raster.tags()
+        names = [raster.descriptions[band - 1], *map(raster.tags(band).get, ("NETCDF_VARNAME", "long_name"))]
+        holds = " ".join(filter(None, names))
         unit = (
             raster.units[band - 1] or raster.tags(band).get("units") or raster.tags().get("units") or _height_unit(crs)
         )
@@ -80,7 +82,15 @@ def open_raster(content: Content, options: GridSource) -> WindowedGrid:
         crs = None
     frame = None if not crs or crs.to_epsg(100) == 4326 else Frame(crs.to_wkt(), path)
     surface = WindowedGrid(
-        nodes, window, content.described(driver), frame, unit, bool(crs), crs=crs and crs.to_wkt(), tags=tags
+        nodes,
+        window,
+        content.described(driver),
+        frame,
+        unit,
+        bool(crs),
+        crs=crs and crs.to_wkt(),
+        tags=tags,
+        holds=holds,
     )
     if driver == "netCDF":
         from quasigeoid.formats.grids.netcdf_axes import placed_by_axes

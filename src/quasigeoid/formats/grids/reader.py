@@ -47,7 +47,7 @@ class GridFile:
 
     def __init__(self, path: Path, surface: WindowedGrid) -> None:
         self.path, self.unit, self.warnings, self._surface = path, surface.unit, surface.warnings, surface
-        self.crs, self.tags = surface.crs, surface.tags
+        self.crs, self.tags, self.holds = surface.crs, surface.tags, surface.holds
         nodes, frame = surface.nodes, surface.frame
         self.lattice = None if frame else nodes
         self.bounds, self.step = (

@@ -91,9 +91,8 @@ def read_gdf(text: str, path: Path, options: GridSource) -> WindowedGrid:
     nodes, values = gather(lat, lon, table[:, -1], lines, path)
     if "gapvalue" in keys:
         values[values == _header_number(keys, "gapvalue", path)] = np.nan
-    return WindowedGrid.in_memory(
-        nodes, values, f"ICGEM grid of {keys.get('functional', 'values')}", unit=keys.get("unit")
-    )
+    holds = keys.get("functional", "values")
+    return WindowedGrid.in_memory(nodes, values, f"ICGEM grid of {holds}", unit=keys.get("unit"), holds=holds)
 
 
 def read_isg(text: str, path: Path, options: GridSource) -> WindowedGrid:

@@ -30,6 +30,8 @@ class WindowedGrid:
     crs: str | None = None
     """The system that the file states, also where its nodes are plain latitudes and longitudes."""
     tags: dict[str, str] = field(default_factory=dict)
+    holds: str = ""
+    """What the file calls its values, if anything."""
 
     @classmethod
     def in_memory(cls, nodes: Lattice, values: NDArray[Any], description: str, **rest: Any) -> "WindowedGrid":

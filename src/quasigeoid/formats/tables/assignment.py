@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection
 
 from quasigeoid.config.sources import TableSource
+from quasigeoid.datums import QUANTITIES
 from quasigeoid.errors import InputError
 from quasigeoid.formats.tables.header_words import says_levelled
 from quasigeoid.formats.tables.roles import ROLES, Heading, parse_heading, unit_factor, words
@@ -88,7 +89,7 @@ def doubts(sheet: Sheet, found: Assignment, wanted: Collection[str]) -> list[str
     used = {place for places in found.values() for place in places}
     notes = []
     for place, heading in enumerate(headings(sheet)):
-        if "orth" in heading.name and [place] == found.get("height") and not {"gravity", "free_air"} & set(wanted):
+        if "orth" in heading.name and [place] == found.get("height") and not set(QUANTITIES) & set(wanted):
             notes.append(f"{sheet.label(place)} was read as a normal height, from which orthometric ones differ")
         if place in used or heading.role or not sheet.header:
             continue
@@ -210,7 +211,7 @@ def _lettered_heights(sheet: Sheet, places: list[int], found: Assignment, wanted
             return {role: place for role, place in by_custom.items() if role not in found}
         if list(by_custom) == open_roles and not set(HEIGHTS) <= set(wanted):
             return by_custom
-        if list(by_custom) == ["height"] and {"gravity", "free_air", "bouguer", "faye"} & set(wanted):
+        if list(by_custom) == ["height"] and set(QUANTITIES) & set(wanted):
             return by_custom
     if "zeta" in found and "zeta" in wanted:
         sheet.warnings.append(f"{sheet.label(places[0])} was not used, as it does not say which height it is")

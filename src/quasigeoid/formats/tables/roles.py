@@ -76,6 +76,7 @@ _HEIGHT = (
 )
 _ORTHOMETRIC = "orthoheight hortho horth horthometric heightorthometric helmertheight alturaortometrica"
 _ELLIPSOIDAL = "hell hel helip hellips hellipsoidal ellheight ellipsoidheight heightellipsoidal ellh hgnss hgps"
+_DISTURBANCE = "gravitydisturbance gravdisturbance gravdist gdist freeairdisturbance schwerestorung schwerestoerung"
 _FOREIGN_LON = "dlugosc lange laenge longitud boylam долгота"
 _ID = "name station stationid stationname point pointid pointname pid mark markid benchmark site nr no number numer"
 
@@ -108,6 +109,7 @@ ROLES = {
     "free_air": Role("gravity", "fa faa freeairanomaly freeairgravityanomaly dgfa", -600, 990, 0.3),
     "bouguer": Role("gravity", "ba bougueranomaly bouguergravityanomaly dgb anomaliabouguera", -800, 800, 0.3),
     "faye": Role("gravity", "fayeanomaly anomaliafaye anomaliafayea", -600, 990, 0.3),
+    "disturbance": Role("gravity", _DISTURBANCE, -600, 990, 0.3),
     "terrain_correction": Role("gravity", "tc terraincorr poprawkaterenowa", -100, 300),
     "xi": Role("angle", "ξ ksi", -150, 150, 0.001),
     "eta": Role("angle", "η", -150, 150, 0.001),

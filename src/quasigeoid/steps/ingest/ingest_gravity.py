@@ -113,10 +113,13 @@ def _read_grid(path: Path, options: GravitySource, area: Bounds | None) -> Gravi
     if not len(lat):
         raise InputError(f"the grid covers {file.bounds}, and has no value in the area, {area}", path)
     named = [name for name in QUANTITIES if name in (options.columns or ())]
-    quantity = options.quantity or next(iter(named), "free_air")
+    says_disturbance = "disturbance" in file.holds.lower()
+    quantity = options.quantity or next(iter(named), "disturbance" if says_disturbance else "free_air")
     warnings = list(file.warnings)
-    if not (options.quantity or named):
+    if not (options.quantity or named or says_disturbance):
         warnings.append("the grid was taken as free-air anomalies; state `quantity`")
+    elif says_disturbance and quantity != "disturbance":
+        warnings.append(f"the file holds {file.holds}, but was read as {quantity}: state `quantity: disturbance`")
     unit = options.units.get(quantity) or options.units.get("value") or file.unit
     stations = _stations(len(lat), {"lat": lat, "lon": lon})
     stations["value"] = _in_si(values, quantity, unit, stations["file_line"], path)

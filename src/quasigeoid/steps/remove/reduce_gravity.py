@@ -57,7 +57,8 @@ class Reduction:
             raise InputError(cause, self.path, int(stations["file_line"][wrong][0]) or None)
         height = np.where(np.isnan(where.height), terrain["dem_height"], where.height)
         model = self._model_anomaly(stations, height, field)
-        free_air = self._free_air(stations, where, height, terrain, ground)
+        zeta = self._zeta(stations, height, terrain, field) if self.quantity == "disturbance" else None
+        free_air = self._free_air(stations, where, height, terrain, ground, zeta)
         no_depth = where.floor_unknown & (self.quantity == "bouguer")
         free_air[no_depth] = np.nan
         step = np.where(covered & (not self.airborne), height - terrain["dem_height"], 0)
@@ -88,9 +89,20 @@ class Reduction:
         height = np.full(len(stations["lat"]), np.nan)
         if (gnss := np.isnan(stations["height"]) & np.isfinite(stations["ellipsoidal_height"])).any():
             lat, lon, above = (stations[name][gnss] for name in ("lat", "lon", "ellipsoidal_height"))
-            zeta_terrain = terrain["potential"][gnss] / 9.81 * (self.terrain.reduction == "residual")
+            zeta_terrain = self._zeta_of_terrain(terrain)[gnss]
             height[gnss] = above - field.zeta_and_anomaly(lat, lon, above.clip(0, HIGHEST))[0] - zeta_terrain
         return height
+
+    def _zeta(self, stations: Columns, height: Array, terrain: Columns, field: ModelField) -> Array:
+        """The height anomaly of the model and the terrain. What gravity adds to it is worth 0.03 mGal a decimetre."""
+        lat, lon = stations["lat"], stations["lon"]
+        chunks = [slice(start, start + _CHUNK) for start in range(0, len(lat), _CHUNK)]
+        of_model = np.concatenate([field.zeta_and_anomaly(lat[rows], lon[rows], height[rows])[0] for rows in chunks])
+        return np.asarray(of_model + self._zeta_of_terrain(terrain))
+
+    def _zeta_of_terrain(self, terrain: Columns) -> Array:
+        """Only the residual terrain adds to the model: the whole topography is already in it."""
+        return np.asarray(terrain["potential"] / 9.81 * (self.terrain.reduction == "residual"))
 
     def _model_anomaly(self, stations: Columns, height: Array, field: ModelField) -> Array:
         """At each station, or over its block. NaN for a block that reaches beyond the synthesised area."""
@@ -107,7 +119,9 @@ class Reduction:
             mean[inside] += field.zeta_and_anomaly(lat[inside] + north, lon[inside] + east, height[inside])[1]
         return mean / offsets.shape[1]
 
-    def _free_air(self, stations: Columns, where: Situation, height: Array, terrain: Columns, ground: Ground) -> Array:
+    def _free_air(
+        self, stations: Columns, where: Situation, height: Array, terrain: Columns, ground: Ground, zeta: Array | None
+    ) -> Array:
         """Undo the source's own reductions. At sea, a Bouguer anomaly has had the water filled up with rock."""
         options, at_sea = self.options, where.setting == Setting.SEA
         correction, water_restored = np.zeros(len(height)), np.zeros(len(height), bool)
@@ -119,7 +133,9 @@ class Reduction:
             from_dem = np.where(at_sea & (not self._fills_water), 0, from_dem * scale)
             correction = np.where(lacking, from_dem, stations["terrain_correction"])
         conventions = options.conventions(self.quantity)
-        free_air = conventions.to_free_air(stations["value"], stations["lat"], height, correction, self.tide_system)
+        free_air = conventions.to_free_air(
+            stations["value"], stations["lat"], height, correction, self.tide_system, zeta
+        )
         if self.quantity == "bouguer":
             missing_rock = sea_floor_to_rock(
                 self._water_depth(stations, where, ground) * ~water_restored, options.density
