@@ -2,9 +2,13 @@
 
 A piece is the part of a track within one square. Squares need no order of rows and no name for the track, so any log is
 thinned the same way. They are fixed to the globe, so they do not move with the region.
+
+The nodes of a grid are no track: each is a value of its own. A grid is told by its geometry, so that a raster, a table
+and a projected grid are all known: two steps a and b, not in line, each repeat, and a + b is a node too.
 """
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from quasigeoid.gravity.neighbours import SAME_PLACE
 from quasigeoid.units import DEGREE, Array, Indices, Mask
@@ -18,6 +22,18 @@ _PIECE_AFLOAT = 2000.0
 _LAYER = 100.0
 """Metres of height. Flights further apart see a wave of 10 km differently by over 6 %, and are not averaged
 together."""
+
+_LATTICE_SAMPLE = 200
+"""Stations that are asked whether they are nodes. Their majority is then right to within 4 % of all."""
+
+_LATTICE_NEIGHBOURS = 16
+"""They reach the next row of cells up to seven times as long as wide, as 1' by 1' is at 82° of latitude."""
+
+_OFF_NODE = 0.1
+"""In steps, how far rounded coordinates may put a station from its node. Scattered points almost never pass."""
+
+_LEAST_SINE = 0.5
+"""Of the angle between a lattice's two steps. The shortest two are at least 60° apart, and a track bends by less."""
 
 
 def squares(lat: Array, lon: Array, side: Array | float) -> tuple[Indices, Indices]:
@@ -70,3 +86,34 @@ def is_chained(xy: Array, first: Indices) -> Mask:
     """
     is_far = np.linalg.norm(xy - xy[first], axis=1) > 2 * SAME_PLACE  # further than any two readings of one mark
     return np.asarray(np.bincount(first, is_far, len(first))[first] > 0)
+
+
+def is_lattice(xy: Array) -> bool:
+    """Whether most stations are the nodes of a grid, in any projection.
+
+    Parameters
+    ----------
+    xy
+        The stations in a plane, in metres, and in `order_by_place`.
+    """
+    if len(xy) <= _LATTICE_NEIGHBOURS:
+        return False
+    tree, nodes = KDTree(xy, balanced_tree=False), xy[:: len(xy) // _LATTICE_SAMPLE + 1]
+    steps = xy[tree.query(nodes, _LATTICE_NEIGHBOURS + 1)[1]] - nodes[:, None]
+    length, each = np.linalg.norm(steps, axis=2), np.arange(len(nodes))
+    is_apart = length > SAME_PLACE
+    first = steps[each, is_apart.argmax(axis=1)]
+    spacing = np.linalg.norm(first, axis=1)
+    area = np.abs(first[:, :1] * steps[..., 1] - first[:, 1:] * steps[..., 0])
+    is_across = is_apart & (area > _LEAST_SINE * spacing[:, None] * length)
+    second = steps[each, is_across.argmax(axis=1)]
+
+    def is_station(step: Array) -> Mask:
+        return np.asarray(tree.query(nodes + step)[0] < _OFF_NODE * spacing)
+
+    def repeats(step: Array) -> Mask:
+        """One way is enough, since a grid has edges and coasts."""
+        return np.asarray(is_station(-step) | is_station(2 * step))
+
+    is_node = is_across.any(axis=1) & repeats(first) & repeats(second) & is_station(first + second)
+    return bool(is_node.mean() > 0.5)

@@ -9,9 +9,9 @@ from quasigeoid.ellipsoid import geodetic_to_plane
 from quasigeoid.gravity.blunders import find_blunders
 from quasigeoid.gravity.flags import Flag, Setting
 from quasigeoid.gravity.neighbours import SAME_PLACE, Neighbourhoods
-from quasigeoid.gravity.tracks import first_of_piece, is_chained
+from quasigeoid.gravity.tracks import first_of_piece, is_chained, is_lattice
 from quasigeoid.storage import Columns
-from quasigeoid.units import MGAL, Indices
+from quasigeoid.units import MGAL, Indices, Mask
 
 _DEM_TOLERANCE = 50.0  # m, beyond the range of heights round the station
 _OF_A_READING = ("free_air", "height", "gravity_sigma", "track")  # with its place, all that a file says of a station
@@ -65,18 +65,26 @@ def _test_against_neighbours(
 
 
 def _merge_places_and_tracks(stations: Columns, rows: Indices, centre: tuple[float, float]) -> None:
-    """Readings of one mark on land become one station, and so does each piece of a track."""
+    """Readings of one mark on land or of one node become one station, and so does each piece of a track."""
     on_land = stations["setting"][rows] == Setting.LAND
-    land = rows[on_land]
-    xy = geodetic_to_plane(stations["lat"][land], stations["lon"][land], centre)
+    is_fixed = on_land if on_land.all() else on_land | _are_nodes(stations, rows, centre)
+    fixed = rows[is_fixed]
+    xy = geodetic_to_plane(stations["lat"][fixed], stations["lon"][fixed], centre)
     first = first_at_same_place(xy, SAME_PLACE)
-    on_track = ~on_land
-    on_track[on_land] = chained = is_chained(xy, first)
-    _merge(stations, land, np.where(chained, np.arange(len(land)), first), Flag.DUPLICATE)
+    on_track = ~is_fixed
+    on_track[is_fixed] = chained = is_chained(xy, first)
+    _merge(stations, fixed, np.where(chained, np.arange(len(fixed)), first), Flag.DUPLICATE)
 
     logged = rows[on_track]
     lat, lon, height, track = (stations[name][logged] for name in ("lat", "lon", "height", "track"))
     _merge(stations, logged, first_of_piece(lat, lon, height, track, on_land[on_track]), Flag.THINNED)
+
+
+def _are_nodes(stations: Columns, rows: Indices, centre: tuple[float, float]) -> Mask:
+    """Which of `rows` are the nodes of a grid. A station on a named line never is."""
+    has_no_line = stations["track"][rows] < 0
+    lat, lon = (stations[name][rows[has_no_line]] for name in ("lat", "lon"))
+    return np.asarray(has_no_line & is_lattice(geodetic_to_plane(lat, lon, centre)))
 
 
 def _merge(stations: Columns, rows: Indices, first: Indices, reason: Flag) -> None:
