@@ -1,6 +1,7 @@
 """Sum the components to the gravimetric surface."""
 
 from quasigeoid import storage
+from quasigeoid.harmonics.truncation import describe_cut
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.ingest.stored_dem import open_mosaic
 from quasigeoid.steps.restore.restore import describe_dem_bias, restore, review
@@ -21,6 +22,8 @@ def main(job: Job) -> None:
     )
     record["dem_bias"], warnings = describe_dem_bias(gridded["dem_bias"], integrated["zeta_dem_bias"])
     record["warnings"] += warnings + storage.read_record(job.input("dem"))["warnings"]
+    poleward = float(abs(grids["zeta"].lattice.lat).max())
+    record["warnings"] += describe_cut(model["degree"], model.pop("asked_degree"), model.pop("cut_size"), poleward)
     storage.write_grids(job.output("components"), grids, record | {"model": model})
 
 

@@ -8,6 +8,7 @@ from quasigeoid.config.sources import ModelSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.gfc import describe_model, read_model
 from quasigeoid.harmonics.model import coefficient_index
+from quasigeoid.harmonics.truncation import describe_cut
 
 HEAD = (
     "modelname Toy\nearth_gravity_constant 0.3986004415D+15\nradius 6378136.3\nmax_degree 22\n"
@@ -170,3 +171,42 @@ def test_stated_errors_are_summed_by_degree(mirror):
     assert model.degree_errors[100] == pytest.approx(model.radius * np.linalg.norm(np.array(errors, float)))
     converted = read_model(mirror / "models/EGM2008_converted.gfc.gz", ModelSource(path="model", max_degree=30))
     assert converted.degree_errors is None
+
+
+def converted(ellipsoidal, whole, zeros):
+    """Terms that die away beyond a degree. Those of higher orders are zeros, or are left out."""
+    terms = {
+        (n, m): (1e-5 / n**3 * 0.2 ** max(n - ellipsoidal, 0) * (m <= ellipsoidal), 0)
+        for n in range(2, whole + 1)
+        for m in range(n + 1 if zeros else min(n, ellipsoidal) + 1)
+    }
+    return lines(terms | {(2, 0): TERMS[2, 0]})
+
+
+@pytest.mark.parametrize(
+    ("ellipsoidal", "whole", "zeros", "asked", "used"),
+    [
+        (59, 65, True, 59, 65),
+        (39, 44, False, 42, 44),
+        (59, 65, False, 55, 65),
+        (59, 65, False, 40, 40),
+        (44, 44, True, 43, 43),
+    ],
+)
+def test_a_model_from_ellipsoidal_harmonics_keeps_its_tail(written, ellipsoidal, whole, zeros, asked, used):
+    path = written(converted(ellipsoidal, whole, zeros))
+    cut, uncut = model(path, max_degree=asked, **CONSTANTS), model(path, **CONSTANTS)
+    assert (cut.degree, uncut.degree) == (used, whole) and term(cut, used, 7) == term(uncut, used, 7)
+    assert bool(describe_cut(cut.degree, cut.asked_degree, cut.cut_size, 70)) == (used != asked)
+
+
+def test_a_file_that_lost_its_last_orders_is_not_taken_as_converted(written):
+    with pytest.raises(InputError, match="cut short"):
+        model(written(HEAD + BY_ORDER[: BY_ORDER.index("gfc 20 20")]))
+
+
+def test_a_high_cut_is_warned_of_far_from_the_equator():
+    assert "stripes" in describe_cut(1800, 1800, 3.8e-4, 69)[0]
+    assert (
+        not describe_cut(1800, 1800, 3.8e-4, 20) + describe_cut(360, 360, 0.012, 69) + describe_cut(2190, None, 0, 69)
+    )

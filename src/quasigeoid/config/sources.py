@@ -118,7 +118,7 @@ class ModelSource(Source):
     """
 
     max_degree: int | None = Field(None, ge=20, le=MAX_DEGREE)
-    """The highest degree used; by default the file's."""
+    """The highest degree used; by default the file's. EGM2008 and its like are used whole if cut near their top."""
     gm: float | None = Field(None, gt=3.98e14, lt=3.99e14)
     """GM in m³/s², for a file with no header."""
     radius: float | None = Field(None, gt=6.37e6, lt=6.39e6)

@@ -18,11 +18,12 @@ from quasigeoid.formats.numbers import parse_numbers
 from quasigeoid.formats.packed import Content, unpack
 from quasigeoid.formats.text import Lines, column_of, split_lines, split_words, widths
 from quasigeoid.harmonics.model import GlobalModel, coefficient_count, coefficient_index, degrees_and_orders
+from quasigeoid.harmonics.truncation import degree_to_use, ellipsoidal_degree
 from quasigeoid.units import Array
 
 _C20 = -4.8417e-4
 _LARGEST_ERROR = 1.0  # m of ζ in one degree; larger numbers after C and S are no errors
-_LAST_FULL_ORDER = 2159  # models converted from ellipsoidal harmonics go on in degree, but not in order
+_LAST_FULL_ORDER = 2159  # the usual ellipsoidal degree; it excuses the orders of a file that has lost its tail
 # Lower case, with Fortran's D exponent as e. The keys are spelt here as that leaves them.
 _FOLD = bytes.maketrans(b"DdABCEFGINORST", b"eeabcefginorst")
 _TIMED = {"gfct": "gfct", "trne": "trnd", "eot": "trnd", "acos": "acos", "asin": "asin"}
@@ -37,7 +38,7 @@ def describe_model(path: Path, options: ModelSource) -> str:
     degree = "degree not stated" if header.degree is None else f"degree {header.degree}"
     parts = [
         content.described(header.name),
-        degree + (f", used to {options.max_degree}" if options.max_degree not in (None, header.degree) else ""),
+        degree + (f", wanted to {options.max_degree}" if options.max_degree not in (None, header.degree) else ""),
         f"GM {header.gm:.10g} m³/s², radius {header.radius:.10g} m",
         header.tide_system or "tide system not stated",
         "unnormalised" if header.normalised is False else "",
@@ -54,7 +55,8 @@ def read_model(path: Path | str, options: ModelSource) -> GlobalModel:
     path
         The file. It may be packed with gzip, xz, bzip2 or zip.
     options
-        The highest degree and the epoch wanted, and the constants of a file with no header.
+        The highest degree and the epoch wanted, and the constants of a file with no header. A model that was
+        converted from ellipsoidal harmonics is read whole if that degree lies near its top.
 
     Returns
     -------
@@ -82,10 +84,13 @@ def read_model(path: Path | str, options: ModelSource) -> GlobalModel:
         raise InputError("this is not a degree, an order, C and S: correct the line", path, int(terms[4][wrong][0]))
     if header.degree is None:
         check_degree(int(n.max()), options, path)
-    degree = options.max_degree or header.degree or int(n.max())
+    whole = header.degree or int(n.max())
+    ellipsoidal = None if header.normalised is False else ellipsoidal_degree(n, m, np.hypot(*terms[2:4]))
+    degree = degree_to_use(options.max_degree or whole, whole, ellipsoidal)
+    check_degree(degree, options.model_copy(update={"max_degree": degree}), path)
     n, m, c, s, lines, error = terms[:, n <= degree]
     places = coefficient_index(n, m, degree)
-    _check_complete(places, lines, degree, path)
+    _check_complete(places, lines, degree, ellipsoidal or _LAST_FULL_ORDER, path)
     c20 = float(c[places == 2][0])
     if header.normalised is False or (header.normalised is None and abs(c20 / _C20 / math.sqrt(5) - 1) < 0.01):
         c, s, error = (_normalised(n, m, part) for part in (c, s, error))
@@ -95,7 +100,19 @@ def read_model(path: Path | str, options: ModelSource) -> GlobalModel:
     full[0, 0] = full[0, 0] or 1.0
     by_degree = header.radius * np.sqrt(np.bincount(n.astype(int), error**2, degree + 1))
     stated = by_degree.tolist() if by_degree[2:].all() and by_degree.max() < _LARGEST_ERROR else None
-    return GlobalModel(header.name, header.gm, header.radius, degree, full[0], full[1], header.tide_system, stated)
+    cut_size = header.radius * float(np.linalg.norm([c[n == degree], s[n == degree]])) if degree < whole else 0.0
+    return GlobalModel(
+        header.name,
+        header.gm,
+        header.radius,
+        degree,
+        full[0],
+        full[1],
+        header.tide_system,
+        stated,
+        options.max_degree,
+        cut_size,
+    )
 
 
 def _blocks(content: Content, header: ModelHeader) -> Iterator[tuple[pa.Array, Lines]]:
@@ -193,7 +210,7 @@ def _decimal_year(date: float) -> float:
     return year + (moment - datetime(year, 1, 1)) / (datetime(year + 1, 1, 1) - datetime(year, 1, 1))
 
 
-def _check_complete(places: Lines, lines: Array, degree: int, path: Path) -> None:
+def _check_complete(places: Lines, lines: Array, degree: int, last_order: int, path: Path) -> None:
     counts = np.bincount(places, minlength=coefficient_count(degree))
     n, m = degrees_and_orders(degree)
     if counts.max() > 1:
@@ -201,8 +218,8 @@ def _check_complete(places: Lines, lines: Array, degree: int, path: Path) -> Non
         cause = f"degree {n[place]}, order {m[place]} is given twice: remove one"
         raise InputError(cause, path, int(lines[places == place].max()))
     missing = (counts == 0) & (n >= 2)
-    if not counts[m > _LAST_FULL_ORDER].any():
-        missing &= m <= _LAST_FULL_ORDER
+    if not counts[m > last_order].any():
+        missing &= m <= last_order
     if missing.any():
         first = np.flatnonzero(missing)[n[missing].argmin()]
         cause = f"{missing.sum():,} terms to degree {degree} are missing, from degree {n[first]}, order {m[first]}"

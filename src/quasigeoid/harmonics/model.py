@@ -39,6 +39,10 @@ class GlobalModel:
     tide_system: TideSystem | None = None
     degree_errors: list[float] | None = None
     """The stated error of ζ in each degree, in metres, if the file has any."""
+    asked_degree: int | None = None
+    """The degree at which it was to be cut. `degree` is higher where that would have cut off a tail that it needs."""
+    cut_size: float = 0.0
+    """The RMS of ζ in the last degree, in metres on the sphere, if the file goes on beyond it."""
 
     def __post_init__(self) -> None:
         if not len(self.c) == len(self.s) == coefficient_count(self.degree):

@@ -8,7 +8,7 @@ from quasigeoid import storage
 from quasigeoid.harmonics.model import GlobalModel
 from quasigeoid.harmonics.synthesis import ModelField
 
-_FACTS = ("name", "gm", "radius", "degree", "tide_system", "degree_errors")
+_FACTS = ("name", "gm", "radius", "degree", "tide_system", "degree_errors", "asked_degree", "cut_size")
 
 
 def write_model(path: Path, model: GlobalModel) -> None:
