@@ -55,8 +55,8 @@ def open_raster(content: Content, options: GridSource) -> WindowedGrid:
         voids = [value for value in (raster.nodatavals[band - 1], options.nodata) if value is not None]
         masked = not {MaskFlags.all_valid, MaskFlags.nodata} & set(raster.mask_flag_enums[band - 1])
         driver, crs, tags = raster.driver, raster.crs, raster.tags()
-        names = [raster.descriptions[band - 1], *map(raster.tags(band).get, ("NETCDF_VARNAME", "long_name"))]
-        holds = " ".join(filter(None, names))
+        labels = [raster.descriptions[band - 1], *map(raster.tags(band).get, ("NETCDF_VARNAME", "long_name"))]
+        holds = " ".join(filter(None, labels))
         unit = (
             raster.units[band - 1] or raster.tags(band).get("units") or raster.tags().get("units") or _height_unit(crs)
         )
