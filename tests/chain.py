@@ -18,6 +18,7 @@ from quasigeoid.steps.compute.collocate import collocate
 from quasigeoid.steps.compute.combine_gravity import combine
 from quasigeoid.steps.compute.grid_residuals import collocated, triangulated
 from quasigeoid.steps.compute.integrate import Integration, make_kernel
+from quasigeoid.steps.compute.station_heights import DemReview
 from quasigeoid.steps.compute.working_heights import working_heights
 from quasigeoid.steps.ingest.find_sea import find_sea
 from quasigeoid.steps.ingest.ingest_dem import Layer, Mosaic
@@ -49,6 +50,7 @@ class Chain:
         Mosaic(layers, config.area.lattice.bounds, self.bounds, None, stated).write(
             folder / "dem.tif", folder / "cells.tif"
         )
+        self.dem_review = DemReview(folder / "dem.tif", config.terrain.dem_bias == "estimate")
         self.mosaic = open_mosaic(folder / "dem.tif")
         not_flown = [data.stations for data, placed in map(self._read, config.gravity) if not placed.airborne]
         self.sea = find_sea(open_ground(folder / "dem.tif", folder / "cells.tif"), not_flown, folder / "sea")
@@ -109,7 +111,7 @@ class Chain:
             Source(given["name"], dict(each.stations), given.get("offset"), each.lines)
             for given, each in zip(gravity, found, strict=True)
         ]
-        combined = combine(sources, self.reference, settings, self.cell, config.terrain.density, 2)
+        combined = combine(sources, self.reference, settings, self.cell, config.terrain.density, 2, self.dem_review)
         stations, adjusted = combined.stations, combined.adjusted
         if combined.record["gridding"] == "collocation":
             part = collocate(stations, adjusted.model, adjusted.offsets, self._heights, 0, 1)

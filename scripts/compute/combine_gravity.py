@@ -6,6 +6,7 @@ from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.compute.adjust_gravity import Source
 from quasigeoid.steps.compute.collocate import part_count
 from quasigeoid.steps.compute.combine_gravity import combine, flagged, read_ids
+from quasigeoid.steps.compute.station_heights import DemReview
 
 
 def main(job: Job) -> None:
@@ -16,7 +17,8 @@ def main(job: Job) -> None:
         for (name, offset), path, record in zip(job.settings["offsets"].items(), paths, records, strict=True)
     ]
     reference, cell = storage.read_grid(job.input("reference")), records[0]["dem_cell_m"] if records else 0
-    combined = combine(sources, reference, settings, cell, job.settings["terrain.density"], job.threads)
+    dem = DemReview(job.input("dem"), job.settings["terrain.dem_bias"] == "estimate")
+    combined = combine(sources, reference, settings, cell, job.settings["terrain.density"], job.threads, dem)
     for described, record in zip(combined.record["sources"], records, strict=True):
         described["read_as"] = record["read_as"]
         combined.record["warnings"] += [f"{described['name']}: {warning}" for warning in record["warnings"]]

@@ -7,6 +7,7 @@ checkpoint combine_gravity:
         reduced=plan.stage_files("masses", *expand("reduced/{points}.parquet", points=plan.gravity)),
         stations=plan.stage_files("dem", *expand("stations/{points}.parquet", points=plan.gravity)),
         reference=plan.stage_files("masses", "reference.tif"),
+        dem=plan.stage_files("dem", "dem.tif"),
     output:
         stations="work/grid/{variant}/stations.parquet",
         flagged="work/grid/{variant}/flagged.parquet",
@@ -14,7 +15,7 @@ checkpoint combine_gravity:
     params:
         code=plan.code_digest("compute/combine_gravity"),
         settings=plan.settings(
-            "working", "gridding", "terrain.density",
+            "working", "gridding", "terrain.density", "terrain.dem_bias",
             offsets={source.name: source.offset for source in plan.config.gravity},
         ),
     threads: 1

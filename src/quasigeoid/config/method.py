@@ -38,6 +38,8 @@ class Terrain(Section):
     """Average a finer DEM to cells of about this size. By default only a DEM finer than 1" is averaged."""
     radius_km: float | None = Field(None, ge=10, le=500)
     """Sum masses to this distance only. By default every point sums the whole DEM."""
+    dem_bias: Literal["estimate", "none"] = "estimate"
+    """Whether to correct for a DEM that the stations' heights show to lie off the ground, as under a canopy."""
     tile_cells: int = Field(10240, ge=16)
     """The side of one job's tile, in DEM cells. One with over 300,000 points is divided. It changes no result."""
 

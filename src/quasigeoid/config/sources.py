@@ -10,6 +10,7 @@ from quasigeoid.tides import HeightTides
 from quasigeoid.units import MGAL, ROCK_DENSITY
 
 Density = Annotated[float, Field(ge=1000, le=3500)]
+Shift = Annotated[float, Field(ge=-100_000, le=100_000)]  # m; four cells of the coarsest DEM that is of use
 
 
 GridFormat = Literal["gdal", "gravsoft", "gdf", "isg", "xyz", "ign", "rednap", "ngs", "gsi", "ausgeoid", "pgm"]
@@ -96,6 +97,8 @@ class DemSource(GridSource):
     """Whether this source holds sea floor. With `false` its negative heights are dry; else each basin is judged."""
     gaps_are_sea: bool = False
     """Take voids and missing tiles as sea level."""
+    shift_m: tuple[Shift, Shift] = (0.0, 0.0)
+    """Metres east and north by which to move a DEM that is out of register. A run warns with the values to give."""
 
 
 class ModelSource(Source):

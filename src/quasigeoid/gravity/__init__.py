@@ -10,6 +10,7 @@ bands of wavelength (`bands`), and the noise has variances of its own for each s
 
     blunders       stations that disagree with their `neighbours` are set aside
     tracks         a dense log is averaged in pieces
+    dem_shift      the stations' heights show whether the DEM is out of register
     dem_bias       a canopy in the DEM, as the stations' heights show it, is taken out of the residuals
     repeats        a station that two sources hold is counted once
     covariance     the variances are estimated from the residuals

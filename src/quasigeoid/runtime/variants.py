@@ -85,7 +85,9 @@ def variants_of(config: Config) -> dict[str, Config]:
 def _changed(config: Config, variant: Variant, name: str) -> Config:
     tree, changes = config.model_dump(exclude_unset=True), variant.model_dump(exclude_unset=True, exclude_none=False)
     if variant.method:
-        kept = {key: value for key, value in tree.get("terrain", {}).items() if key in ("density", "tile_cells")}
+        kept = {
+            key: value for key, value in tree.get("terrain", {}).items() if key in ("density", "dem_bias", "tile_cells")
+        }
         tree |= {"method": variant.method, "terrain": kept, "gridding": {}, "stokes": {}}
     if variant.max_degree:
         tree["global_model"]["max_degree"] = variant.max_degree

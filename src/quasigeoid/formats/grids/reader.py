@@ -109,6 +109,15 @@ class GridFile:
 
         return GridFile(self.path, replace(self._surface, window=window))
 
+    def moved(self, dlat: float, dlon: float, about: tuple[float, float]) -> "GridFile":
+        """The same values on nodes moved by so many degrees. A projected grid moves as the point `about` does."""
+        nodes, by_y, by_x = self._surface.nodes, dlat, dlon
+        if frame := self._surface.frame:
+            x, y = frame.from_lat_lon(about[0] + np.array([0, dlat]), about[1] + np.array([0, dlon]))
+            by_y, by_x = float(y[1] - y[0]), float(x[1] - x[0])
+        nodes = replace(nodes, south=nodes.south + by_y, west=nodes.west + by_x)
+        return GridFile(self.path, replace(self._surface, nodes=nodes))
+
     @property
     def _nodes(self) -> Lattice:
         box, (dlat, dlon) = self.bounds, self.step

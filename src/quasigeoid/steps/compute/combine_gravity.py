@@ -21,7 +21,7 @@ from quasigeoid.grid import Grid
 from quasigeoid.steps.compute.adjust_gravity import Adjusted, Source, adjust
 from quasigeoid.steps.compute.count_once import describe_repeats, find_repeats
 from quasigeoid.steps.compute.offset_report import describe_offsets
-from quasigeoid.steps.compute.station_heights import measured_dem_error, without_dem_bias
+from quasigeoid.steps.compute.station_heights import DemReview, measured_dem_error, review_dem, without_dem_bias
 from quasigeoid.storage import Columns
 from quasigeoid.units import MGAL, Indices, Mask
 
@@ -41,7 +41,13 @@ class Combined:
 
 
 def combine(
-    sources: list[Source], reference: Grid, settings: Gridding, dem_cell: float, density: float, threads: int = 1
+    sources: list[Source],
+    reference: Grid,
+    settings: Gridding,
+    dem_cell: float,
+    density: float,
+    threads: int = 1,
+    dem: DemReview | None = None,
 ) -> Combined:
     """Adjust all sources together, and choose how to grid them. `reference` is the terrain's reference surface.
 
@@ -53,7 +59,9 @@ def combine(
     repeats, counted = find_repeats(stations, centre)
     record: dict[str, Any] = {"gridding": "triangulation", "offsets": []}
     record["repeats"], record["warnings"] = describe_repeats(repeats, stations, [each.name for each in sources], centre)
-    stations = without_dem_bias(stations, counted, dem_cell, density, threads)
+    may_show_bias, record["dem_shifts"], warnings = review_dem(stations, counted, dem or DemReview())
+    record["warnings"] += warnings
+    stations = without_dem_bias(stations, may_show_bias, dem_cell, density, threads)
     adjusted = None
     details: list[dict[str, Any]] = [{} for _ in sources]
     if len(stations["lat"]):

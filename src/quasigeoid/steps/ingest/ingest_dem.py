@@ -3,7 +3,7 @@
 import itertools
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -42,6 +42,11 @@ class Layer:
     def open(cls, options: DemSource, paths: list[Path], sea: list[Bounds], bounds: Bounds) -> "Layer":
         """Where the files of one source overlap, that whose corner lies further south, or else west, holds."""
         files = [open_grid(path, options, bounds) for path in paths]
+        if any(options.shift_m):
+            east, north = options.shift_m
+            dlat, dlon = north / DEGREE, east / DEGREE / math.cos(math.radians(bounds.centre[0]))
+            files = [file.moved(dlat, dlon, bounds.centre) for file in files]
+            sea = [Bounds(tile.west + dlon, tile.east + dlon, tile.south + dlat, tile.north + dlat) for tile in sea]
         files.sort(key=lambda file: (file.bounds.south, float(bounds.wrap(file.bounds.west)), file.path))
         if files and not any(bounds.intersection(file.bounds) for file in files):
             box = files[0].bounds
@@ -64,6 +69,12 @@ class Layer:
     @property
     def boxes(self) -> list[Bounds]:
         return [file.bounds for file in self.files] + self.sea
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """What it takes to tell which source lies under a station, and how far that has been moved."""
+        boxes = [asdict(file.bounds) for file in self.files]
+        return {"boxes": boxes, "shift_m": self.options.shift_m, "bathymetry": bool(self.options.bathymetry)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +160,8 @@ class Mosaic:
                     text: f"{file.path.name}: {text}" for file in layer.files for text in file.warnings
                 }.values()
             warnings += [f"{filled:,} void cells of the DEM were interpolated"] * bool(filled)
-            height_raster.update_tags(record=json.dumps({"warnings": warnings}))
+            record = {"warnings": warnings, "sources": [layer.record for layer in self.layers]}
+            height_raster.update_tags(record=json.dumps(record | {"shift_lat": self.bounds.centre[0]}))
             cell_raster.update_tags(record=json.dumps({"sea": bool(counts.any())}))
         for path in (heights_path, cells_path):
             storage.verify_raster(path)

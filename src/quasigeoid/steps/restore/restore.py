@@ -9,6 +9,10 @@ from quasigeoid.grid import Grid, Lattice
 from quasigeoid.levelling.separation import geoid_separation
 from quasigeoid.units import plate_gradient
 
+_BIAS_OF_NOTE = 1.0  # m, about what DEMs and stations' heights are good to
+_EFFECT_OF_NOTE = 0.005  # m, half the aim of a national surface
+_ONE_SIDED = 0.9  # of the biased area; the edges of a true canopy leave a few per cent on the other side
+
 
 def restore(
     model_and_terrain: dict[str, Grid], integrated: dict[str, Grid], gridded: dict[str, Grid], dem_cell: float
@@ -52,20 +56,36 @@ def review(coverage: Grid, nodes: Lattice, cap: float, reduction: str) -> dict[s
     return {"coverage": {"region": region, "margin": margin}, "warnings": warnings}
 
 
-def describe_dem_bias(bias: Grid, effect: Grid) -> tuple[dict[str, float], list[str]]:
+def describe_dem_bias(bias: Grid, effect: Grid) -> tuple[dict[str, Any], list[str]]:
     """Where in the region the DEM was found to lie off the ground, and what correcting for it did to the surface."""
     values = bias.on(effect.lattice).values
-    biased, largest = np.abs(values) > 1, float(effect.values.flat[np.abs(effect.values).argmax()])
-    mean, size = (float(part[biased].mean()) if biased.any() else 0.0 for part in (values, np.abs(values)))
+    biased, largest = np.abs(values) > _BIAS_OF_NOTE, float(effect.values.flat[np.abs(effect.values).argmax()])
+    sides = {
+        side: {"share": float(where.mean()), "mean_m": float(np.abs(values[where]).mean())}
+        for side, where in (("above", biased & (values > 0)), ("below", biased & (values < 0)))
+        if where.any()
+    }
     record = {
         "share": biased.mean(),
-        "mean_m": mean,
+        "mean_m": float(values[biased].mean()) if biased.any() else 0.0,
+        "sides": sides,
         "mean_effect_m": effect.values.mean(),
         "largest_effect_m": largest,
     }
-    warning = (
-        f"the stations show the DEM to lie {size:.1f} m off, mostly {'above' if mean > 0 else 'below'} the ground, "
-        f"over {biased.mean():.0%} of the region, as a canopy or another height system would make it. Correcting for "
-        f"it moved the surface by {100 * effect.values.mean():+.1f} cm on average and {100 * largest:+.1f} cm at most"
+    if not sides or abs(largest) <= _EFFECT_OF_NOTE:
+        return record, []
+    found = " and ".join(
+        f"{part['mean_m']:.1f} m {side} the ground over {part['share']:.1%} of the region"
+        for side, part in sides.items()
     )
-    return record, [warning] * (abs(largest) > 0.005)
+    main = next((side for side, part in sides.items() if part["share"] >= _ONE_SIDED * biased.mean()), "both")
+    causes = {
+        "above": "A canopy, buildings or another height system would do that",
+        "below": "Another height system, or an error of the DEM or of those heights, would do that",
+        "both": "It goes both ways, as errors of the DEM or of those heights do, and either may be at fault",
+    }
+    return record, [
+        f"by the stations' heights, the DEM lies {found}. {causes[main]}. The DEM was taken to be wrong, which moved "
+        f"the surface by {100 * effect.values.mean():+.1f} cm on average and {100 * largest:+.1f} cm at most; "
+        "`terrain.dem_bias: none` leaves it as it is"
+    ]
