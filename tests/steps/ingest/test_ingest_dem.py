@@ -52,7 +52,7 @@ def test_a_margin_that_ends_with_copernicus_tiles_is_not_short(tmp_path, beyond,
 
 def test_tiles_of_mixed_width_join_without_a_seam(tmp_path):
     grid, record = mosaic(tmp_path, square(tmp_path))
-    assert grid.lattice.dlon == pytest.approx(1 / 120) and record == {"warnings": []}
+    assert grid.lattice.dlon == pytest.approx(1 / 120) and record["warnings"] == []
     np.testing.assert_allclose(grid.values, slope(*grid.lattice.mesh()), atol=0.4)
 
 

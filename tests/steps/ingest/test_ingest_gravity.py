@@ -133,6 +133,7 @@ def test_mgd77t_gives_a_line_for_each_cruise_and_no_bad_rows(write, tmp_path):
     good = CRUISES.query("not GRA_QUALCO >= 4")
     np.testing.assert_allclose(data.stations["value"] / MGAL, good.FREEAIR)
     assert np.take(data.tracks, data.stations["track"]).tolist() == good.SURVEY_ID.tolist()
+    assert "qualco" not in data.description.lower()  # among the columns that are not used
     assert "9 rows that GRA_QUALCO" in str(data.warnings) and "`normal_gravity` and `datum`" in str(data.warnings)
 
 

@@ -194,7 +194,7 @@ class Reading:
 
     @property
     def _spare(self) -> list[int]:
-        used = {place for places in self.found.values() for place in places}
+        used = {place for places in self.found.values() for place in places} | set(self.sheet.applied)
         return [place for place in range(len(self.sheet.columns)) if place not in used]
 
     def _flags(self, name: str, place: int) -> Array:

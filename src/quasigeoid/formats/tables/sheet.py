@@ -41,6 +41,8 @@ class Sheet:
     """The text above the table, which may speak of its units."""
     implied: dict[str, list[int]] = field(default_factory=dict)
     """Columns that the layout itself gives a role."""
+    applied: list[int] = field(default_factory=list)
+    """Columns with no role that the layout has already acted on, such as a quality code."""
 
     def label(self, place: int) -> str:
         return repr(self.header[place]) if self.header and self.header[place] else f"column {place + 1}"

@@ -125,6 +125,7 @@ def as_mgd77t(sheet: Sheet, options: TableSource) -> Sheet:
     sheet.warnings.append(_MGD77_HEADER.format("MGD77T"))
     if "gra_qualco" not in places or ["gra", "qualco"] in map(words, options.where):
         return sheet
+    sheet.applied = [places["gra_qualco"]]
     codes = parse_numbers(sheet.columns[places["gra_qualco"]], sheet.lines, sheet.path, "GRA_QUALCO")
     if not (is_bad := np.isin(codes, _MGD77T_BAD)).any():
         return sheet

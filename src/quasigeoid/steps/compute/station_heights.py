@@ -71,9 +71,9 @@ def _describe_shift(number: int, east: float, north: float, shift: Shift, applie
     setting = f"`dem.{number}.shift_m: [{round(applied[0] + east)}, {round(applied[1] + north)}]`"
     return (
         f"the DEM is out of register with the stations: a {'further ' if any(applied) else ''}shift of "
-        f"{math.hypot(east, north):.0f} ± {shift.sigma:.0f} m, {way}, takes the scatter of their heights about it "
-        f"from {shift.misfit_before:.1f} m to {shift.misfit_after:.1f}. Set {setting}, unless the stations' own `crs` "
-        "is wrong"
+        f"{math.hypot(east, north):.0f} ± {math.ceil(shift.sigma)} m, {way}, takes the scatter of their heights "
+        f"about it from {shift.misfit_before:.1f} m to {shift.misfit_after:.1f}. Set {setting}, unless the stations' "
+        "own `crs` is wrong"
     )
 
 
