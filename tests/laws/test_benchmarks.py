@@ -84,3 +84,10 @@ def test_two_occupations_of_a_mark_are_weighted_by_their_sigmas():
     twice["sigma"][-1] = 0.05
     once, again = (fit_benchmarks(each, COMPONENTS, Fit(), Path()).correction.values for each in (table, twice))
     assert np.abs(once - again).max() < 0.06 * (0.002 / 0.05) ** 2 * 2
+
+
+def test_marks_that_are_listed_with_two_values_are_warned_of():
+    table = benchmarks(1, 4)
+    twice = storage.concatenate([table, table | {"zeta": table["zeta"] + 0.4}])
+    warnings = fit_benchmarks(twice, COMPONENTS, Fit(), Path()).record["warnings"]
+    assert any("disagree with one another" in text and " cm)" in text for text in warnings)

@@ -1,5 +1,7 @@
 """A source that repeats another's stations changes no surface, however its copies were rounded or shifted."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -104,3 +106,31 @@ def test_a_few_shifted_copies_are_found_in_a_dense_compilation():
     compilation = Readings(lat, lon, np.append(own.height, copied.height.round()), anomaly, anomaly, lat * np.nan)
     original = find_originals(compilation, survey)
     assert original[8000:].tolist() == list(range(0, 8000, 80)) and np.all(original[:8000] < 0)
+
+
+@pytest.mark.parametrize("apart", [300, 700])
+def test_two_even_rows_side_by_side_are_no_copies(apart):
+    rng, lon = np.random.default_rng(0), np.linspace(-124, -122, 150)
+    earlier, later = (readings(np.array([np.full(150, 40 + north / DEGREE), lon]), rng) for north in (0, apart))
+    assert np.all(find_originals(later, earlier) < 0)
+
+
+def test_a_flight_at_another_level_is_no_copy():
+    high = readings(scattered(np.random.default_rng(0), LAND, 300), np.random.default_rng(0))
+    assert np.all(find_originals(replace(high, height=high.height - 1500), high) < 0)
+
+
+def test_a_town_does_not_hide_coarsely_rounded_copies():
+    rng = np.random.default_rng(0)
+    survey = readings(np.hstack([scattered(rng, LAND, 400), clusters(rng, LAND.widened(-0.5), 1, 300, 0.005)]), rng)
+    copy = replace(survey, lat=survey.lat.round(2), lon=survey.lon.round(2))
+    assert np.mean(find_originals(copy, survey) >= 0) > 0.9
+
+
+def test_rounded_copies_within_one_file(country, chain, gridding, surface):
+    old = country.tables["old"]
+    twice = country.source("old", pd.concat([old, CHANGES["rounded"](old)]))
+    found = chain.surface([twice if each["name"] == "old" else each for each in country.gravity], method=gridding)
+    noises = [each.record["sources"][1]["noise_mgal"] for each in (found, surface)]
+    assert noises[0] == pytest.approx(noises[1], rel=0.15)
+    assert np.abs(found.zeta.values - surface.zeta.values).max() < 0.002

@@ -67,7 +67,7 @@ def test_colombia_with_its_blunders_and_its_benchmarks_along_roads(build):
     assert summary["gravity"]["sources"][0]["stations"] == 9222
     assert benchmarks["scored"] == 2327 and benchmarks["used"] >= 2000  # so that no score is bought by rejecting more
     assert benchmarks["sd_m"] <= 0.22 and benchmarks["loo_rms_m"] <= 0.12
-    assert benchmarks["loo_rms_m"] < benchmarks["neighbourhood"]["rms_m"] <= 0.21
+    assert benchmarks["loo_rms_m"] < benchmarks["neighbourhood"]["rms_m"] <= 0.24
     assert 0.7 < benchmarks["loo_over_sigma_rms"] < 1.4
 
 

@@ -121,7 +121,7 @@ def test_a_changed_module_redoes_the_steps_that_use_it(project, tmp_path, monkey
     earlier = project.planned()
     assert earlier == set()  # a reinstall alone, with new timestamps
     for module, expected in (
-        ("fit/collocation.py", "fit"),
+        ("fit/outliers.py", "fit"),
         ("stokes/spherical.py", "integrate"),
         ("terrain/far_zone.py", "build_masses"),
     ):

@@ -32,9 +32,9 @@ limit, change the covariance by less than its own standard error."""
 _MOST_ROUNDS = 15
 """A guard against suspects that take turns. Colombia's benchmarks, of which a tenth are blunders, settle in eight."""
 
-_FALSE_ALARM = 0.0005
+_FALSE_ALARM = 1 / 3000
 """The nominal chance that a clean set loses a benchmark. Setting suspects aside makes the covariance too small, so the
-true chance is about one in a hundred."""
+true chance is one or two in a hundred."""
 
 _DEGREES_OF_THE_PRIOR = 2
 """The prior of the covariance counts as this many further benchmarks in Student's t."""

@@ -1,8 +1,9 @@
 """The covariance of a harmonic field, as a sum of bands of wavelength.
 
-A band with the depth D has the power spectrum k² exp(−kD) at the wavenumber k, and so peaks at a wavelength of about
-2D. Its Hankel transform gives the covariance of the anomalies at two points, a distance s apart and at the heights h₁
-and h₂. With z = D + h₁ + h₂ and r² = s² + z², and for a variance of 1 at the height 0:
+A band with the depth D has the power spectrum k² exp(−kD) at the wavenumber k. Summed round each ring of wavenumbers
+that is k³ exp(−kD), which peaks at k = 3/D, a wavelength of about 2D. Its Hankel transform gives the covariance of the
+anomalies at two points, a distance s apart and at the heights h₁ and h₂. With z = D + h₁ + h₂ and r² = s² + z², and for
+a variance of 1 at the height 0:
 
     anomaly with anomaly        D⁴ z (z² − 1.5 s²) / r⁷
     potential with anomaly      D⁴ (z² − 0.5 s²) / 3r⁵

@@ -29,8 +29,8 @@ _GENTLE_RELIEF = 40.0
 """Metres of relief within one cell of a witness. A valley there is no deeper than a forest is tall."""
 
 _CLOSE_FIT = 2.0
-"""Metres. If stations on steep ground agree this well on the DEM's error, it resolves them, and they are witnesses
-too."""
+"""Metres. If stations on steep ground agree this well on the DEM's error, it resolves them, and they are witnesses too.
+It is the error of a good DEM on level ground."""
 
 _LARGEST_BIAS = 60.0
 """Metres. More is a blunder, as no forest is that tall."""
@@ -39,7 +39,8 @@ _SMALLEST_BIAS = 1.0
 """Metres, about what DEMs and stations' heights are good to."""
 
 _VALLEY_MARGIN = 3.0
-"""Valleys may explain this many times what the trend says, since they are deepest for their relief on the plains."""
+"""Valleys may explain this many times what the trend says, since they are deepest for their relief on the plains. It is
+a margin of safety: a canopy that is missed costs no more than without this step."""
 
 _WITNESSES_OF_A_BIAS = 64
 """Their mean tells whether there is a bias. With the scatter of 10 m that patchy woods give, it is good to about 1

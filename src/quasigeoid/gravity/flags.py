@@ -35,5 +35,5 @@ REASONS = {
     Flag.THINNED: "averaged along its track",
     Flag.NO_DEPTH: "a Bouguer anomaly at sea, where the depth is unknown",
     Flag.OUTSIDE: "its block reaches beyond the margin",
-    Flag.REPEATED: "another source holds this station too",
+    Flag.REPEATED: "a copy of another station",
 }

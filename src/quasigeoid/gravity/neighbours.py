@@ -29,7 +29,8 @@ _CLOSEST = 3
 """Neighbours whose mean distance says how isolated a station is: the corners of the triangle that it lies in."""
 
 _SOFTENING = 0.1
-"""Added to a neighbour's squared distance, in that of the first ring, so that no one neighbour takes all the weight."""
+"""Added to a neighbour's squared distance, in that of the first ring, so that no one neighbour takes all the weight.
+One at the very place then weighs 120 times as much as one on that ring."""
 
 _SLOPE_DAMPING = 0.01
 """Stations along one road leave the slope across it open. This draws it to zero, as if they spread by a tenth."""

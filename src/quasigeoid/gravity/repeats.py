@@ -7,7 +7,8 @@ But all copies were changed alike. If each station is paired with its nearest fe
 differences of a true pair (east, north, height and anomaly) lie in one tight cluster, while those of chance neighbours
 spread out evenly. The cluster's centre is the shift between the datums, and its size is the rounding.
 
-A mark that was measured anew is no copy. If its two values differ by more than rounding, both are used.
+Marks that were measured anew count as copies too, if their two values agree as well as rounding would leave them. They
+share most of their error, which is what the DEM misses there.
 """
 
 from dataclasses import dataclass
@@ -16,32 +17,39 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from quasigeoid.collocation.model import Sites
-from quasigeoid.gravity.neighbours import Neighbourhoods
+from quasigeoid.gravity.neighbours import Neighbourhoods, in_chunks
 from quasigeoid.robust import robust_rms
 from quasigeoid.units import DEGREE, MGAL, Array, Indices, Mask
 
 _CANDIDATES = 4
 """Nearest stations that may be a station's original. Rounding can move a copy past the first few."""
 
-_REACH = 4000.0
-"""Metres within which candidates are sought. It holds twice the widest cluster, to see that it stands alone."""
+_CANDIDATES_IN_A_TOWN = 24
+"""Once the cluster is known, the original is sought among this many, since in a town rounding passes many stations."""
+
+_REACH = 10e3
+"""Metres within which candidates are sought. It holds twice the widest cluster, corners and shift included."""
 
 _FINEST_SPREAD = np.array([1.0, 1.0, 0.05, 0.01 * MGAL])
 """A cluster is taken to spread at least this far in east, north, height and anomaly. Files are not more exact."""
 
-_WIDEST_SPREAD = np.array([500.0, 500.0, np.inf, 0.75 * MGAL])
-"""A cluster that spreads further is no set of copies. Rounding to 0.01° and to 1 mGal stays within it. Heights have no
+_WIDEST_SPREAD = np.array([750.0, 750.0, np.inf, 0.75 * MGAL])
+"""A cluster that spreads further is no set of copies. Rounding to 1′ and to 1 mGal stays within it. Heights have no
 limit, since a source without them gets the DEM's."""
 
-_LARGEST_SHIFT = 1000.0
-"""Metres. The old national datums of position lie up to some 800 m from today's."""
+_LARGEST_SHIFT = np.array([1000.0, 1000.0, 110.0, np.inf])
+"""Of a cluster's centre. The old datums of position lie up to some 800 m from today's, and an ellipsoidal height up to
+107 m from a levelled one. A flight at another level is no copy."""
+
+_EXACT = 0.04 * MGAL
+"""The spread of values that were rounded to 0.1 mGal. Two independent surveys do not agree so well."""
 
 _EXTENT = 4.0
 """A cluster reaches this many times its spread from its centre. That holds all that rounding does, and normal
 errors."""
 
 _FEWEST = 12
-"""Pairs that make a cluster. Fewer may lie close together by chance, and would do no harm."""
+"""Pairs that make a cluster. Fewer may lie close together by chance."""
 
 _STRAYS = 0.5
 """A cluster stands alone if twice its extent holds at most this many more pairs for each station in it. Among chance
@@ -49,6 +57,10 @@ neighbours there would be at least as many more along a road, and three times as
 
 _SAMPLE = 20_000
 """Stations in which clusters are sought. Copies that are too rare to show in so many change no estimate."""
+
+_SPARSEST_SHARES = (1.0, 0.5, 0.2)
+"""Clusters are sought among all stations, and then among the sparsest, where a town's chance neighbours cannot hide
+them."""
 
 _MOST_CLUSTERS = 5
 """For two sources. A compilation may have treated its parts in different ways."""
@@ -93,38 +105,84 @@ class _Cluster:
     centre: Array
     spread: Array
 
+    @property
+    def is_shifted(self) -> bool:
+        """Whether the places differ by more than their rounding."""
+        return bool(np.any(np.abs(self.centre[:2]) > _EXTENT / 2 * self.spread[:2]))
+
     def distance(self, differences: Array) -> Array:
         """Of pairs from the centre, in which the cluster's edge is 1."""
         return np.asarray(np.max(np.abs(differences - self.centre) / (_EXTENT * self.spread), axis=-1))
 
 
 def find_originals(later: Readings, earlier: Readings) -> Indices:
-    """For each station of the later source, the row of the earlier source that it repeats, or −1."""
-    tree, original = KDTree(earlier.position, balanced_tree=False), np.full(len(later), -1)
+    """For each station of the later source, the row of the earlier source that it repeats, or −1.
+
+    The two may be the very same object, to find the rounded copies within one source.
+    """
+    search, original = _Search(later, earlier), np.full(len(later), -1)
     for _ in range(_MOST_CLUSTERS):
         unmatched = np.flatnonzero(original < 0)
-        sample = later.take(unmatched[:: len(unmatched) // _SAMPLE + 1])
-        cluster = _cluster_of_copies(_candidates(sample, earlier, tree)[1])
+        cluster = search.cluster(unmatched[:: len(unmatched) // _SAMPLE + 1])
         if cluster is None:
             break
-        candidates, differences = _candidates(later.take(unmatched), earlier, tree)
-        distance = cluster.distance(differences)
-        best = candidates[np.arange(len(unmatched)), distance.argmin(axis=1)]
-        original[unmatched] = np.where(distance.min(axis=1) <= 1, best, -1)
+        for rows in in_chunks(unmatched):
+            original[rows] = search.matches(rows, cluster)
     return original
 
 
-def _candidates(later: Readings, earlier: Readings, tree: KDTree) -> tuple[Indices, Array]:
-    """Each later station's candidates, and its four differences from each. They are infinite where there is none."""
-    rows = tree.query(later.position, _CANDIDATES, distance_upper_bound=_REACH)[1]
-    missing = rows == len(earlier)
-    rows[missing] = 0
-    east = (later.lon[:, None] - earlier.lon[rows]) * DEGREE * np.cos(np.radians(later.lat[:, None]))
-    north = (later.lat[:, None] - earlier.lat[rows]) * DEGREE
-    height, anomaly = later.height[:, None] - earlier.height[rows], later.free_air[:, None] - earlier.free_air[rows]
-    differences = np.stack([east, north, np.nan_to_num(height), anomaly], axis=-1)
-    differences[missing] = np.inf
-    return rows, differences
+class _Search:
+    """Pairs the rows of a later source with the stations of an earlier one."""
+
+    def __init__(self, later: Readings, earlier: Readings) -> None:
+        self._later, self._earlier, self._tree = later, earlier, KDTree(earlier.position, balanced_tree=False)
+
+    def _candidates(self, rows: Indices, count: int) -> tuple[Indices, Array, Array]:
+        """The candidates of some stations, their distances, and the four differences, which are infinite for none."""
+        later, earlier = self._later.take(rows), self._earlier
+        distance, found = self._tree.query(self._later.position[rows], count, distance_upper_bound=_REACH)
+        # Within one source, a pair belongs to its second station alone.
+        missing = found >= (rows[:, None] if self._later is earlier else len(earlier))
+        found[missing] = 0
+        east = (later.lon[:, None] - earlier.lon[found]) * DEGREE * np.cos(np.radians(later.lat[:, None]))
+        north = (later.lat[:, None] - earlier.lat[found]) * DEGREE
+        height = np.nan_to_num(later.height[:, None] - earlier.height[found])
+        differences = np.stack([east, north, height, later.free_air[:, None] - earlier.free_air[found]], axis=-1)
+        differences[missing] = np.inf
+        return found, distance, differences
+
+    def matches(self, rows: Indices, cluster: _Cluster) -> Indices:
+        """For some stations, the candidate that lies nearest to a cluster's centre, or −1 if none lies in it."""
+        found, _, differences = self._candidates(rows, _CANDIDATES_IN_A_TOWN)
+        distance = cluster.distance(differences)
+        return np.where(distance.min(axis=1) <= 1, found[np.arange(len(rows)), distance.argmin(axis=1)], -1)
+
+    def cluster(self, rows: Indices) -> _Cluster | None:
+        """A cluster of copies among some stations, if there is one."""
+        _, distance, differences = self._candidates(rows, _CANDIDATES + (self._later is self._earlier))
+        paired = np.flatnonzero(np.isfinite(differences[..., 0]).any(axis=1))
+        sparsest_first = paired[np.argsort(-distance[paired, -1], kind="stable")]
+        for share in _SPARSEST_SHARES:
+            tried = np.sort(sparsest_first[: int(share * len(paired))])
+            cluster = _cluster_of_copies(differences[tried])
+            if cluster and (not cluster.is_shifted or self._shift_is_proved(rows[tried], cluster)):
+                return cluster
+        return None
+
+    def _shift_is_proved(self, rows: Indices, cluster: _Cluster) -> bool:
+        """Only a copy repeats an irregular pattern. But any two even rows or grids fit each other under some shift.
+
+        So stations that are evenly spaced must also have the same values. One source has one datum, and no shift.
+        """
+        if self._later is self._earlier:
+            return False
+        if cluster.spread[-1] <= _EXACT:
+            return True
+        originals = self.matches(rows, cluster)
+        position = self._earlier.position[originals[originals >= 0]]
+        nearest = self._earlier.position[self._tree.query(position, [2])[1][:, 0]]
+        opposite_is_missed_by = self._tree.query(2 * position - nearest)[0]
+        return bool(np.median(opposite_is_missed_by) > _EXTENT * np.hypot(*cluster.spread[:2]))
 
 
 def _cluster_of_copies(differences: Array) -> _Cluster | None:
@@ -153,7 +211,7 @@ def _settled(pairs: Array, members: Indices) -> _Cluster | None:
     """Fit a cluster to its members, and take in all that it then holds. Among chance neighbours it grows too wide."""
     for _ in range(_MOST_ROUNDS):
         cluster = _around(pairs[members])
-        if np.any(cluster.spread > _WIDEST_SPREAD) or np.hypot(*cluster.centre[:2]) > _LARGEST_SHIFT:
+        if np.any(cluster.spread > _WIDEST_SPREAD) or np.any(np.abs(cluster.centre) > _LARGEST_SHIFT):
             return None
         held = np.flatnonzero(cluster.distance(pairs) <= 1)
         if np.array_equal(held, members) or len(held) < _FEWEST:

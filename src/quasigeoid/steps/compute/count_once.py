@@ -1,7 +1,7 @@
 """Finding the stations that one source repeats from another, so that each is counted once."""
 
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ class Repeats:
 
 
 def find_repeats(stations: Columns, centre: tuple[float, float]) -> tuple[list[Repeats], Mask]:
-    """The pairs for every two sources that have any, and which stations are counted.
+    """The pairs for every two sources that have any, and within each on land; and which stations are counted.
 
     Only like is compared with like: land with land, sea with sea, flights with flights, and block means with those.
     """
@@ -32,17 +32,21 @@ def find_repeats(stations: Columns, centre: tuple[float, float]) -> tuple[list[R
     kind = stations["setting"] + len(Setting) * (stations["block_side"] > 0)
     for each_kind in np.unique(kind):
         alike = kind == each_kind
-        for earlier_source, later_source in combinations(np.unique(stations["source"][alike]).tolist(), 2):
+        for earlier_source, later_source in combinations_with_replacement(
+            np.unique(stations["source"][alike]).tolist(), 2
+        ):
             earlier = np.flatnonzero(alike & counted & (stations["source"] == earlier_source))
             later = np.flatnonzero(alike & counted & (stations["source"] == later_source))
-            if not (len(earlier) and len(later)):
-                continue
-            original = find_originals(_readings(stations, later), _readings(stations, earlier))
+            is_one_source = earlier_source == later_source
+            if not (len(earlier) and len(later)) or (is_one_source and each_kind != Setting.LAND):
+                continue  # a track's own neighbours are as close as any copy
+            readings = _readings(stations, earlier)
+            original = find_originals(readings if is_one_source else _readings(stations, later), readings)
             later, earlier = later[original >= 0], earlier[original[original >= 0]]
             if len(later):
                 xy = geodetic_to_plane(stations["lat"][earlier], stations["lon"][earlier], centre)
                 keep_later = later_is_better(_readings(stations, later), _readings(stations, earlier), xy)
-                counted[np.where(keep_later, earlier, later)] = False
+                counted[np.where(keep_later & (not is_one_source), earlier, later)] = False
                 found.append(Repeats(later_source, earlier_source, later, earlier))
     return found, counted
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from quasigeoid.config.method import Fit
@@ -18,7 +19,7 @@ from quasigeoid.fit.validation import leave_neighbourhood_out
 from quasigeoid.formats.tables.roles import ROLES
 from quasigeoid.grid import Grid
 from quasigeoid.storage import Columns
-from quasigeoid.units import Array, Mask
+from quasigeoid.units import Array, Indices, Mask
 
 _FEWEST_TO_JUDGE = 8  # benchmarks
 _LARGEST_OFFSET = 5.0  # m; no height datum lies further from the global one
@@ -93,7 +94,8 @@ def fit_benchmarks(benchmarks: Columns, components: dict[str, Grid], settings: F
         "neighbourhood": _away_from_the_lines(fit, components["height"]),
         "ingredients": _ingredients(fit, components, rms(of_places)),
     }
-    record["warnings"] = list(_warnings(table, outlier, ~inside, record, settings))
+    conflicts = _conflicts(table["id"][used], every.residual[used], place)
+    record["warnings"] = [*_warnings(table, outlier, ~inside, record, settings), *conflicts]
     return Fitted(*fit.grids(), table, record)
 
 
@@ -132,6 +134,22 @@ def _harm_of_gravity(without: dict[str, Any], with_gravity: dict[str, Any]) -> I
         "(3) a DEM out of register: see `dem.N.shift_m`; "
         "(4) a source's conventions: check `quantity`, `datum` and `normal_gravity`"
     )
+
+
+def _conflicts(ids: NDArray[Any], residual: Array, place: Indices) -> list[str]:
+    """Of places whose benchmarks disagree, though none could be told to be the blunder. Their mean is a guess."""
+    highest, lowest = np.full(place.max() + 1, -np.inf), np.full(place.max() + 1, np.inf)
+    np.maximum.at(highest, place, residual)
+    np.minimum.at(lowest, place, residual)
+    spread, first = highest - lowest, np.unique(place, return_index=True)[1]
+    worst = np.argsort(-spread, kind="stable")[: np.sum(spread > AGREEMENT)]
+    if not len(worst):
+        return []
+    named = listed(f"{ids[first[each]]} ({_length(spread[each]).lstrip('+')})" for each in worst)
+    return [
+        f"at {len(worst):,} places the benchmarks disagree with one another, and their mean is used. The product "
+        f"may be off there by half of the difference: {named}"
+    ]
 
 
 def _length(metres: float) -> str:
