@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks.common import MIRROR, build, shipped
 from benchmarks.terrain import srtm
+from benchmarks.uneven import austria, highland
 from quasigeoid import storage
 from quasigeoid.config.sources import GridSource, ModelSource
 from quasigeoid.ellipsoid import geodetic_to_plane, normal_gravity
@@ -201,7 +202,8 @@ def southern_africa(folder: Path) -> Figures:
 def measure() -> Figures:
     figures: Figures = {}
     with tempfile.TemporaryDirectory() as folder:
-        for study in (inland_demo, calibration, auvergne, new_mexico, lower_silesia, gravsoft, southern_africa):
+        real = (auvergne, new_mexico, austria, lower_silesia, gravsoft, southern_africa)
+        for study in (inland_demo, calibration, highland, *real):
             found = study(Path(folder, study.__name__))
             figures |= {f"{study.__name__}: {name}": float(value) for name, value in found.items()}
     return figures

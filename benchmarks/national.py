@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import ROOT, build, build_afresh, earlier_release, shipped, timed
-from benchmarks.poland import TRIANGULATED, as_patchwork, write_benchmarks, write_project
+from benchmarks.poland import TRIANGULATED, as_patchwork, in_surveys, write_benchmarks, write_project
 from quasigeoid import storage
 from quasigeoid.grid import Grid
 from quasigeoid.units import Array
@@ -37,11 +37,13 @@ def measure() -> dict[str, float]:
         config = write_project(folder, 1.0)
         runs = [(config | TRIANGULATED, earlier, "earlier"), (config | TRIANGULATED, ROOT, "out")]
         pairs["Poland, s"], pairs["its largest job, MB"] = np.transpose([build_afresh(folder, *run) for run in runs])
-        five = [build_afresh(folder, as_patchwork(folder, config), release, "five") for release in (earlier, ROOT)]
+        patchwork = as_patchwork(folder, config)
+        five = [build_afresh(folder, patchwork, release, "five") for release in (earlier, ROOT)]
+        surveys = build_afresh(folder, in_surveys(folder, patchwork), ROOT, "five")[0]
         pairs["five sources, s"], pairs["their largest job, MB"] = np.transpose(five)
         surface = storage.read_grid(folder / "out/gravimetric.tif")
         pairs["new benchmarks, s"] = new_benchmarks(folder, runs, surface)
-    figures = {}
+    figures = {"in 1,000 surveys, s": surveys, "surveys over five sources": surveys / five[1][0]}
     for name, (then, now) in pairs.items():
         figures |= {name: now, f"{name}, release 2": then, f"{name}, ratio": now / then}
     return figures

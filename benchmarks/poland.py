@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from benchmarks.common import MIRROR
 from quasigeoid.config.sources import ModelSource
@@ -21,7 +22,7 @@ from quasigeoid.harmonics.synthesis import ModelField
 from quasigeoid.units import MGAL, plate_gradient
 
 MODEL = MIRROR / "models/EGM2008_converted.gfc.gz"
-STATIONS, BENCHMARKS, LINES = 1_000_000, 500, 500
+STATIONS, BENCHMARKS, LINES, SURVEYS = 1_000_000, 500, 500, 1000
 
 TRIANGULATED = {"gridding": {"method": "triangulation"}}
 
@@ -88,6 +89,21 @@ def as_patchwork(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
     )
     names = ("modern", "old", "abroad", "south", "north")
     sources = [{"name": name, "path": f"{name}.csv", "airborne": name in names[3:]} for name in names]
+    return config | {"gravity": sources}
+
+
+def in_surveys(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
+    """The patchwork with its two sources at home cut into a thousand surveys, each with its own offset and noise."""
+    rng, sources = np.random.default_rng(4), list(config["gravity"])
+    for number, source in enumerate(sources[:2]):
+        table = pd.read_csv(folder / source["path"])
+        places = table[["lat", "lon"]].to_numpy() * [1, 0.6]
+        survey = KDTree(places[: SURVEYS // 2]).query(places + rng.normal(0, 0.02, places.shape))[1]
+        offsets = 0.2 * rng.standard_t(2, SURVEYS // 2).clip(-70, 70)
+        noise = rng.normal(0, rng.choice([0.05, 0.1, 0.3, 0.6, 1.5], SURVEYS // 2)[survey])
+        sources[number] = source | {"path": f"surveys-{source['path']}"}
+        table = table.assign(survey=survey, free_air=(table.free_air + offsets[survey] + noise).round(3))
+        table.to_csv(folder / sources[number]["path"], index=False)
     return config | {"gravity": sources}
 
 

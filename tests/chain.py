@@ -87,6 +87,8 @@ class Chain:
                 stations=screen(reduced, self.bounds.centre, self.config.screening, 2),
                 reduced=reduced,
                 lines=data.tracks,
+                surveys=data.surveys,
+                unread={label: data.stations[column] for column, label in data.unread.items()},
                 kind=placed.description,
                 warnings=data.warnings + review(reduction, reduced),
             )
@@ -108,10 +110,12 @@ class Chain:
         config, height = self.config, self._heights["height"]
         settings, found = config.gridding.model_copy(update=gridding), [self.reduce(**source) for source in gravity]
         sources = [
-            Source(given["name"], dict(each.stations), given.get("offset"), each.lines)
+            Source(given["name"], dict(each.stations), given.get("offset"), each.lines, each.surveys, each.unread)
             for given, each in zip(gravity, found, strict=True)
         ]
-        combined = combine(sources, self.reference, settings, self.cell, config.terrain.density, 2, self.dem_review)
+        combined = combine(
+            sources, self.reference, settings, self.cell, config.terrain.density, 2, self.dem_review, height
+        )
         stations, adjusted = combined.stations, combined.adjusted
         if combined.record["gridding"] == "collocation":
             part = collocate(stations, adjusted.model, adjusted.offsets, self._heights, 0, 1)

@@ -3,6 +3,7 @@
 from quasigeoid import storage
 from quasigeoid.config.method import Gridding
 from quasigeoid.runtime.job import Job, run
+from quasigeoid.steps.compute.adjust_gravity import from_record
 from quasigeoid.steps.compute.grid_residuals import GRIDDED, collocated, triangulated
 
 
@@ -11,7 +12,7 @@ def main(job: Job) -> None:
     settings = job.section("gridding", Gridding)
     if job.inputs("grids"):
         grids_and_misfits = map(storage.read_grids, job.inputs("grids")), map(storage.read_table, job.inputs("misfits"))
-        level = storage.read_record(job.input("model"))["offsets"]["level"]
+        level = from_record(storage.read_record(job.input("model")))[1].level
         grids, misfit = collocated(stations, settings, height, zip(*grids_and_misfits, strict=True), level, job.threads)
     else:
         degree = storage.read_record(job.input("field"))["degree"]

@@ -25,6 +25,8 @@ def main(job: Job) -> None:
         "airborne": placed.airborne,
         "block": placed.block,
         "tracks": data.tracks,
+        "surveys": data.surveys,
+        "unread": data.unread,
         "read_as": f"{data.description}; {placed.description}",
         "warnings": data.warnings,
     }

@@ -18,12 +18,14 @@ def main(job: Job) -> None:
         storage.read_grids(job.input("components")),
     )
     figures.components(canvas, parts)
-    names = [source["name"] for source in storage.read_record(job.input("stations"))["sources"]]
-    drawn = ("lat", "lon", "source", "free_air", "model_anomaly", "anomaly")
+    record, anomaly = storage.read_record(job.input("stations")), storage.read_grid(job.input("anomalies"))
+    names = [source["name"] for source in record["sources"]]
+    drawn = ("lat", "lon", "source", "survey", "free_air", "model_anomaly", "anomaly")
     stations = storage.read_table(job.input("stations"), *drawn)
     flagged = storage.read_table(job.input("flagged"), "lat", "lon", "reason")
     stations |= storage.read_table(job.input("misfits"))
-    figures.gravity(canvas, storage.read_grid(job.input("anomalies")), parts["zeta"], stations, names, flagged)
+    figures.gravity(canvas, anomaly, parts["zeta"], stations, names, flagged)
+    figures.surveys(canvas, anomaly.lattice.bounds, stations, record["surveys"])
     for folder in job.inputs("studies"):
         _STUDIES[folder.name](canvas, folder)
 

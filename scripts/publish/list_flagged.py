@@ -1,9 +1,10 @@
-"""Write the flagged stations and benchmarks, each with its reason, to a GeoPackage."""
+"""Write the flagged stations and benchmarks, each with its reason, to a GeoPackage; and the table of surveys."""
 
 import geopandas
 import numpy as np
 
 from quasigeoid import storage
+from quasigeoid.formats.tables.csv_writer import write_csv
 from quasigeoid.formats.vectors import write_layers
 from quasigeoid.gravity.flags import REASONS, Flag
 from quasigeoid.runtime.job import Job, run
@@ -23,7 +24,11 @@ def main(job: Job) -> None:
     for name, table in tables.items():
         points = geopandas.points_from_xy((table["lon"] + 180) % 360 - 180, table["lat"], crs="EPSG:4326")
         layers[name] = geopandas.GeoDataFrame(table | {"used": table["used"].astype(bool)}, geometry=points)
-    write_layers(job.folder("folder") / "screening.gpkg", layers)
+    folder = job.folder("folder")
+    write_layers(folder / "screening.gpkg", layers)
+    if surveys := storage.read_record(job.input("stations"))["surveys"]:
+        columns = {name: [row[name] for row in surveys] for name in surveys[0]}
+        write_csv(folder / "surveys.csv", columns, dict.fromkeys(columns, 4))
 
 
 run(main)

@@ -30,7 +30,7 @@ _NAMES = {
     "m2/s2": "potential",
     "metre": "height dem_height reference_height relief block_height zeta sigma residual loo_residual loo_sigma "
     "ellipsoidal_height distance zeta_model zeta_terrain zeta_residual spacing separation correction "
-    "dem_bias zeta_dem_bias rise block_side stated_depth long_range_sigma interpolation_sigma",
+    "ground_relief dem_bias zeta_dem_bias rise block_side stated_depth long_range_sigma interpolation_sigma",
 }
 _UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()}
 

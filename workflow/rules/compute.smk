@@ -7,6 +7,7 @@ checkpoint combine_gravity:
         reduced=plan.stage_files("masses", *expand("reduced/{points}.parquet", points=plan.gravity)),
         stations=plan.stage_files("dem", *expand("stations/{points}.parquet", points=plan.gravity)),
         reference=plan.stage_files("masses", "reference.tif"),
+        heights=plan.stage_files("grid", "heights.tif"),
         dem=plan.stage_files("dem", "dem.tif"),
     output:
         stations="work/grid/{variant}/stations.parquet",

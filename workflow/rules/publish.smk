@@ -27,9 +27,10 @@ rule export:
 
 
 rule list_flagged:
-    """Makes screening.gpkg from the flagged stations and benchmarks."""
+    """Makes screening.gpkg from the flagged stations and benchmarks, and surveys.csv from the adjustment."""
     localrule: True
     input:
+        stations=plan.stage_files("grid", "stations.parquet"),
         flagged=plan.stage_files("grid", "flagged.parquet"),
         benchmarks="work/fit/benchmarks.parquet",
     output:

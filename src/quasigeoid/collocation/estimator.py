@@ -179,11 +179,12 @@ class Collocation(Generic[SitesT]):
         """
         probes = self.covariance.probes(*chart_to_geodetic(tile.lattice(_PROBES)))
         signal_variance = np.diag(self.covariance.between(probes, probes)).mean()
-        size = max(self._network.count_around(tile), sizes.SMALLEST_PATCH)
+        size = first_size = max(self._network.count_around(tile), sizes.SMALLEST_PATCH)
         while True:
             near = self._network.nearest(tile, size)
-            far = self._network.beyond(tile, near)
+            far = self._network.beyond(tile, near, size / first_size)
             inner, outer = np.split(near, [math.ceil(len(near) / _GROWTH)])
+            # The check is of the outer part of the near observations, and of every other far one. So those come last.
             outer = np.append(outer, far[::2])
             rows = np.concatenate([far[1::2], inner, outer])
             patch = Patch(self._ordered, rows, self.covariance, self.parameters)

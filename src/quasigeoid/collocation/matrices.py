@@ -32,3 +32,9 @@ def solve_with_factor(factor: Array, vector: Array) -> Array:
 def inverse_of_factor(factor: Array) -> Array:
     """L⁻¹."""
     return np.asarray(lapack.dtrtri(factor, lower=True)[0])
+
+
+def inverse(matrix: Array) -> Array:
+    """C⁻¹, in half the time of a general inverse. It takes the place of C."""
+    lower = lapack.dpotri(cholesky(matrix), lower=True, overwrite_c=True)[0]
+    return np.asarray(lower + np.tril(lower, -1).T)

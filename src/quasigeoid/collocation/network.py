@@ -17,9 +17,9 @@ from quasigeoid.units import Array, Indices
 _SURROUNDS = 1.35
 """The side of the square about a tile in which no observation is left out, as a multiple of the tile's own."""
 
-_NEAR_PER_SECTOR_SQUARED = 2.5
-"""n near observations come with √(n / this) sectors, so the template grows as fine as the near part grows wide. For 400
-that is 13 sectors, and a third as many observations again."""
+_SECTORS = 10
+"""Of the template at first, which gives it about a hundred points. With 16, New Mexico's surface is 0.3 mm from the
+exact one in place of 0.6 mm, and dense data take half as long again."""
 
 
 class Network:
@@ -48,11 +48,14 @@ class Network:
         """The `count` observations in the smallest square about a tile's centre, from the inside out."""
         return np.asarray(self._tree.query(tile.centre, np.arange(1, min(count, len(self)) + 1), p=np.inf)[1])
 
-    def beyond(self, tile: Tile, near: Indices) -> Indices:
-        """The observations that stand for all those outside `near`, which is what `nearest` gave."""
+    def beyond(self, tile: Tile, near: Indices, density: float = 1.0) -> Indices:
+        """The observations that stand for all those outside `near`, which is what `nearest` gave.
+
+        The template has `density` times as many points as it usually has.
+        """
         if len(near) == len(self):
             return np.empty(0, int)
-        sectors = math.ceil(math.sqrt(len(near) / _NEAR_PER_SECTOR_SQUARED))
+        sectors = math.ceil(_SECTORS * math.sqrt(density))
         growth = 1 + 2 * math.pi / sectors  # a ring is as deep as its sectors are wide
         innermost = max(np.abs((self.chart[near[-1]] - tile.centre + 0.5) % 1 - 0.5).max(), tile.side / 2)
         ring = np.arange(1, math.log(1 + self._extent / innermost, growth) + 1)[:, None]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quasigeoid.collocation import sizes
-from quasigeoid.collocation.matrices import cholesky, whiten
+from quasigeoid.collocation.matrices import cholesky, inverse, whiten
 from quasigeoid.collocation.model import Observations, ObservedCovariance, SitesT, used_columns
 from quasigeoid.collocation.sequence import generations_of_steps
 from quasigeoid.progress import reported
@@ -45,7 +45,8 @@ class NormalEquations:
         """
         unknown = prior_sigmas > 0
         block, covariance = np.ix_(unknown, unknown), np.zeros_like(self.matrix)
-        covariance[block] = np.linalg.inv(self.matrix[block] + np.diag(prior_sigmas[unknown] ** -2.0))
+        if unknown.any():
+            covariance[block] = inverse(self.matrix[block] + np.diag(prior_sigmas[unknown] ** -2.0))
         return Estimate(covariance @ self.right, covariance)
 
 

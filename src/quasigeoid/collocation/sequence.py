@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from quasigeoid.collocation import sizes
 from quasigeoid.collocation.model import Sites
 from quasigeoid.collocation.network import Network
 from quasigeoid.collocation.tiles import Tile, thinned, tiles_holding
@@ -57,7 +58,7 @@ class Step:
             return self.group
         near = self.own.rows[self.own.network.nearest(self.tile, self.size)]
         near_coarser = self.coarser.network.nearest(self.tile, self.size // _SHRINKING)
-        far_coarser = self.coarser.network.beyond(self.tile, near_coarser)
+        far_coarser = self.coarser.network.beyond(self.tile, near_coarser, len(near_coarser) / sizes.SMALLEST_PATCH)
         # Tiles come in the order of the rows, so the earlier tiles are those with lower rows.
         given = np.union1d(near[near < self.group[0]], self.coarser.rows[np.append(near_coarser, far_coarser)])
         return np.append(given, self.group)

@@ -7,23 +7,27 @@ nothing of it. The cost is minus the logarithm of the posterior. A step of the s
 
 where L Lᵀ = C for the group g and what it is given. With C' a derivative of C, w = Uᵀr, and v = C⁻¹ y for the given
 observations alone, the gradient is ½ tr(U C' Uᵀ) − wᵀ C' (v + w/2). Newton's method takes the average information
-(Gilmour, Thompson and Cullis 1995) for the curvature: the products of the vectors U C' (v + w/√2).
+(Gilmour, Thompson and Cullis 1995) for the curvature: the products of the vectors U C' (v + w/√2). With
+the √2, their expectation is Fisher's information.
 """
 
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Generic
 
 import numpy as np
+from scipy.sparse import coo_array
 
-from quasigeoid.collocation.matrices import cholesky, inverse_of_factor
+from quasigeoid.collocation.matrices import cholesky, inverse, inverse_of_factor
 from quasigeoid.collocation.model import AdjustableCovariance, Observations, SitesT, used_columns
+from quasigeoid.collocation.parameters import Estimate
 from quasigeoid.collocation.sequence import Step, generations_of_steps
 from quasigeoid.units import Array, Indices
 
-_STEPS_OF_A_KIND = 3
+_STEPS_OF_A_KIND = 2
 """Steps that are sampled for each kind of observation, however rare it is."""
 
 _FREE = 1000.0
@@ -38,6 +42,10 @@ ever."""
 
 _CONVERGED = 0.03
 """The search ends when a stride is shorter than this many standard errors of the unknowns, as an RMS over them."""
+
+_FEW_UNKNOWNS = 20
+"""With more, the limit grows as the root of their number, to 0.2 for the noises of a thousand surveys. Those hardly act
+on one another, and the last stride settles each."""
 
 _ROUGH_SHARE, _ROUGHLY = 8, 0.5
 """A first search takes one term in so many, and ends at so many standard errors. It saves over half of the time."""
@@ -90,8 +98,8 @@ def estimate_variances(
     *,
     kinds: Indices | None = None,
     start: Array | None = None,
-) -> Array:
-    """Find the most probable logarithms of a covariance's unknowns.
+) -> Estimate:
+    """Find the most probable logarithms of a covariance's unknowns, and the covariance of their errors.
 
     Parameters
     ----------
@@ -118,19 +126,24 @@ def estimate_variances(
 
     def cost_at(logs: Array, terms_of_likelihood: list[_Term[SitesT]]) -> _Cost:
         covariance = covariance_at(logs)
-        terms = [term.cost(covariance, len(logs)) for term in terms_of_likelihood]
-        gradient = np.sum([term.gradient for term in terms], axis=0)
-        curvature = np.sum([term.curvature for term in terms], axis=0)
+        value, gradient, curvature = 0.0, np.zeros(len(logs)), np.zeros((len(logs), len(logs)))
+        for term in terms_of_likelihood:
+            unknowns, cost = term.cost(covariance)
+            value += cost.value
+            gradient[unknowns] += cost.gradient
+            curvature[np.ix_(unknowns, unknowns)] += cost.curvature
         # A variance that is too small to matter costs in proportion to e^θ, whose curvature is its slope.
         curvature += np.diag(np.maximum(gradient, 0) + prior.width**-2.0)
         pull = (logs - prior.centre) / prior.width
-        value = sum(term.value for term in terms) + float(pull @ pull) / 2
+        value += float(pull @ pull) / 2
         return _Cost(value, gradient + pull / prior.width, curvature)
 
     if start is None:
         start = prior.centre
         if len(all_terms) > _ROUGH_SHARE:
-            start = _minimum(partial(cost_at, terms_of_likelihood=all_terms[::_ROUGH_SHARE]), start, prior, _ROUGHLY)
+            start = _minimum(
+                partial(cost_at, terms_of_likelihood=all_terms[::_ROUGH_SHARE]), start, prior, _ROUGHLY
+            ).values
     return _minimum(partial(cost_at, terms_of_likelihood=all_terms), start, prior, _CONVERGED)
 
 
@@ -144,9 +157,13 @@ def _sampled(steps: list[Step], sample: int, kinds: Indices | None = None) -> li
     sizes, by_lot = np.array([len(step.group) for step in steps]), np.argsort(lots, kind="stable")
     chosen = set(by_lot[np.cumsum(sizes[by_lot]) - sizes[by_lot] < sample])
     if kinds is not None:
-        for counts in np.transpose([np.bincount(kinds[step.group], minlength=kinds.max() + 1) for step in steps]):
-            holding = np.flatnonzero(counts)
-            chosen.update(holding[np.argsort(lots[holding] / counts[holding], kind="stable")[:_STEPS_OF_A_KIND]])
+        step_of_row = np.repeat(np.arange(len(steps)), sizes)
+        kind_of_row = kinds[np.concatenate([step.group for step in steps])]
+        counts = coo_array((np.ones(len(step_of_row)), (kind_of_row, step_of_row))).tocsr()
+        for start, stop in pairwise(counts.indptr):
+            holding, held = counts.indices[start:stop], counts.data[start:stop]
+            # The more of a kind a step holds, the better its chance.
+            chosen.update(holding[np.argsort(lots[holding] / held**2, kind="stable")[:_STEPS_OF_A_KIND]])
     return [steps[number] for number in sorted(chosen)]
 
 
@@ -167,12 +184,13 @@ class _Term(Generic[SitesT]):
     ) -> "_Term[SitesT]":
         patch = observations.take(step.rows())
         design = used_columns(patch.design)[1]
+        design /= np.maximum(np.abs(design).max(axis=0), np.finfo(float).tiny)  # so that each parameter is as free
         values = patch.values - design @ np.linalg.lstsq(design, patch.values)[0]
         variance = typical.among(patch.sites.take(slice(1))).item() + np.mean(values**2)
         return cls(patch.sites, len(patch) - len(step.group), values, np.sqrt(_FREE * variance) * design)
 
-    def cost(self, covariance: AdjustableCovariance[SitesT], unknowns: int) -> _Cost:
-        """By the module's formulas."""
+    def cost(self, covariance: AdjustableCovariance[SitesT]) -> tuple[list[int], _Cost]:
+        """The unknowns that it depends on, and its cost in those by the module's formulas."""
         factor = cholesky(covariance.among(self.sites) + self.free @ self.free.T)
         log_determinant = np.log(np.diag(factor)[self.given :]).sum()
         of_given, of_group = np.split(inverse_of_factor(factor), [self.given])
@@ -180,7 +198,7 @@ class _Term(Generic[SitesT]):
         given_weights, group_weights = of_given.T @ (of_given @ self.values), of_group.T @ whitened
         added_precision = of_group.T @ of_group
 
-        gradient, pulls = np.zeros(unknowns), np.zeros((unknowns, len(self.values)))
+        unknowns, gradient, pulls = [], [], []
         for number, derivative in covariance.derivatives(self.sites):
             if derivative.ndim == 1:
                 trace = float(derivative @ np.diag(added_precision))
@@ -188,24 +206,27 @@ class _Term(Generic[SitesT]):
             else:
                 trace = float(np.vdot(derivative, added_precision))
                 on_given, on_group = derivative @ given_weights, derivative @ group_weights
-            gradient[number] = trace / 2 - group_weights @ (on_given + on_group / 2)
-            pulls[number] = on_given + on_group / 2**0.5
-        whitened_pulls = np.matmul(pulls, of_group.T)
-        return _Cost(float(log_determinant + whitened @ whitened / 2), gradient, whitened_pulls @ whitened_pulls.T)
+            unknowns.append(number)
+            gradient.append(trace / 2 - group_weights @ (on_given + on_group / 2))
+            pulls.append(on_given + on_group / 2**0.5)
+        whitened_pulls = np.array(pulls) @ of_group.T
+        value = float(log_determinant + whitened @ whitened / 2)
+        return unknowns, _Cost(value, np.array(gradient), whitened_pulls @ whitened_pulls.T)
 
 
-def _minimum(cost_at: Callable[[Array], _Cost], logs: Array, prior: Prior, converged: float) -> Array:
+def _minimum(cost_at: Callable[[Array], _Cost], logs: Array, prior: Prior, converged: float) -> Estimate:
     """Newton's method. A stride that raises the cost is halved and tried again."""
     cost, share = cost_at(logs), 1.0
     curvature = cost.curvature
     lowest, highest = prior.centre - _FARTHEST * prior.width, prior.centre + _FARTHEST * prior.width
     for _ in range(_MOST_TRIALS):
         stride = -np.linalg.solve(curvature, cost.gradient).astype(float)
-        stride *= share * _LONGEST_STRIDE / max(np.abs(stride).max(), _LONGEST_STRIDE)
+        stride = share * stride.clip(-_LONGEST_STRIDE, _LONGEST_STRIDE)
         stride = np.clip(logs + stride, lowest, highest) - logs
         standard_errors = np.sqrt(stride @ cost.curvature @ stride / len(logs))
-        if standard_errors < converged:
-            return np.asarray(logs + stride)
+        if standard_errors < converged * max(len(logs) / _FEW_UNKNOWNS, 1) ** 0.5:
+            logs = logs + stride
+            break
         trial = cost_at(logs + stride)
         # Within one standard error the cost is a parabola, and its rounding could hide a gain.
         if trial.value < cost.value or standard_errors < 1:
@@ -213,7 +234,7 @@ def _minimum(cost_at: Callable[[Array], _Cost], logs: Array, prior: Prior, conve
             logs, cost, share = logs + stride, trial, min(2 * share, 1)
         else:
             share /= 2
-    return logs
+    return Estimate(logs, inverse(cost.curvature))
 
 
 def _corrected(curvature: Array, stride: Array, change: Array) -> Array:

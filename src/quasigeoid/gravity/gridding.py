@@ -5,7 +5,8 @@ The error wanted is that of short range, from gaps and noise nearby. The long wa
 
     T(0) − 4/3 T(20 km) + 1/3 T(40 km)
 
-whose weights cancel the first two terms that a distant anomaly adds. Stations beyond about 30 km say little of it.
+A mass at a distance s gives a potential of 1/s − h²/2s³ + … at the height h, and the weights cancel both terms. So
+stations beyond about 30 km say little of it.
 """
 
 from dataclasses import dataclass
@@ -14,13 +15,13 @@ from itertools import product
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from quasigeoid.collocation.estimator import Collocation, Question, Tolerance
+from quasigeoid.collocation.estimator import NO_GROWTH, Collocation, Question, Tolerance
 from quasigeoid.collocation.model import Observations, no_design
 from quasigeoid.collocation.parameters import NO_PARAMETERS
 from quasigeoid.collocation.patch import Patch
-from quasigeoid.gravity.adjustment import Offsets
 from quasigeoid.gravity.bands import potential_along_vertical, potential_covariance
 from quasigeoid.gravity.covariance import ErrorModel, GravitySites, Stations
+from quasigeoid.gravity.offsets import Offsets
 from quasigeoid.grid import Grid, Lattice, metric_steps
 from quasigeoid.units import MEAN_GRAVITY, MGAL, Array, Indices
 
@@ -35,7 +36,8 @@ _ERROR_STEP = 7e3
 
 _STATIONS_OF_THE_MODEL = 30
 """The error is scaled by how rough the stations nearby are against the model, which describes the whole area. The model
-counts as this many stations in that, so that a handful of smooth ones do not make the error vanish."""
+counts as this many stations in that, so that a handful of smooth ones do not make the error vanish. From 30 on,
+stations give their own roughness to a quarter."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +51,19 @@ class Gridded:
 
 @dataclass(frozen=True, eq=False)
 class _GroundCovariance(ErrorModel):
-    """The model, for predictions on the ground. `rise` is the ground's height above the reference surface."""
+    """The model, for predictions on the ground. `rise` and `ground_relief` are as for `collocate_grid`."""
 
     rise: Grid
+    ground_relief: Grid
+
+    @classmethod
+    def of(cls, model: ErrorModel, rise: Grid, ground_relief: Grid) -> "_GroundCovariance":
+        return cls(model.bands, model.relief, model.along_track, model.white, rise, ground_relief)
 
     def probes(self, lat: Array, lon: Array) -> Stations:
         zero, none = np.zeros(len(lat)), np.full(len(lat), -1)
-        return Stations(lat, lon, zero, self.rise.sample(lat, lon, clamp=True), zero, zero, none, none, none)
+        rise, relief = (grid.sample(lat, lon, clamp=True) for grid in (self.rise, self.ground_relief))
+        return Stations(lat, lon, zero, rise, zero, relief, zero, source=none, survey=none, line=none, track=none)
 
     def at_nodes(self, nodes: Lattice) -> Stations:
         lat, lon = nodes.mesh()
@@ -68,6 +76,7 @@ def collocate_grid(
     model: ErrorModel,
     offsets: Offsets,
     rise: Grid,
+    ground_relief: Grid,
     nodes: Lattice,
     left_out: Indices,
 ) -> Gridded:
@@ -79,16 +88,16 @@ def collocate_grid(
         The residual anomalies in m/s², with the offsets taken out. The level is still in them, and not in the result.
     model, offsets
         As estimated from them.
-    rise
-        The ground's height above the reference surface in metres, on the whole working grid.
+    rise, ground_relief
+        The ground's height above the reference surface and above the smoothed ground, in metres, on the whole working
+        grid.
     nodes
         The part of that grid to predict.
     left_out
         The stations whose misfit is wanted: each less its prediction from all the others.
     """
-    covariance = _GroundCovariance(model.bands, model.white, model.along_track, rise)
-    observations = Observations(stations, anomaly - offsets.level, no_design(len(stations)))
-    collocation = Collocation(observations, covariance, NO_PARAMETERS, TOLERANCE)
+    covariance = _GroundCovariance.of(model, rise, ground_relief)
+    collocation = _collocation(stations, anomaly, covariance, offsets, TOLERANCE)
     few_nodes = _thinned_lattice(rise.lattice).covering(nodes.bounds)
     few_sites = covariance.at_nodes(few_nodes)
     own_variance = _short_range_variance(few_sites, model)
@@ -104,7 +113,24 @@ def collocate_grid(
         collocation.leave_one_out(left_out),
     )
     variance = Grid(few_nodes, variance.reshape(few_nodes.shape)).sample(*nodes.mesh(), clamp=True)
-    return Gridded(Grid(nodes, predicted.reshape(nodes.shape)), Grid(nodes, variance), misfit)
+    predicted = predicted.reshape(nodes.shape) + offsets.relief_gradient * ground_relief.on(nodes).values
+    return Gridded(Grid(nodes, predicted), Grid(nodes, variance), misfit)
+
+
+def misfits_of(stations: Stations, anomaly: Array, model: ErrorModel, offsets: Offsets, left_out: Indices) -> Array:
+    """Some stations less their predictions from the others, with no grid. The arguments are `collocate_grid`'s."""
+    flat = Grid(Lattice(0, 0, 1, 1, 1, 1), np.zeros((1, 1)))
+    collocation = _collocation(stations, anomaly, _GroundCovariance.of(model, flat, flat), offsets, NO_GROWTH)
+    return np.asarray(collocation.ask(collocation.leave_one_out(left_out))[0][0])
+
+
+def _collocation(
+    stations: Stations, anomaly: Array, covariance: _GroundCovariance, offsets: Offsets, tolerance: Tolerance
+) -> Collocation[Stations]:
+    """Of what the level and the relief's mean effect leave, which is the random field and the noise."""
+    random_part = anomaly - offsets.level - offsets.relief_gradient * stations.ground_relief
+    observations = Observations(stations, random_part, no_design(len(stations)))
+    return Collocation(observations, covariance, NO_PARAMETERS, tolerance)
 
 
 def _thinned_lattice(lattice: Lattice) -> Lattice:
@@ -139,9 +165,9 @@ def _zeta_variance(
         cross += weight * potential_covariance(square_distance, lifted, stations.band_heights, model.bands)
     # One column for each site, and one for an error of one sigma in each offset that the patch holds.
     columns = [cross.T]
-    for label, sigmas in ((stations.source, offsets.source_sigma), (stations.line, offsets.line_sigma)):
+    for family, label in (("source", stations.source), ("survey", stations.survey), ("line", stations.line)):
         present = np.unique(label[label >= 0])
-        columns.append((label[:, None] == present) * sigmas[present])
+        columns.append((label[:, None] == present) * offsets.sigmas[family][present])
     of_sites, of_offsets = np.hsplit(patch.whitened(np.hstack(columns)), [len(sites)])
 
     unexplained = np.maximum(own_variance - np.sum(of_sites**2, axis=0), 0)

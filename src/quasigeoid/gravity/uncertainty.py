@@ -13,16 +13,19 @@ from scipy.ndimage import gaussian_filter
 
 from quasigeoid.gravity.bands import DEPTHS
 from quasigeoid.grid import Grid, metric_steps
+from quasigeoid.robust import robust_rms
 from quasigeoid.stokes.kernel import Kernel
 from quasigeoid.units import DEGREE, MEAN_GRAVITY, MEAN_RADIUS, MGAL, Array, Indices, plate_gradient
 
 _PER_WAVELENGTH = 1 / (2 * math.pi * MEAN_GRAVITY)
 
 _SPACINGS = 4.5
-"""White noise integrated over 25 spacings acts like a wave this many spacings long: √(2π ln 25)."""
+"""White noise integrated over 25 spacings acts like a wave this many spacings long: √(2π ln 25). That is the reach of
+Stokes's kernel, 100 km, at a spacing of 4 km; twice or half as many change it by a tenth."""
 
 _SHORTEST_GAP_WAVE = 40e3
-"""Metres. A gap lacks the waves just short of the global model's, or this, for a model that is finer than its data."""
+"""Metres. A gap lacks the waves just short of the global model's, or this, for a model that is finer than its data. It
+is the widest gap that the default triangles bridge."""
 
 _OMITTED_AT_360, _OMITTED_DECAY = 12 * MGAL, 0.75
 """What a model of degree 360 and the terrain leave of the anomalies, and the power of the degree by which that falls.
@@ -47,7 +50,8 @@ _UNRESOLVED_RELIEF = 0.15
 """The error of a DEM cell's height, as a share of the range of heights round it: half the RMS of an even spread."""
 
 _UNSEEN_WAVES = 1.5
-"""Terrain has waves too short for the product's grid to show, and they add about half to the error of interpolating."""
+"""Terrain has waves too short for the product's grid to show, and they add about half to the error of interpolating. On
+the synthetic coast that gives the true error within a fifth."""
 
 _BEND_SMOOTHING = 1.5
 """Nodes over which the grid's bend is averaged, since at a single node it may pass through zero."""
@@ -59,6 +63,14 @@ _KERNEL_SAMPLES = 1000
 def omitted_anomaly(degree: int) -> float:
     """A typical size in m/s² of the anomalies that a global model of some degree and the terrain leave unexplained."""
     return float(_OMITTED_AT_360 * (360 / degree) ** _OMITTED_DECAY)
+
+
+def error_between_stations(misfit: Array, spacing: Array) -> float:
+    """A typical error of ζ in metres, from stations that miss their predictions by `misfit` in m/s².
+
+    Their `spacing` is in metres. A node lies closer to the stations than one that is left out, so half of it counts.
+    """
+    return float(robust_rms(misfit * spacing) / 2 * _SPACINGS * _PER_WAVELENGTH)
 
 
 def gravity_error(

@@ -1,13 +1,17 @@
 """The figures of the surface, its data and its fit."""
 
+from typing import Any
+
 import numpy as np
 
 from quasigeoid.gravity.flags import REASONS, Flag
-from quasigeoid.grid import Grid
+from quasigeoid.grid import Bounds, Grid
 from quasigeoid.report.canvas import Canvas, colouring
 from quasigeoid.storage import Columns
 from quasigeoid.units import MGAL
 
+_LABEL_BOX = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+_NAMED_SURVEYS = 12  # the tilted ones and the largest values; more labels would hide the map
 _MOST_DOTS = 30_000
 
 
@@ -68,6 +72,32 @@ def gravity(canvas: Canvas, anomaly: Grid, region: Grid, stations: Columns, name
     axes.set(xlabel="mGal", ylabel="stations", title=canvas.title("Anomalies after each reduction"))
     axes.legend(fontsize=8)
     canvas.save("reductions", axes)
+
+
+def surveys(canvas: Canvas, box: Bounds, stations: Columns, rows: list[dict[str, Any]]) -> None:
+    """Each survey's stations in the colour of its offset, and of its noise. An arrow points up a tilt."""
+    if not rows:
+        return
+    own = np.flatnonzero(stations["survey"] >= 0)
+    own = own[:: -(-len(own) // _MOST_DOTS)]
+    maps = {
+        "survey_offsets": ("Offsets of the surveys", "offset_mgal"),
+        "survey_noise": ("Noise of the surveys", "noise_mgal"),
+    }
+    for name, (title, key) in maps.items():
+        values, axes = np.array([row[key] for row in rows])[stations["survey"][own]], canvas.map(box, title)
+        colours = colouring(values, signed=key == "offset_mgal")
+        axes.set_facecolor("0.8")  # so that an offset near zero, which is white, still shows
+        canvas.scale(
+            axes, axes.scatter(stations["lon"][own], stations["lat"][own], 3, values, linewidths=0, **colours), "mGal"
+        )
+        for row in sorted(rows, key=lambda row: (row["tilted"], abs(row[key])), reverse=True)[:_NAMED_SURVEYS]:
+            place, label = (float(box.wrap(row["lon"])), row["lat"]), f"{row['survey']}: {row[key]:.1f}"
+            axes.text(*place, label, fontsize=6, ha="center", va="bottom", parse_math=False, bbox=_LABEL_BOX)
+            if row["tilted"]:
+                tilt = row["tilt_east_mgal_per_km"], row["tilt_north_mgal_per_km"]
+                axes.quiver(*place, *np.divide(tilt, np.hypot(*tilt)), scale=15, width=0.004, pivot="tip")
+        canvas.save(name, axes)
 
 
 def product(canvas: Canvas, zeta: Grid, fit: dict[str, Grid], benchmarks: Columns) -> None:

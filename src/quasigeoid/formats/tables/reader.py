@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from quasigeoid.config import limits
 from quasigeoid.config.sources import TableSource
 from quasigeoid.ellipsoid import normal_gravity
 from quasigeoid.errors import InputError, listed
@@ -23,7 +24,7 @@ from quasigeoid.formats.tables.sheet import Sheet
 from quasigeoid.formats.tables.stated_units import unit_of
 from quasigeoid.formats.text import Lines, matches
 from quasigeoid.grid import Bounds
-from quasigeoid.units import MGAL, Array
+from quasigeoid.units import MGAL, Array, Indices
 
 SigmaKind = Literal["length", "gravity", "angle"]
 _HEIGHTS = ("height", "orthometric_height", "ellipsoidal_height")
@@ -31,6 +32,7 @@ _POSITION = {"lat", "lon", "x", "y"}
 # 0.1 mm. A place then reads as the same two numbers whether it was written from 0 to 360 or projected, so that it falls
 # on the same side of a cell's edge, and ties among points on a lattice are broken alike.
 _DEGREE_DECIMALS = 9
+_ROWS_OF_A_GROUP = 20  # on average; a column with more values than that allows holds measurements or ids
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,8 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     headed_as: dict[str, str | None] = field(default_factory=dict)
     """For each role, the one that its column's header suggests."""
+    groupings: dict[str, Indices] = field(default_factory=dict)
+    """By their labels, the unread columns whose values repeat as the names of groups do, with a code for each row."""
 
     def __getitem__(self, role: str) -> NDArray[Any]:
         return self.columns[role]
@@ -67,13 +71,16 @@ def read_by_role(
     required: Collection[str] = (),
     area: Bounds | None = None,
     sigma_kind: SigmaKind = "length",
+    with_groupings: bool = False,
 ) -> Table:
     """Read those of `roles` that the file has. A `required` role must be there, with no empty cell.
 
     Values are in SI, but for degrees and `length_km`. Coordinates x and y come back as `lat` and `lon`.
     With `area`, some point must lie in it, and longitudes follow it.
     """
-    return Reading(read_sheet(path, options), options, {*roles, *required}, sigma_kind).table(required, area)
+    reading = Reading(read_sheet(path, options), options, {*roles, *required}, sigma_kind)
+    table = reading.table(required, area)
+    return replace(table, groupings=reading.groupings(table)) if with_groupings else table
 
 
 class Reading:
@@ -196,6 +203,16 @@ class Reading:
     def _spare(self) -> list[int]:
         used = {place for places in self.found.values() for place in places} | set(self.sheet.applied)
         return [place for place in range(len(self.sheet.columns)) if place not in used]
+
+    def groupings(self, table: Table) -> dict[str, Indices]:
+        """`Table.groupings`, for the rows that `table` has kept. Codes follow the values' order, and not the rows'."""
+        found, kept = {}, np.isin(self.sheet.lines, table.lines) if len(table) < len(self.sheet.lines) else slice(None)
+        for place in self._spare:
+            encoded = self.sheet.text(place).dictionary_encode()
+            if 1 < len(encoded.dictionary) <= min(len(table) / _ROWS_OF_A_GROUP, limits.MAX_LINE_OFFSETS):
+                rank = np.argsort(np.argsort(encoded.dictionary.to_pylist()))
+                found[self.sheet.label(place)] = rank[np.from_dlpack(encoded.indices).astype(int)][kept]
+        return found
 
     def _flags(self, name: str, place: int) -> Array:
         cells = self.sheet.text(place)

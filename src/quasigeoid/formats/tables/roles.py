@@ -85,6 +85,7 @@ ROLES = {
     "from": Role("text", "fromid frommark frompoint start od"),
     "to": Role("text", "toid tomark topoint end do"),
     "line": Role("text", "lineid linename linia"),
+    "survey": Role("text", "surveyid surveyname surveyno surveynumber"),
     "lat": Role(
         "degrees",
         "latitude phi φ fi b geodeticlatitude szerokosc breite latitud enlem широта",

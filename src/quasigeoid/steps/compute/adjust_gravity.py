@@ -8,51 +8,70 @@ import numpy as np
 from quasigeoid.collocation.model import Observations
 from quasigeoid.config import limits
 from quasigeoid.ellipsoid import geodetic_to_plane
-from quasigeoid.gravity.adjustment import Offsets, Ties, estimate_offsets, offset_design
+from quasigeoid.gravity.adjustment import Ties, estimate_offsets
 from quasigeoid.gravity.covariance import ErrorModel, Stations, estimate_error_model
 from quasigeoid.gravity.flags import Setting
 from quasigeoid.gravity.neighbours import Neighbourhoods
+from quasigeoid.gravity.offsets import Offsets, families_of, joint_design
 from quasigeoid.steps.compute.count_once import Repeats
 from quasigeoid.storage import Columns
-from quasigeoid.units import Indices, Mask
+from quasigeoid.units import Array, Indices, Mask
 
 OBSERVED = (
     *("lat", "lon", "height", "dem_height", "rise", "setting", "block_side"),
-    *("anomaly", "gravity_sigma", "source", "line", "track"),
+    *("anomaly", "gravity_sigma", "ground_relief", "source", "survey", "line", "track"),
 )
 """The columns that collocation reads."""
-_FEWEST_ON_A_LINE = 5  # stations, for the line to get an offset; those of a shorter one pass for noise
+_FEWEST_IN_A_GROUP = 5  # stations, for a survey or a line to get an offset; that of a smaller one passes for noise
+_FREE_IN_LIKELIHOOD = ("relief", "source", "survey", "tilt_east", "tilt_north", "line")  # a drift passes for noise
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """One source's screened stations, its `offset` setting, and the names of its lines."""
+    """One source's screened stations, its `offset` setting, and the names of its lines and surveys.
+
+    `unread` holds a code for each row of the columns that have no role, and so few values that they may name groups.
+    """
 
     name: str
     stations: Columns
     offset: Literal["estimate", "none"] | None = None
     lines: list[str] = field(default_factory=list)
+    surveys: list[str] = field(default_factory=list)
+    unread: Columns = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """The surveys, or the lines, that get an offset: the `source` and the `name` of each, and how many get none."""
+
+    source: Indices
+    name: list[str]
+    past_the_limit: int
 
 
 @dataclass(frozen=True, eq=False)
 class Adjusted:
-    """`stations` have had their offsets taken out. `lines` holds the source's number and the name of each line."""
+    """`stations` have had their offsets taken out. `noise_error` is the relative error of each white noise."""
 
     stations: Columns
     model: ErrorModel
+    noise_error: Array
     offsets: Offsets
     estimated: Mask
-    lines: list[tuple[int, str]]
-    lines_without_offset: int
+    surveys: Groups
+    lines: Groups
 
     def as_record(self) -> dict[str, Any]:
         return {"model": asdict(self.model), "offsets": asdict(self.offsets)}
 
 
 def from_record(record: dict[str, Any]) -> tuple[ErrorModel, Offsets]:
-    model = ErrorModel(**{name: np.array(values) for name, values in record["model"].items()})
-    offsets: dict[str, Any] = {name: np.array(values, float) for name, values in record["offsets"].items()}
-    return model, Offsets(**offsets)
+    def arrays(lists: dict[str, Any]) -> dict[str, Array]:
+        return {name: np.array(values, float) for name, values in lists.items()}
+
+    offsets = record["offsets"]
+    return ErrorModel(**arrays(record["model"])), Offsets(arrays(offsets["values"]), arrays(offsets["sigmas"]))
 
 
 def as_sites(stations: Columns) -> Stations:
@@ -66,8 +85,10 @@ def as_sites(stations: Columns) -> Stations:
         np.where(stations["setting"] == Setting.AIR, np.maximum(clearance, 0), 0),
         stations["rise"],
         stations["block_side"],
+        stations["ground_relief"],
         np.nan_to_num(stations["gravity_sigma"]),
         stations["source"],
+        stations["survey"],
         stations["line"],
         stations["track"],
     )
@@ -84,45 +105,46 @@ def adjust(
     estimated = np.array([each.offset != "none" for each in sources])
     first = int(np.argmax(counts > 0))
     estimated[first] = sources[first].offset == "estimate"
-    numbers, lines, lines_without_offset = _number_lines(stations, sources, centre)
-    stations = stations | numbers
+    may_be_adjusted = np.array([each.offset != "none" for each in sources])[source]
+    _, survey, surveys = number_groups(source, stations["survey"], [each.surveys for each in sources], may_be_adjusted)
+    track, line, lines = number_groups(source, stations["track"], [each.lines for each in sources], may_be_adjusted)
+    track = np.where(_moving(stations, stations["track"] >= 0, source, centre), track, -1)
+    stations = stations | {"survey": survey, "line": line, "track": track}
 
-    sites = as_sites(stations)
-    observations = Observations(sites, stations["anomaly"], offset_design(sites, len(sources), len(lines)))
+    sites, free_air = as_sites(stations), stations["free_air"]
+    families = families_of(sites, estimated | (counts == 0), surveys.source, lines.source)
+    free = joint_design({name: families[name] for name in _FREE_IN_LIKELIHOOD})
+    observations = Observations(sites, stations["anomaly"], free)
     observations = observations if counted.all() else observations.take(counted)
-    free_air = stations["free_air"]
-    ties = [
-        Ties(sites.take(each.later), sites.take(each.earlier), free_air[each.later] - free_air[each.earlier])
-        for each in repeats
-    ]
-    model = estimate_error_model(observations, len(sources))
-    line_source = np.array([owner for owner, _ in lines], int)
-    offsets = estimate_offsets(observations, ties, model, estimated | (counts == 0), line_source)
+    model, noise_error = estimate_error_model(observations, len(sources), len(surveys.name))
+    ties = [Ties(each.later, each.earlier, free_air[each.later] - free_air[each.earlier]) for each in repeats]
+    offsets = estimate_offsets(sites, stations["anomaly"], counted, ties, model, families)
 
-    offset = offsets.at(sites)
+    offset = offsets.of_measurement(families)
     stations |= {name: stations[name] - offset for name in ("anomaly", "free_air")}
-    stations |= {"offset": offset, "offset_sigma": offsets.source_sigma[source]}
-    return Adjusted(stations, model, offsets, estimated, lines, lines_without_offset)
+    stations |= {"offset": offset, "offset_sigma": offsets.sigmas["source"][source]}
+    return Adjusted(stations, model, noise_error, offsets, estimated, surveys, lines)
 
 
-def _number_lines(
-    stations: Columns, sources: list[Source], centre: tuple[float, float]
-) -> tuple[Columns, list[tuple[int, str]], int]:
-    """The columns `line` and `track`, numbered over all sources; the lines that get an offset; and how many cannot."""
-    # Each source has a number for its stations that name no line, followed by one for each of its lines.
-    labels = [(number, name) for number, each in enumerate(sources) for name in ("", *each.lines)]
-    first_of_source = np.cumsum([0, *(len(each.lines) + 1 for each in sources)])
-    source, is_named = stations["source"], stations["track"] >= 0
-    label = (first_of_source[source] + 1 + stations["track"]).astype(np.int32)
+def number_groups(
+    source: Indices, within_source: Indices, names: list[list[str]], may_be_adjusted: Mask
+) -> tuple[Indices, Indices, Groups]:
+    """Number the surveys, or the lines, of all sources together.
 
-    may_have_offset = is_named & np.array([each.offset != "none" for each in sources])[source]
-    sizes = np.bincount(label[may_have_offset], minlength=len(labels))
-    long_enough = np.flatnonzero(sizes >= _FEWEST_ON_A_LINE)
-    with_offset = np.sort(long_enough[np.argsort(-sizes[long_enough], kind="stable")[: limits.MAX_LINE_OFFSETS]])
-    line_of_label = np.full(len(labels), -1, np.int32)
-    line_of_label[with_offset] = np.arange(len(with_offset))
-    columns = {"line": line_of_label[label], "track": np.where(_moving(stations, is_named, source, centre), label, -1)}
-    return columns, [labels[number] for number in with_offset], len(long_enough) - len(with_offset)
+    `within_source` is each station's place in its source's `names`, or −1. Returns a number for each station that those
+    of one name share, as do a source's unnamed ones; the number of its offset, or −1; and the groups that get one.
+    """
+    labels = [(number, name) for number, own in enumerate(names) for name in ("", *own)]
+    first_of_source = np.cumsum([0, *(len(own) + 1 for own in names)])
+    label = (first_of_source[source] + 1 + within_source).astype(np.int32)
+    sizes = np.bincount(label[may_be_adjusted & (within_source >= 0)], minlength=len(labels))
+    large_enough = np.flatnonzero(sizes >= _FEWEST_IN_A_GROUP)
+    chosen = np.sort(large_enough[np.argsort(-sizes[large_enough], kind="stable")[: limits.MAX_LINE_OFFSETS]])
+    offset_of_label = np.full(len(labels), -1, np.int32)
+    offset_of_label[chosen] = np.arange(len(chosen))
+    owners = np.array([labels[number][0] for number in chosen], int)
+    groups = Groups(owners, [labels[number][1] for number in chosen], len(large_enough) - len(chosen))
+    return label, offset_of_label[label], groups
 
 
 def _moving(stations: Columns, named: Mask, source: Indices, centre: tuple[float, float]) -> Mask:

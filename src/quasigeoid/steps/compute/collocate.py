@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from quasigeoid.gravity.adjustment import Offsets
 from quasigeoid.gravity.covariance import ErrorModel
 from quasigeoid.gravity.gridding import collocate_grid
+from quasigeoid.gravity.offsets import Offsets
+from quasigeoid.gravity.relief import smoothed_ground
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.steps.compute.adjust_gravity import OBSERVED, as_sites
 from quasigeoid.storage import Columns
@@ -42,7 +43,8 @@ def collocate(
 
     observed = {name: stations[name][taken] for name in OBSERVED}
     rise = Grid(lattice, heights["height"].values - np.maximum(heights["reference_height"].values, 0))
-    found = collocate_grid(as_sites(observed), observed["anomaly"], model, offsets, rise, band, own)
+    relief = Grid(lattice, heights["height"].values - smoothed_ground(heights["height"]).values)
+    found = collocate_grid(as_sites(observed), observed["anomaly"], model, offsets, rise, relief, band, own)
     grids = {"anomaly": found.anomaly, "sigma": Grid(band, np.sqrt(found.variance.values))}
     return grids, {"station": taken[own], "misfit": found.misfit}
 

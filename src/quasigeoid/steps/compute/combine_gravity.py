@@ -16,14 +16,18 @@ from quasigeoid.gravity.covariance import ErrorModel
 from quasigeoid.gravity.flags import REASONS, Flag, Setting
 from quasigeoid.gravity.neighbours import Neighbourhoods
 from quasigeoid.gravity.overlap import is_covered
+from quasigeoid.gravity.relief import smoothed_ground
 from quasigeoid.gravity.uncertainty import continuation_error
 from quasigeoid.grid import Grid
 from quasigeoid.steps.compute.adjust_gravity import Adjusted, Source, adjust
+from quasigeoid.steps.compute.choose_gridding import describe_relief, reason_to_collocate, warnings_of_triangulation
 from quasigeoid.steps.compute.count_once import describe_repeats, find_repeats
 from quasigeoid.steps.compute.offset_report import describe_offsets
 from quasigeoid.steps.compute.station_heights import DemReview, measured_dem_error, review_dem, without_dem_bias
+from quasigeoid.steps.compute.survey_report import describe_surveys
+from quasigeoid.steps.compute.unread_columns import warnings_of_unread_columns
 from quasigeoid.storage import Columns
-from quasigeoid.units import MGAL, Indices, Mask
+from quasigeoid.units import MGAL, Array, Indices, Mask
 
 _USED = (
     *("lat", "lon", "setting", "height", "own_height", "dem_height", "relief", "block_side", "track"),
@@ -48,16 +52,20 @@ def combine(
     density: float,
     threads: int = 1,
     dem: DemReview | None = None,
+    ground: Grid | None = None,
 ) -> Combined:
     """Adjust all sources together, and choose how to grid them. `reference` is the terrain's reference surface.
+
+    `ground` holds the mean heights of the working grid's cells. Without it the ground is taken to have no relief.
 
     A station that two sources hold is counted once. Triangulation takes each value as exact, so there a better source
     also supersedes a worse one. What is set aside for either reason is flagged in its source's table.
     """
     centre = reference.lattice.bounds.centre
     stations = _joined(sources, reference)
+    stations["ground_relief"] = _ground_relief(stations, ground)
     repeats, counted = find_repeats(stations, centre)
-    record: dict[str, Any] = {"gridding": "triangulation", "offsets": []}
+    record: dict[str, Any] = {"gridding": "triangulation", "offsets": [], "surveys": []}
     record["repeats"], record["warnings"] = describe_repeats(repeats, stations, [each.name for each in sources], centre)
     may_show_bias, record["dem_shifts"], warnings = review_dem(stations, counted, dem or DemReview())
     record["warnings"] += warnings
@@ -67,16 +75,22 @@ def combine(
     if len(stations["lat"]):
         adjusted = adjust(stations, sources, repeats, counted, centre)
         details, record["offsets"], warnings = describe_offsets(adjusted, sources, counted, centre)
-        record["warnings"] += warnings
+        record["surveys"], of_surveys = describe_surveys(adjusted, sources)
+        record["warnings"] += warnings + of_surveys
         stations = adjusted.stations
         _set_aside(stations, ~counted, sources, Flag.REPEATED)
-        patchwork = len(np.unique(stations["source"])) > 1 or (stations["track"] >= 0).any()
-        if settings.method == "collocation" or (settings.method == "auto" and patchwork):
+        record["warnings"] += warnings_of_unread_columns(adjusted, sources)
+        record["relief"] = describe_relief(adjusted, density)
+        record["gridding_reason"] = (
+            reason_to_collocate(adjusted, record["relief"]) if settings.method == "auto" else None
+        )
+        if settings.method == "collocation" or record["gridding_reason"]:
             record["gridding"] = "collocation"
         else:
             superseded, warnings = _superseded(stations, sources, centre, settings.max_gap_km * 1000, threads)
             _set_aside(stations, superseded, sources, Flag.SUPERSEDED)
-            record["warnings"] += warnings + _triangulated_flights(stations, adjusted.model)
+            record["warnings"] += warnings + warnings_of_triangulation(record["relief"])
+            record["warnings"] += _triangulated_flights(stations, adjusted.model)
     record["sources"] = [
         _describe(source, stations, stations["source"] == number, record["warnings"]) | details[number]
         for number, source in enumerate(sources)
@@ -99,9 +113,29 @@ def _joined(sources: list[Source], reference: Grid) -> Columns:
         for name in _USED
     }
     stations["source"] = np.repeat(np.arange(len(sources), dtype=np.int16), [len(rows) for rows in used])
+    surveys = [
+        each.stations["survey"][rows] if each.surveys else np.full(len(rows), -1, np.int32)
+        for each, rows in zip(sources, used, strict=True)
+    ]
+    stations["survey"] = _end_to_end(surveys).astype(np.int32)
     stations["row"] = _end_to_end(used).astype(np.int32)
     smooth = reference.sample(stations["lat"], stations["lon"], clamp=True)
     return stations | {"rise": stations["height"] - np.maximum(smooth, 0)}
+
+
+def _ground_relief(stations: Columns, ground: Grid | None) -> Array:
+    """The height above the smoothed ground of each station that stands on the DEM at a measured height, and else 0.
+
+    An error in a height would enter both the relief and the residual, and pass for a density. So a height counts only
+    as far as the DEM's cells round it allow.
+    """
+    if ground is None:
+        return np.zeros(len(stations["lat"]))
+    on_dem, leeway = stations["dem_height"], stations["relief"] / 2
+    height = np.clip(stations["height"], on_dem - leeway, on_dem + leeway)
+    relief = height - smoothed_ground(ground).sample(stations["lat"], stations["lon"], clamp=True)
+    is_measured_point = (stations["own_height"] == 1) & (stations["block_side"] == 0)
+    return np.where((stations["setting"] == Setting.LAND) & is_measured_point & np.isfinite(relief), relief, 0)
 
 
 def _end_to_end(parts: list[NDArray[Any]]) -> NDArray[Any]:

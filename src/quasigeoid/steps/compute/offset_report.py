@@ -28,12 +28,8 @@ def describe_offsets(
     between: Rows = []
     warnings = []
     for number in np.flatnonzero(counts).tolist():
-        name, offset, sigma = sources[number].name, offsets.source[number], offsets.source_sigma[number]
-        lines = [
-            {"line": line, "offset_mgal": offsets.line[k] / MGAL, "offset_sigma_mgal": offsets.line_sigma[k] / MGAL}
-            for k, (owner, line) in enumerate(adjusted.lines)
-            if owner == number
-        ]
+        name, offset, sigma = sources[number].name, offsets.values["source"][number], offsets.sigmas["source"][number]
+        lines = [_line(adjusted, line) for line in np.flatnonzero(adjusted.lines.source == number).tolist()]
         own_noise = noise[counted & (stations["source"] == number)]
         details[number] = {
             "held": number in held,
@@ -52,13 +48,26 @@ def describe_offsets(
             named = listed(f"{line['line']} ({line['offset_mgal']:+.1f} mGal)" for line in large)
             warnings.append(f"{name}: these lines lie far from the rest, and were adjusted: {named}")
     warnings += [warning for row in between if (warning := _warning(row))]
-    if adjusted.lines_without_offset:
-        typical = np.sqrt(np.mean(offsets.line**2)) / MGAL
-        warnings.append(
-            f"only the longest {limits.MAX_LINE_OFFSETS:,} lines get an offset. {adjusted.lines_without_offset:,} keep "
-            f"theirs, of about {typical:.1f} mGal or {typical * 0.5:.1f} cm near them: join short lines under one name"
-        )
+    for kind, groups in (("line", adjusted.lines), ("survey", adjusted.surveys)):
+        if groups.past_the_limit:
+            typical = np.sqrt(np.mean(offsets.values[kind] ** 2)) / MGAL
+            warnings.append(
+                f"only the longest {limits.MAX_LINE_OFFSETS:,} {kind}s get an offset. {groups.past_the_limit:,} keep "
+                f"theirs, of about {typical:.1f} mGal or {typical * 0.5:.1f} cm near them: join short {kind}s under "
+                "one name"
+            )
     return details, between, warnings
+
+
+def _line(adjusted: Adjusted, line: int) -> dict[str, Any]:
+    values, sigmas = adjusted.offsets.values, adjusted.offsets.sigmas
+    return {
+        "line": adjusted.lines.name[line],
+        "offset_mgal": values["line"][line] / MGAL,
+        "offset_sigma_mgal": sigmas["line"][line] / MGAL,
+        "drift_mgal_per_km": 1000 * values["drift"][line] / MGAL,
+        "drift_sigma_mgal_per_km": 1000 * sigmas["drift"][line] / MGAL,
+    }
 
 
 def _row(name: str, against: str, offset: float, sigma: float, count: int, *, applied: bool) -> dict[str, Any]:

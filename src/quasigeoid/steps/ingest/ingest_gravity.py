@@ -26,6 +26,7 @@ class GravityData:
     """The stations inside the area. `cell` is the step in degrees, if they are the nodes of a grid.
 
     The column `track` is a station's place in `tracks`, the names in the file's `line` column; it is −1 for none.
+    `survey` and `surveys` are the same. `unread` holds the labels of the table's `groupings` by their columns' names.
     """
 
     stations: Columns
@@ -34,6 +35,8 @@ class GravityData:
     description: str
     warnings: list[str]
     tracks: list[str] = field(default_factory=list)
+    surveys: list[str] = field(default_factory=list)
+    unread: dict[str, str] = field(default_factory=dict)
 
 
 def read_gravity(path: Path, options: GravitySource, area: Bounds | None) -> GravityData:
@@ -56,6 +59,7 @@ def read_gravity(path: Path, options: GravitySource, area: Bounds | None) -> Gra
 
 def _stations(count: int, given: Columns) -> Columns:
     stations = {"file_line": np.zeros(count, np.int64), "track": np.full(count, -1)}
+    stations["survey"] = np.full(count, -1, np.int32)
     stations |= dict.fromkeys(_OPTIONAL, np.full(count, np.nan)) | given
     stations["gravity_sigma"] = stations.pop("sigma")
     return stations
@@ -63,8 +67,10 @@ def _stations(count: int, given: Columns) -> Columns:
 
 def _read_table(path: Path, options: GravitySource, area: Bounds | None) -> GravityData:
     wanted = (options.quantity,) if options.quantity else QUANTITIES
-    roles = ("id", "line", *wanted, *_OPTIONAL, *["value"] * bool(options.quantity))
-    table = read_by_role(path, options, roles=roles, required=("lat", "lon"), area=area, sigma_kind="gravity")
+    roles = ("id", "line", "survey", *wanted, *_OPTIONAL, *["value"] * bool(options.quantity))
+    table = read_by_role(
+        path, options, roles=roles, required=("lat", "lon"), area=area, sigma_kind="gravity", with_groupings=True
+    )
     has_height = "height" in table or "ellipsoidal_height" in table
     # Observed gravity rests on fewest conventions, but is worth little without its own heights.
     found = sorted((name for name in wanted if name in table), key=lambda name: name == "gravity" and not has_height)
@@ -84,16 +90,19 @@ def _read_table(path: Path, options: GravitySource, area: Bounds | None) -> Grav
     if len(found) > 1:
         warnings.append(f"{quantity} is used, and not {' or '.join(found[1:])}; choose with `quantity`")
     given = {name: table[name] for name in ("id", "lat", "lon", *_OPTIONAL) if name in table}
-    tracks = np.empty(0, str)
-    if "line" in table:
-        tracks, track = np.unique(table["line"], return_inverse=True)
-        given["track"] = track - (tracks[0] == "")
+    names: dict[str, list[str]] = {"track": [], "survey": []}
+    for role, column in (("line", "track"), ("survey", "survey")):
+        if role in table:
+            distinct, number = np.unique(table[role], return_inverse=True)
+            given[column], names[column] = number - (distinct[0] == ""), distinct[distinct != ""].tolist()
+    unread = {f"unread_{number}": label for number, label in enumerate(table.groupings)}
+    given |= {column: table.groupings[label] for column, label in unread.items()}
     stations = _stations(len(table), given | {"file_line": np.asarray(table.lines, np.int64), "value": values})
     inside = area.contains(table["lat"], table["lon"]) if area else np.ones(len(table), bool)
     description = table.description + (f"; {(~inside).sum():,} rows lie outside the area" if not inside.all() else "")
     cell = _cell_of(table["lat"], table["lon"])
     stations = stations if inside.all() else storage.select(stations, inside)
-    return GravityData(stations, quantity, cell, description, warnings, tracks[tracks != ""].tolist())
+    return GravityData(stations, quantity, cell, description, warnings, names["track"], names["survey"], unread)
 
 
 def _refuse_gravity_less_a_constant(table: Table, quantity: Quantity) -> None:

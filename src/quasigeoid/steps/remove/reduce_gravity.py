@@ -64,7 +64,7 @@ class Reduction:
         step = np.where(covered & (not self.airborne), height - terrain["dem_height"], 0)
         terrain_anomaly = terrain["terrain_anomaly"] + plate_gradient(self.terrain.density) * step
         reasons = {Flag.NO_DEPTH: no_depth, Flag.OUTSIDE: np.isnan(model), Flag.NO_VALUE: np.isnan(free_air)}
-        names = ("file_line", "track", "lat", "lon", "gravity_sigma")
+        names = ("file_line", "track", "survey", "lat", "lon", "gravity_sigma")
         return {name: stations[name] for name in names} | {
             "setting": where.setting.astype(np.uint8),
             "flag": np.select(list(reasons.values()), list(reasons)).astype(np.uint8),

@@ -14,6 +14,7 @@ from quasigeoid.storage import Columns
 from quasigeoid.units import MGAL, Indices, Mask
 
 _DEM_TOLERANCE = 50.0  # m, beyond the range of heights round the station
+_COPIED = 0.1 * MGAL  # two values this close are one reading, but for rounding
 _OF_A_READING = ("free_air", "height", "gravity_sigma", "track")  # with its place, all that a file says of a station
 _AVERAGED = ("lat", "lon", "height", "dem_height", "free_air", "model_anomaly", "terrain_anomaly", "anomaly")
 
@@ -26,7 +27,7 @@ def screen(reduced: Columns, centre: tuple[float, float], settings: Screening, t
     """
     stations = reduced | {"flag": reduced["flag"].copy(), "used": (reduced["flag"] == Flag.NONE).astype(np.uint8)}
     stations |= {name: np.full(len(reduced["lat"]), np.nan) for name in ("misfit", "scatter", "spacing")}
-    order = order_by_place(reduced["lat"], reduced["lon"], [reduced[name] for name in _OF_A_READING])
+    order = order_by_place(reduced["lat"], reduced["lon"], [reduced[name] for name in (*_OF_A_READING, "survey")])
 
     def in_use() -> Indices:
         return np.asarray(order[stations["used"][order] == 1])
@@ -70,7 +71,13 @@ def _merge_places_and_tracks(stations: Columns, rows: Indices, centre: tuple[flo
     is_fixed = on_land if on_land.all() else on_land | _are_nodes(stations, rows, centre)
     fixed = rows[is_fixed]
     xy = geodetic_to_plane(stations["lat"][fixed], stations["lon"][fixed], centre)
-    first = first_at_same_place(xy, SAME_PLACE)
+    survey, anomaly = stations["survey"][fixed], stations["free_air"][fixed]
+
+    def may_join(one: Indices, other: Indices) -> Mask:
+        """Two surveys' readings of a mark differ by their offsets, and tie them. Only a copy is merged."""
+        return np.asarray((survey[one] == survey[other]) | (np.abs(anomaly[one] - anomaly[other]) < _COPIED))
+
+    first = first_at_same_place(xy, SAME_PLACE, may_join)
     on_track = ~is_fixed
     on_track[is_fixed] = chained = is_chained(xy, first)
     _merge(stations, fixed, np.where(chained, np.arange(len(fixed)), first), Flag.DUPLICATE)

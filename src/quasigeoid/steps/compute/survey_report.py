@@ -1,0 +1,70 @@
+"""What the adjustment found of each survey, as the rows of surveys.csv, and what is worth a warning."""
+
+from typing import Any
+
+import numpy as np
+
+from quasigeoid.errors import listed
+from quasigeoid.gravity.overlap import POTSDAM_HINT, looks_like_potsdam
+from quasigeoid.steps.compute.adjust_gravity import Adjusted, Source, as_sites
+from quasigeoid.units import MGAL
+
+_SHOWN = 4.0  # standard errors; among a thousand surveys, chance alone passes this once in fifteen databases
+_NOTABLE_OFFSET = 8.0  # mGal, beyond what a poor tie explains
+
+
+def describe_surveys(adjusted: Adjusted, sources: list[Source]) -> tuple[list[dict[str, Any]], list[str]]:
+    """A row for each survey that has an offset. That is against its source, whose own offset comes on top."""
+    stations, surveys, offsets = adjusted.stations, adjusted.surveys, adjusted.offsets
+    own = stations["survey"] >= 0
+    survey, count = stations["survey"][own], len(surveys.name)
+    sizes = np.bincount(survey, minlength=count)
+    lat, lon, variance = (
+        np.bincount(survey, values[own], count) / sizes
+        for values in (stations["lat"], stations["lon"], adjusted.model.noise(as_sites(stations)) ** 2)
+    )
+    # Only the estimated part of the noise has an error. The stated part is taken as it is.
+    estimated_share = adjusted.model.white[len(sources) :] / variance
+    columns: dict[str, Any] = {
+        "source": [sources[number].name for number in surveys.source],
+        "survey": surveys.name,
+        "stations": sizes,
+        "lat": lat,
+        "lon": (lon + 180) % 360 - 180,
+        "offset_mgal": offsets.values["survey"] / MGAL,
+        "offset_sigma_mgal": offsets.sigmas["survey"] / MGAL,
+    }
+    is_tilted = np.zeros(count, bool)
+    for tilt in ("tilt_east", "tilt_north"):
+        columns[f"{tilt}_mgal_per_km"] = 1000 * offsets.values[tilt] / MGAL
+        columns[f"{tilt}_sigma_mgal_per_km"] = 1000 * offsets.sigmas[tilt] / MGAL
+        is_tilted |= np.abs(offsets.values[tilt]) > _SHOWN * offsets.sigmas[tilt]
+    columns["tilted"] = is_tilted
+    columns["noise_mgal"] = np.sqrt(variance) / MGAL
+    columns["noise_sigma_mgal"] = columns["noise_mgal"] * estimated_share * adjusted.noise_error[len(sources) :]
+    rows = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+    return rows, _warnings(rows)
+
+
+def _warnings(rows: list[dict[str, Any]]) -> list[str]:
+    far = [row for row in rows if abs(row["offset_mgal"]) > max(_NOTABLE_OFFSET, _SHOWN * row["offset_sigma_mgal"])]
+    on_potsdam = [row for row in far if looks_like_potsdam(row["offset_mgal"] * MGAL)]
+    findings = {
+        f"these surveys were adjusted, and {POTSDAM_HINT}": on_potsdam,
+        "these surveys lie far from the rest, and were adjusted": [row for row in far if row not in on_potsdam],
+    }
+    warnings = [
+        f"{finding}: {listed(_named(row, '{offset_mgal:+.1f} mGal') for row in found)}"
+        for finding, found in findings.items()
+        if found
+    ]
+    if tilted := [row for row in rows if row["tilted"]]:
+        size = "{tilt_east_mgal_per_km:+.3f} east, {tilt_north_mgal_per_km:+.3f} north"
+        warnings.append(
+            f"these surveys are tilted, in mGal/km, and were adjusted: {listed(_named(row, size) for row in tilted)}"
+        )
+    return warnings
+
+
+def _named(row: dict[str, Any], size: str) -> str:
+    return f"{row['survey']} of {row['source']} ({size.format(**row)})"

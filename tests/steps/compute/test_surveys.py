@@ -1,0 +1,96 @@
+"""Surveys, drifts, unread columns and valleys, on the synthetic country with uneven data."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from chain import Chain
+from scipy.ndimage import gaussian_filter
+from uneven import LAND, Country, roads, scattered
+
+from quasigeoid.grid import Grid
+from quasigeoid.units import DEGREE, MGAL, plate_gradient
+
+OFFSETS, NOISES = np.array([0, 0.1, 14, -0.2, 2.5, 0, -0.1, 0.2]), np.array([0.2, 1.5, 0.2, 0.6, 0.2, 0.2, 1.0, 0.3])
+TILTED, TILT = 5, 0.12  # mGal/km to the north
+
+
+@pytest.fixture(scope="module")
+def country(tmp_path_factory):
+    return Country(tmp_path_factory.mktemp("uneven"), seed=2)
+
+
+@pytest.fixture(scope="module")
+def chain(country, tmp_path_factory):
+    return Chain(tmp_path_factory.mktemp("chain"), country.config(gravity=[]))
+
+
+@pytest.fixture(scope="module")
+def clean(country):
+    """Eight surveys, each of the stations nearest to a place, which mingle at their borders."""
+    rng, box = np.random.default_rng(0), LAND.widened(-0.02)
+    table = country._measured(rng, country.on_land(np.hstack([roads(rng, box, 20, 45), scattered(rng, box, 1200)])), 0)
+    places = table[["lat", "lon"]].to_numpy()
+    centres = np.array([(lat, lon) for lat in (39.8, 40.5) for lon in (-123.7, -123.2, -122.7, -122.1)])
+    survey = np.linalg.norm((places + rng.normal(0, 0.08, places.shape))[:, None] - centres, axis=2).argmin(axis=1)
+    return table.assign(survey=survey, free_air=table.free_air + rng.normal(0, NOISES[survey]))
+
+
+@pytest.fixture(scope="module")
+def database(clean):
+    is_tilted = clean.survey == TILTED
+    north = (clean.lat - clean.lat[is_tilted].mean()) * DEGREE / 1000
+    return clean.assign(free_air=clean.free_air + OFFSETS[clean.survey] + is_tilted * TILT * north)
+
+
+def test_each_survey_gets_its_offset_tilt_and_noise(country, chain, clean, database):
+    found, unspoilt = (chain.surface([country.source("all", table)]) for table in (database, clean))
+    surveys = pd.DataFrame(found.record["surveys"])
+    errors = surveys.offset_mgal - OFFSETS
+    assert np.abs(errors - errors.mean()).max() < 0.35 and np.all(np.abs(errors) < 3 * surveys.offset_sigma_mgal)
+    assert list(surveys.survey[surveys.tilted]) == [str(TILTED)]
+    assert surveys.tilt_north_mgal_per_km[TILTED] == pytest.approx(TILT, abs=0.01)
+    assert np.all(np.abs(surveys.noise_mgal - NOISES) < 0.05 + 3 * surveys.noise_sigma_mgal)
+    assert any("Potsdam" in text and "2 of all (+14." in text for text in found.record["warnings"])
+    assert np.std(found.zeta.values - unspoilt.zeta.values) < 0.003
+
+
+def test_a_campaigns_code_under_another_header_is_named_and_the_advice_works(country, chain, database):
+    rng = np.random.default_rng(1)
+    table = database.rename(columns={"survey": "Kampagne"}).assign(
+        observer=rng.choice(list("ABCDE"), len(database)),
+        sheet=np.floor(database.lat * 3) * 1000 + np.floor(database.lon * 2),
+    )
+    (warning,) = (
+        text for text in chain.surface([country.source("all", table)]).record["warnings"] if "not read" in text
+    )
+    assert "'Kampagne'" in warning and " cm" in warning and "`columns: {survey: 'Kampagne'}`" in warning
+    advised = chain.surface([country.source("all", table, columns={"survey": "Kampagne"})]).record
+    assert len(advised["surveys"]) == 8 and not any("not read" in text for text in advised["warnings"])
+
+
+def test_a_flights_drift_is_found_along_its_line(country, chain, clean):
+    flight = country.tables["flight"]
+    along = (flight.lon - flight.lon.mean()) * DEGREE / 1000 * np.cos(np.radians(40.1))
+    drifting = flight.assign(free_air=flight.free_air + 0.15 * along * (flight.line == 2))
+    lines = chain.surface([country.source("ground", clean), country.source("flight", drifting)]).record["sources"][1][
+        "lines"
+    ]
+    assert [line["drift_mgal_per_km"] for line in lines] == pytest.approx([0, 0.15, 0], abs=0.025)
+
+
+def test_what_valleys_show_is_not_spread_over_the_ridges(country, chain):
+    """The rock is 400 kg/m³ denser than assumed, and the stations keep to the deepest valleys."""
+    rng, dem = np.random.default_rng(0), country.dem
+    relief = Grid(dem.lattice, dem.values - gaussian_filter(dem.values, 4, mode="nearest"))
+    table = country.on_land(scattered(rng, LAND.widened(-0.02), 9000))
+    table = country._measured(rng, table[relief.sample(table.lat, table.lon) < -60].reset_index(drop=True), 0.1)
+    denser = table.assign(free_air=table.free_air + plate_gradient(400) / MGAL * relief.sample(table.lat, table.lon))
+    found, harm = {}, {}
+    for method in ("auto", "triangulation"):
+        found[method] = chain.surface([country.source("all", denser)], method=method)
+        plain = chain.surface([country.source("all", table)], method=found[method].record["gridding"])
+        harm[method] = np.sqrt(np.mean((found[method].zeta.values - plain.zeta.values) ** 2))
+    assert found["auto"].record["gridding"] == "collocation" and harm["auto"] < harm["triangulation"] / 4
+    assert found["auto"].record["relief"]["density"] == pytest.approx(3070, abs=80)
+    assert harm["triangulation"] / 3 < found["triangulation"].record["relief"]["harm_of_triangulation_m"]
+    assert "as in valleys" in found["triangulation"].record["warnings"][-1]
