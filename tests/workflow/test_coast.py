@@ -65,7 +65,7 @@ def test_the_surfaces_meet_the_truth_and_the_stated_errors_are_honest(coast, bui
         qg.read_grid(built.out / f"{name}.tif") for name in ("gravimetric", "quasigeoid", "uncertainty")
     )
     error = coast.error(product, "zeta_datum")
-    assert coast.error(gravimetric).std() < 0.012 and rms(error) < 0.0075
+    assert coast.error(gravimetric).std() < 0.008 and rms(error) < 0.0075
     ratio = error / sigma.sample(coast.truth.lat, coast.truth.lon)
     assert 0.7 < rms(ratio) < 1.4 and ratio.groupby(coast.truth.zone).apply(rms).between(0.5, 2).all()
     parts = storage.read_grids(built.out / "work/stokes/main/components.tif")

@@ -127,7 +127,9 @@ def test_ignoring_potsdam_is_adjusted_for_and_named(built, demo):
     assert any(re.match(r"abroad lies \+1[34].*Potsdam", warning) for warning in demo.summary["warnings"])
 
 
-def test_blunders_are_flagged_and_leave_the_product_alone(built, demo):
+def test_blunders_are_flagged_and_leave_the_product_alone(demo):
+    """Against the same files without the spoiled rows, so that only the blunders' own effect counts."""
+    sound_rows = {}
     rng, synthetic, spoiled = np.random.default_rng(5), demo.out / "synthetic", set()
     abroad = pd.read_csv(synthetic / "abroad.dat", sep=r"\s+", names=["id", "lat", "lon", "height", "free_air"])
     for source, table in zip(demo.config["gravity"][::2], (pd.read_csv(synthetic / "home.csv"), abroad), strict=True):
@@ -136,6 +138,7 @@ def test_blunders_are_flagged_and_leave_the_product_alone(built, demo):
         table.iloc[rows, -1] += rng.choice([-30, 30], len(rows))
         spoiled |= {(source["name"], str(name)) for name in table.id[rows]}
         table.to_csv(demo.folder / f"{source['name']}.csv", index=False)
+        sound_rows[f"{source['name']}.csv"] = table.drop(rows)
         source |= {"source": None, "columns": None, "path": f"{source['name']}.csv"}
     benchmarks = pd.read_csv(synthetic / "benchmarks.csv")
     benchmarks.loc[16, "ellipsoidal_height"] += 0.3
@@ -150,11 +153,14 @@ def test_blunders_are_flagged_and_leave_the_product_alone(built, demo):
     )  # from Potsdam
     np.testing.assert_allclose(planted.get_coordinates(), in_file[["lon", "lat"]], atol=1e-6)
     flagged = set(zip(flagged.source, flagged.id, strict=True))
-    change = np.sqrt(np.mean((demo.grid("quasigeoid.tif") - built[2]) ** 2))
-    print(f"{len(flagged & spoiled)} of {len(spoiled)} found, {len(flagged - spoiled)} others; {change * 1000:.2f} mm")
     assert spoiled <= flagged and len(flagged - spoiled) <= 2  # two lie on a sharp anomaly at sea
     assert list(geopandas.read_file(demo.out / "screening.gpkg", layer="benchmarks").id) == ["B17"]
-    assert change < 0.00008
+
+    with_blunders = demo.grid("quasigeoid.tif")
+    for name, table in (sound_rows | {"benchmarks.csv": benchmarks.drop(16)}).items():
+        table.to_csv(demo.folder / name, index=False)
+    demo.run()
+    assert np.sqrt(np.mean((with_blunders - demo.grid("quasigeoid.tif")) ** 2)) < 0.00008
 
 
 def test_the_papers_method_with_its_integrators_and_error_budget(demo):
