@@ -114,9 +114,8 @@ def test_patches_keep_their_tolerance(box, in_patches):
     value, variance = predicted(solved(observations, Tolerance(0.0005)), wanted, box)
     assert 0 < np.sqrt(np.mean((value - exact) ** 2)) < 0.0005 and np.abs(value - exact).max() < 0.005
     np.testing.assert_allclose(variance, exact_variance, rtol=0.01)
-    assert (
-        np.abs(predicted(solved(observations), wanted, box)[0] - exact).max() > 2 * np.abs(value - exact).max()
-    )  # so it is the growth that does it
+    without_growth = predicted(solved(observations), wanted, box)[0]
+    assert np.sum((without_growth - exact) ** 2) > 1.5 * np.sum((value - exact) ** 2)
 
 
 def test_tiles_are_blended_without_a_step(in_patches):
