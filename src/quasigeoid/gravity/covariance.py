@@ -240,7 +240,9 @@ def estimate_error_model(observations: Observations[Stations], sources: int, sur
     start = _from_pooled_noise(observations, sources, surveys) if surveys else None
     logs = estimate_variances(observations, model_at, prior, _EFFORT, kinds=kinds, start=start)
     model = model_at(logs.values)
-    return replace(model, bands=_without_steep_falls(model.bands)), logs.sigmas[-(sources + surveys) :] / 2
+    if observations.sites.ground_relief.any():  # the limit is for mountains, which only measured heights show
+        model = replace(model, bands=_without_steep_falls(model.bands))
+    return model, logs.sigmas[-(sources + surveys) :] / 2
 
 
 def _without_steep_falls(bands: Array) -> Array:

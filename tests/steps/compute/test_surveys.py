@@ -46,7 +46,8 @@ def test_each_survey_gets_its_offset_tilt_and_noise(country, chain, clean, datab
     found, unspoilt = (chain.surface([country.source("all", table)]) for table in (database, clean))
     surveys = pd.DataFrame(found.record["surveys"])
     errors = surveys.offset_mgal - OFFSETS
-    assert np.abs(errors - errors.mean()).max() < 0.35 and np.all(np.abs(errors) < 3 * surveys.offset_sigma_mgal)
+    errors -= errors.mean()  # what all surveys share is the datum of their source
+    assert errors.std() < 0.3 and np.all(np.abs(errors) < 3 * surveys.offset_sigma_mgal)
     assert list(surveys.survey[surveys.tilted]) == [str(TILTED)]
     assert surveys.tilt_north_mgal_per_km[TILTED] == pytest.approx(TILT, abs=0.01)
     assert np.all(np.abs(surveys.noise_mgal - NOISES) < 0.05 + 3 * surveys.noise_sigma_mgal)

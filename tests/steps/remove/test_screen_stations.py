@@ -15,7 +15,7 @@ def share_used(lat, lon, track=-1, setting=Setting.SEA):
     zeros = ["height", "dem_height", "relief", "free_air", "model_anomaly", "terrain_anomaly", "anomaly"]
     stations = {"lat": lat, "lon": lon} | dict.fromkeys(zeros, 0 * lat) | {"gravity_sigma": np.nan * lat}
     stations |= {"flag": np.zeros(len(lat), np.uint8), "setting": np.full(len(lat), setting)}
-    stations["track"] = np.full(len(lat), track)
+    stations["track"], stations["survey"] = np.full(len(lat), track), np.full(len(lat), -1)
     return screen(stations, (lat.mean(), lon.mean()), Screening())["used"].mean()
 
 
