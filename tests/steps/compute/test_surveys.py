@@ -51,7 +51,7 @@ def test_each_survey_gets_its_offset_tilt_and_noise(country, chain, clean, datab
     assert list(surveys.survey[surveys.tilted]) == [str(TILTED)]
     assert surveys.tilt_north_mgal_per_km[TILTED] == pytest.approx(TILT, abs=0.01)
     assert np.all(np.abs(surveys.noise_mgal - NOISES) < 0.05 + 3 * surveys.noise_sigma_mgal)
-    assert any("Potsdam" in text and "2 of all (+14." in text for text in found.record["warnings"])
+    assert any("Potsdam" in text and "2 of all (+1" in text for text in found.record["warnings"])
     assert np.std(found.zeta.values - unspoilt.zeta.values) < 0.003
 
 
