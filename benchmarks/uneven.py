@@ -9,9 +9,9 @@ import rasterio
 
 from benchmarks.common import MIRROR, build
 from quasigeoid import storage
-from quasigeoid.units import ROCK_DENSITY
 
-WATER_DENSITY, ICE_DENSITY = 1000.0, 917.0  # kg/m³
+LAYER_FILES = {"lake_depth": "lake-depth.tif", "ice_thickness": "ice-thickness.tif", "rock_density": "density.tif"}
+ZONES = ("land", "lake", "ice", "shore")
 
 
 def austria_config() -> dict[str, Any]:
@@ -36,26 +36,21 @@ def austria(folder: Path) -> dict[str, float]:
     }
 
 
-def highland_config(folder: Path, data: Path, gravity: str) -> dict[str, Any]:
-    """For the highland in `data`. Its lake and its ice are pressed into rock of the same mass, in a DEM in `folder`."""
-    folder.mkdir(parents=True, exist_ok=True)
+def highland_config(
+    data: Path, gravity: str, layers: tuple[str, ...] = ("lake_depth", "ice_thickness")
+) -> dict[str, Any]:
+    """For the highland in `data`, with some of its layers."""
     with rasterio.open(data / "surface.tif") as surface:
-        heights, profile = surface.read(1).astype("f4"), surface.profile | {"dtype": "float32", "predictor": 1}
         west, south = surface.xy(surface.height - 1, 0)
-    for name, density in (("lake-depth", WATER_DENSITY), ("ice-thickness", ICE_DENSITY)):
-        with rasterio.open(data / f"{name}.tif") as layer:
-            heights -= layer.read(1) * (1 - density / ROCK_DENSITY)
-    with rasterio.open(folder / "rock.tif", "w", **profile) as rock:
-        rock.write(heights, 1)
     edges = {"west": west + 2.16, "east": west + 5.16, "south": south + 1.5, "north": south + 3.5}
     return {
         "name": "synthetic highland",
         "region": {side: round(float(edge), 2) for side, edge in edges.items()},
         "global_model": {"path": str(data / "model.gfc.gz")},
-        "dem": [{"path": str(folder / "rock.tif")}],
+        "dem": [{"path": str(data / "surface.tif")}],
         "gravity": [{"name": gravity, "path": str(data / f"{gravity}.csv")}],
         "benchmarks": {"path": str(data / "benchmarks.csv")},
-    }
+    } | {key: {"path": str(data / LAYER_FILES[key])} for key in layers}
 
 
 def highland_scores(out: Path, data: Path) -> dict[str, float]:
@@ -78,6 +73,30 @@ def highland_scores(out: Path, data: Path) -> dict[str, float]:
     }
 
 
+def scores_by_zone(out: Path, data: Path) -> dict[str, float]:
+    """Of an output folder against the truth on the land, the lake, the ice and the lake's shore."""
+    truth, scores = pd.read_csv(data / "truth.csv"), {}
+    gravimetric, product, sigma = (
+        storage.read_grid(out / f"{name}.tif").sample(truth.lat, truth.lon)
+        for name in ("gravimetric", "quasigeoid", "uncertainty")
+    )
+    for number, zone in enumerate(ZONES):
+        own = truth.zone == number
+        error = (product - truth.zeta_datum)[own]
+        scores[f"{zone} RMS"] = 100 * np.sqrt(np.mean(error**2))
+        scores[f"{zone} error over sigma"] = np.sqrt(np.mean((error / sigma[own]) ** 2))
+    return {"gravimetric sd on land": 100 * np.std((gravimetric - truth.zeta)[truth.zone == 0])} | scores
+
+
+def highland_layers(folder: Path, data: Path = MIRROR / "synthetic-highland") -> dict[str, float]:
+    """The clean stations, with all three layers and with none."""
+    scores = {}
+    for name, layers in (("three layers", tuple(LAYER_FILES)), ("no layer", ())):
+        build(folder, highland_config(data, "clean", layers))
+        scores |= {f"{name}: {key}": value for key, value in scores_by_zone(folder / "out", data).items()}
+    return scores
+
+
 def highland(folder: Path, data: Path = MIRROR / "synthetic-highland") -> dict[str, float]:
-    build(folder, highland_config(folder, data, "database"))
+    build(folder, highland_config(data, "database"))
     return highland_scores(folder / "out", data)

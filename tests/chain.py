@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from types import SimpleNamespace
 
-from quasigeoid.config.schema import Config
+from quasigeoid.config.schema import LAYER_KEYS, Config
 from quasigeoid.config.sources import GravitySource
 from quasigeoid.formats.gfc import read_model
 from quasigeoid.gravity.uncertainty import long_range_error
@@ -21,20 +21,21 @@ from quasigeoid.steps.compute.integrate import Integration, make_kernel
 from quasigeoid.steps.compute.station_heights import DemReview
 from quasigeoid.steps.compute.working_heights import working_heights
 from quasigeoid.steps.ingest.find_sea import find_sea
-from quasigeoid.steps.ingest.ingest_dem import Layer, Mosaic
+from quasigeoid.steps.ingest.ingest_dem import Mosaic, OpenDem
 from quasigeoid.steps.ingest.ingest_gravity import read_gravity
+from quasigeoid.steps.ingest.ingest_layer import LayerGrids
 from quasigeoid.steps.ingest.stated_sea import StatedSea
 from quasigeoid.steps.ingest.stored_dem import open_ground, open_mosaic
 from quasigeoid.steps.ingest.terrain_points import place
 from quasigeoid.steps.ingest.tiles import node_points
-from quasigeoid.steps.remove.build_masses import long_waves_to_omit, make_masses, terrain_top
+from quasigeoid.steps.remove.build_masses import make_masses, reference_and_long_waves
 from quasigeoid.steps.remove.reduce_gravity import Reduction
 from quasigeoid.steps.remove.review_source import review
 from quasigeoid.steps.remove.screen_stations import screen
 from quasigeoid.steps.remove.terrain_tile import terrain_effect
+from quasigeoid.steps.restore.describe_layers import describe_layers
 from quasigeoid.steps.restore.restore import describe_dem_bias, restore
 from quasigeoid.steps.restore.restore_model_and_terrain import model_and_terrain_parts
-from quasigeoid.terrain.dem import reference_and_thickness
 from quasigeoid.units import DEGREE
 
 
@@ -45,24 +46,32 @@ class Chain:
         self.config = config = Config.model_validate(config)
         self.bounds, self._reduced = config.area.data_bounds, {}
         (folder / "sea").mkdir(parents=True)
-        layers = [Layer.open(dem, [Path(dem.path)], [], self.bounds) for dem in config.dem]
+        dems = [OpenDem.open(dem, [Path(dem.path)], [], self.bounds) for dem in config.dem]
         stated = config.sea and StatedSea(Path(config.sea.path), config.sea, self.bounds)
-        Mosaic(layers, config.area.lattice.bounds, self.bounds, None, stated).write(
+        Mosaic(dems, config.area.lattice.bounds, self.bounds, None, stated).write(
             folder / "dem.tif", folder / "cells.tif"
         )
         self.dem_review = DemReview(folder / "dem.tif", config.terrain.dem_bias == "estimate")
         self.mosaic = open_mosaic(folder / "dem.tif")
         not_flown = [data.stations for data, placed in map(self._read, config.gravity) if not placed.airborne]
-        self.sea = find_sea(open_ground(folder / "dem.tif", folder / "cells.tif"), not_flown, folder / "sea")
-        self.ground = open_ground(folder / "dem.tif", folder / "sea" / self.sea["file"])
+        self.layers = {key: self._layer(key, folder) for key in LAYER_KEYS if getattr(config, key)}
+        grids = [folder / f"{key}.tif" for key in self.layers]
+        self.sea = find_sea(open_ground(folder / "dem.tif", folder / "cells.tif", grids), not_flown, folder / "sea")
+        self.ground = open_ground(folder / "dem.tif", folder / "sea" / self.sea["file"], grids)
         self.model = read_model(config.global_model.path, config.global_model)
         self.field = ModelField.synthesise(self.model, self.bounds)
-        top = terrain_top(self.ground, config.terrain)
-        own_reference, thickness = reference_and_thickness(top, self.model.degree)
+        own_reference, self.long_waves = reference_and_long_waves(self.ground, self.model.degree, config.terrain)
         self.reference = reference or own_reference
-        self.long_waves = long_waves_to_omit(thickness, self.model.degree, config.terrain)
-        self.masses = make_masses(top, self.reference, config.terrain)
+        self.masses = make_masses(self.ground, self.reference, config.terrain)
         self.blocks, self.cell = self.masses.shared_blocks(), self.ground.lattice.dlat * DEGREE
+
+    def _layer(self, key, folder):
+        sources = [(source, [Path(source.path)]) for source in self.config.layer_sources(key)]
+        grids = LayerGrids.open(
+            key, sources, self.mosaic.lattice, lambda nodes: self.mosaic.lattice_means(nodes).values
+        )
+        grids.write(folder / f"{key}.tif", self.mosaic)
+        return grids
 
     def _read(self, options):
         data = read_gravity(Path(options.path), options, self.bounds)
@@ -103,7 +112,7 @@ class Chain:
 
     @cached_property
     def _heights(self):
-        return working_heights(self.ground.as_rock(), self.reference, self.config.working_lattice)
+        return working_heights(self.ground.surface, self.reference, self.config.working_lattice)
 
     def surface(self, gravity, **gridding):
         """The components from a list of sources, as a config gives them, with the stations and the records."""
@@ -129,8 +138,12 @@ class Chain:
             "zeta_residual": integration.zeta(gridded, surface, None),
             "long_range_sigma": long_range_error(kernel, self.model.degree_errors, *at_nodes),
         }
-        parts = restore(self._at_nodes, integrated, gridded, self.cell)
+        places = stations["lat"], stations["lon"]
+        maps, of_layers = describe_layers(
+            self.ground, config.terrain, self.model.degree, places, height.lattice, surface.lattice
+        )
+        parts = restore(self._at_nodes, integrated, gridded, self.cell, maps["lake_sigma"])
         bias = describe_dem_bias(gridded["dem_bias"], integration.zeta_of_dem_bias(gridded["dem_bias"], surface, 2670))
         return SimpleNamespace(
-            zeta=parts["zeta"], parts=parts, stations=stations, record=combined.record, dem_bias=bias
+            zeta=parts["zeta"], parts=parts, stations=stations, record=combined.record, dem_bias=bias, layers=of_layers
         )

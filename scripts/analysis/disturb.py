@@ -17,21 +17,24 @@ from quasigeoid.steps.ingest.tiles import node_points
 from quasigeoid.steps.remove.build_masses import load_masses
 from quasigeoid.steps.restore.restore_model_and_terrain import terrain_zeta
 from quasigeoid.studies.dem_error import disturbed
+from quasigeoid.terrain.dem import Dem
 
 
 def main(job: Job) -> None:
     budget, terrain = job.section("budget", ErrorBudget), job.section("terrain", Terrain)
     seed = [budget.seed, int(job.wildcards.realisation)]
     stations, components = storage.read_table(job.input("stations")), storage.read_grids(job.input("components"))
-    ground = open_ground(job.input("dem"), job.input("cells"))
+    ground = open_ground(job.input("dem"), job.input("cells"), job.inputs("layers"))
     masses, nodes = load_masses(ground, job.input("reference"), terrain), components["zeta"].lattice
-    changed = replace(masses, dem=disturbed(masses.dem, dem_errors(stations, budget), seed))
+    noisy_dem = disturbed(Dem(ground.lattice, ground.read_heights), dem_errors(stations, budget), seed)
+    changed_ground = replace(ground, read_heights=noisy_dem.read)
+    changed = load_masses(changed_ground, job.input("reference"), terrain)
     effects = effects_at(changed, node_points(nodes), terrain, job.threads)
 
     integration = Integration.from_settings(job.settings, job.input("field"), job.input("heights"))
     working = integration.heights["height"].lattice
     integration = replace(
-        integration, heights=working_heights(changed.dem, storage.read_grid(job.input("reference")), working)
+        integration, heights=working_heights(changed_ground.surface, storage.read_grid(job.input("reference")), working)
     )
     again = reduced_again(stations, masses, changed, terrain, job.threads)
     gridder = Gridder.from_stations(again, job.section("gridding", Gridding), working)

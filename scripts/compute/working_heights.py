@@ -7,8 +7,11 @@ from quasigeoid.steps.ingest.stored_dem import open_ground
 
 
 def main(job: Job) -> None:
-    ground, reference = open_ground(job.input("dem"), job.input("cells")), storage.read_grid(job.input("reference"))
-    heights = working_heights(ground.as_rock(job.settings["terrain.density"]), reference, job.working)
+    ground, reference = (
+        open_ground(job.input("dem"), job.input("cells"), job.inputs("layers")),
+        storage.read_grid(job.input("reference")),
+    )
+    heights = working_heights(ground.surface, reference, job.working)
     storage.write_grids(job.output("heights"), heights | {"sea": sea_share(ground, job.working)})
 
 

@@ -22,7 +22,6 @@ def main(job: Job) -> None:
         integration.anomalies(storage.read_grids(job.input("anomalies"))),
         integration.kernel,
         storage.read_grids(job.input("fit")),
-        job.settings["terrain"]["density"],
         storage.read_record(job.input("field"))["tide_system"],
         fitted["product_tides"] and HeightTides(**fitted["product_tides"]),
         job.settings["product.crs"] if fitted["used"] else None,

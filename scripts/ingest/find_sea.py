@@ -2,14 +2,13 @@
 
 from quasigeoid import storage
 from quasigeoid.runtime.job import Job, run
-from quasigeoid.steps.ingest.find_sea import find_sea
+from quasigeoid.steps.ingest.find_sea import find_sea, not_flown
 from quasigeoid.steps.ingest.stored_dem import open_ground
 
 
 def main(job: Job) -> None:
-    ground = open_ground(job.input("dem"), job.input("cells"))
-    not_flown = [path for path in job.inputs("stations") if not storage.read_record(path)["airborne"]]
-    sources = [storage.read_table(path, "lat", "lon", "height") for path in not_flown]
+    ground = open_ground(job.input("dem"), job.input("cells"), job.inputs("layers"))
+    sources = not_flown(job.inputs("stations"))
     storage.write_json(job.output("record"), find_sea(ground, sources, job.folder("folder")))
 
 

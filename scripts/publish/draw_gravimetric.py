@@ -18,6 +18,7 @@ def main(job: Job) -> None:
         storage.read_grids(job.input("components")),
     )
     figures.components(canvas, parts)
+    figures.layers(canvas, storage.read_grids(job.input("layers")))
     record, anomaly = storage.read_record(job.input("stations")), storage.read_grid(job.input("anomalies"))
     names = [source["name"] for source in record["sources"]]
     drawn = ("lat", "lon", "source", "survey", "free_air", "model_anomaly", "anomaly")

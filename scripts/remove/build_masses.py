@@ -4,18 +4,18 @@ from quasigeoid import storage
 from quasigeoid.config.method import Terrain
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.ingest.stored_dem import open_ground
-from quasigeoid.steps.remove.build_masses import long_waves_to_omit, make_masses, terrain_top, write_blocks
-from quasigeoid.terrain.dem import reference_and_thickness
+from quasigeoid.steps.ingest.stored_model import degree_in_use
+from quasigeoid.steps.remove.build_masses import make_masses, reference_and_long_waves, write_blocks
 
 
 def main(job: Job) -> None:
     terrain = job.section("terrain", Terrain)
-    dem = terrain_top(open_ground(job.input("dem"), job.input("cells")), terrain)
-    degree = job.settings["global_model.max_degree"] or storage.read_record(job.input("model"))["degree"]
-    reference, thickness = reference_and_thickness(dem, degree)
+    ground = open_ground(job.input("dem"), job.input("cells"), job.inputs("layers"))
+    degree = degree_in_use(job.settings["global_model.max_degree"], job.optional("model"))
+    reference, long_waves = reference_and_long_waves(ground, degree, terrain)
     storage.write_grids(job.output("reference"), {"reference_height": reference})
-    storage.write_grids(job.output("long_waves"), long_waves_to_omit(thickness, degree, terrain))
-    write_blocks(job.output("blocks"), make_masses(dem, reference, terrain))
+    long_waves.write(job.output("long_waves"), job.output("layer_waves"))
+    write_blocks(job.output("blocks"), make_masses(ground, reference, terrain))
 
 
 run(main)

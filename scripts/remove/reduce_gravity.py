@@ -25,7 +25,7 @@ def main(job: Job) -> None:
         record["block"],
         storage.read_record(job.input("field"))["tide_system"],
     )
-    ground = open_ground(job.input("dem"), job.input("cells"))
+    ground = open_ground(job.input("dem"), job.input("cells"), job.inputs("layers"))
     reduced = reduction.apply(
         storage.StoredTable(job.input("stations")),
         read_joined(job.input("points"), job.inputs("tiles"), without=("xi", "eta", "reference_height")),

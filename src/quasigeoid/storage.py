@@ -40,14 +40,19 @@ def _check_version(found: object, path: Path) -> None:
         raise InputError(f"a newer quasigeoid wrote this file (format {found}); upgrade to read it", path)
 
 
-def create_raster(path: Path, lattice: Lattice, units: Mapping[str, str], dtype: str, crs: str = "EPSG:4326") -> Any:
-    """Open a tiled GeoTIFF for writing, with one named band for each entry of `units`. Bytes have no voids."""
+def create_raster(
+    path: Path, lattice: Lattice, units: Mapping[str, str], dtype: str, crs: str = "EPSG:4326", sparse: bool = False
+) -> Any:
+    """Open a tiled GeoTIFF for writing, with one named band for each entry of `units`. Bytes have no voids.
+
+    Bytes are compressed, and so are `sparse` values, most of which are 0.
+    """
     import rasterio
 
     box = lattice.cell_bounds
     transform = rasterio.Affine(lattice.dlon, 0, box.west, 0, -lattice.dlat, box.north)
     layout = {"tiled": True, "interleave": "band", "BIGTIFF": "IF_SAFER"}
-    layout |= {"compress": "deflate", "zlevel": 1} if dtype == "uint8" else {"nodata": np.nan}
+    layout |= {"compress": "deflate", "zlevel": 1} if dtype == "uint8" or sparse else {"nodata": np.nan}
     raster = rasterio.open(path, "w", "GTiff", lattice.cols, lattice.rows, len(units), crs, transform, dtype, **layout)
     raster.descriptions, raster.units = tuple(units), tuple(units.values())
     raster.update_tags(**{FORMAT_TAG: FORMAT_VERSION})

@@ -18,11 +18,15 @@ ARCSEC = math.pi / 648_000  # rad
 
 G = 6.6743e-11  # m³/(kg s²), CODATA 2018
 MEAN_GRAVITY = 9.81  # m/s², for where a part in a few hundred does not matter
+WORTH_A_WARNING = 0.005  # m of ζ, half the aim of a national surface
 FREE_AIR_GRADIENT = 0.3086 * MGAL  # 1/s², the customary fall of normal gravity with height
 ROCK_DENSITY = 2670.0  # kg/m³
 SEA_DENSITY = 1030.0  # kg/m³
+FRESH_WATER_DENSITY = 1000.0  # kg/m³
+ICE_DENSITY = 917.0  # kg/m³
 MEAN_RADIUS = 6_371_008.8  # m, of GRS80
 DEGREE = MEAN_RADIUS * math.pi / 180  # m along a great circle
+FELT_RADIUS = 50e3  # m, about how far the default kernel carries an error of the anomalies
 
 
 def plate_gradient(density: float = ROCK_DENSITY) -> float:

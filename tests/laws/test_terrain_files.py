@@ -10,7 +10,7 @@ from uneven import FOOT, from_0_to_360, repeated, scattered, shuffled
 from quasigeoid import storage
 from quasigeoid.config.sources import DemSource
 from quasigeoid.grid import Bounds, Grid
-from quasigeoid.steps.ingest.ingest_dem import Layer, Mosaic
+from quasigeoid.steps.ingest.ingest_dem import Mosaic, OpenDem
 from quasigeoid.steps.ingest.tiles import join, split
 from quasigeoid.steps.remove.terrain_tile import terrain_effect
 from quasigeoid.units import MGAL
@@ -19,7 +19,7 @@ BOX = Bounds(-123.6, -122.4, 39.5, 40.5)
 
 
 def mosaic(folder, paths, box=BOX, cell=None, **options):
-    layer = Layer.open(DemSource(**{"path": "dem"} | options), paths, [], box)
+    layer = OpenDem.open(DemSource(**{"path": "dem"} | options), paths, [], box)
     Mosaic([layer], box, box, cell).write(folder / "heights.tif", folder / "cells.tif")
     return storage.read_grid(folder / "heights.tif")
 

@@ -15,7 +15,7 @@ def test_austrias_stations_in_valleys_do_little_harm(mirror, tmp_path):
 
 def test_the_synthetic_highlands_database_of_surveys(mirror, tmp_path):
     data = mirror / "synthetic-highland"
-    project = Project(tmp_path, highland_config(tmp_path, data, "database"))
+    project = Project(tmp_path, highland_config(data, "database"))
     project.run()
     scores = highland_scores(project.out, data)
     assert (

@@ -34,6 +34,7 @@ rule disturb:
     input:
         dem=plan.stage_files("dem", "dem.tif"),
         cells=plan.settled_cells(checkpoints.find_sea),
+        layers=plan.layer_files,
         reference=plan.stage_files("masses", "reference.tif"),
         field=plan.stage_files("model", "field.tif"),
         stations=plan.stage_files("grid", "stations.parquet"),

@@ -35,12 +35,13 @@ rule working_heights:
     input:
         dem=plan.stage_files("dem", "dem.tif"),
         cells=plan.settled_cells(checkpoints.find_sea),
+        layers=plan.layer_files,
         reference=plan.stage_files("masses", "reference.tif"),
     output:
         heights="work/grid/{variant}/heights.tif",
     params:
         code=plan.code_digest("compute/working_heights"),
-        settings=plan.settings("working", "terrain.density"),
+        settings=plan.settings("working"),
     threads: 1
     resources:
         **work.sized(memory_mb=600, minutes=2, size=work.million_nodes(plan)),

@@ -43,6 +43,27 @@ rule ingest_dem:
         "../../scripts/ingest/ingest_dem.py"
 
 
+rule ingest_layer:
+    """Makes the depth of lakes, the thickness of ice or the density of rock on the mosaic's cells from their grids."""
+    input:
+        source=lambda wildcards: plan.source_records(*plan.layers[wildcards.layer]),
+        dem=plan.stage_files("dem", "dem.tif"),
+    output:
+        layer="work/dem/{variant}/layers/{layer}.tif",
+    params:
+        code=plan.code_digest("ingest/ingest_layer"),
+        settings=plan.settings(sources=lambda wildcards: plan.config.layer_sources(wildcards.layer)),
+    threads: 1
+    resources:
+        **work.sized(memory_mb=1, minutes=0.01, size=work.input_megabytes("dem"), most_mb=3000),
+    log:
+        "logs/ingest_layer/{variant}-{layer}.log",
+    benchmark:
+        "logs/ingest_layer/{variant}-{layer}.tsv"
+    script:
+        "../../scripts/ingest/ingest_layer.py"
+
+
 checkpoint ingest_gravity:
     """Makes checked stations, and the tiles of points at which they need the terrain, from one gravity source."""
     wildcard_constraints:
@@ -75,6 +96,7 @@ checkpoint find_sea:
     input:
         dem=plan.stage_files("dem", "dem.tif"),
         cells=plan.stage_files("dem", "cells.tif"),
+        layers=plan.stage_files("dem", *(f"layers/{key}.tif" for key in plan.layers if key == "lake_depth")),
         stations=plan.stage_files("dem", *expand("stations/{points}.parquet", points=plan.gravity)),
     output:
         folder=directory("work/dem/{variant}/sea"),

@@ -52,6 +52,7 @@ rule draw_gravimetric:
     """Makes the figures that new benchmarks leave alone, from the components, the stations and the studies."""
     input:
         components=plan.stage_files("stokes", "components.tif"),
+        layers=plan.stage_files("masses", "layers.tif"),
         anomalies=plan.stage_files("grid", "anomalies.tif"),
         stations=plan.stage_files("grid", "stations.parquet"),
         flagged=plan.stage_files("grid", "flagged.parquet"),

@@ -44,14 +44,16 @@ rule gather_model:
 
 
 rule build_masses:
-    """Makes the reference surface, and the coarse blocks of mass that all tiles share, from the DEM and its sea."""
+    """Makes the reference surface, and the coarse blocks of mass that all tiles share, from the DEM and its layers."""
     input:
         dem=plan.stage_files("dem", "dem.tif"),
         cells=plan.settled_cells(checkpoints.find_sea),
+        layers=plan.layer_files,
         model=plan.model_for_degree,
     output:
         reference="work/masses/{variant}/reference.tif",
         long_waves="work/masses/{variant}/long_waves.tif",
+        layer_waves="work/masses/{variant}/layer_waves.tif",
         blocks="work/masses/{variant}/blocks.tif",
     params:
         code=plan.code_digest("remove/build_masses"),
@@ -72,8 +74,10 @@ rule terrain_tile:
     input:
         dem=plan.stage_files("dem", "dem.tif"),
         cells=plan.settled_cells(checkpoints.find_sea),
+        layers=plan.layer_files,
         reference=plan.stage_files("masses", "reference.tif"),
         long_waves=plan.stage_files("masses", "long_waves.tif"),
+        layer_waves=plan.stage_files("masses", "layer_waves.tif"),
         blocks=plan.stage_files("masses", "blocks.tif"),
         # A changed tile has a new name, so a newer list of points alone is no reason to rerun.
         points=ancient(plan.stage_files("dem", "points/{points}.parquet")),
@@ -102,6 +106,7 @@ rule reduce_gravity:
         source=lambda wildcards: plan.source_records(wildcards.points),
         dem=plan.stage_files("dem", "dem.tif"),
         cells=plan.settled_cells(checkpoints.find_sea),
+        layers=plan.layer_files,
         field=plan.stage_files("model", "field.tif"),
         stations=plan.stage_files("dem", "stations/{points}.parquet"),
         points=plan.stage_files("dem", "points/{points}.parquet"),

@@ -23,11 +23,37 @@ rule restore_model_and_terrain:
         "../../scripts/restore/restore_model_and_terrain.py"
 
 
+rule describe_layers:
+    """Makes maps of the layers and of what each adds, and the error from lakes of unknown depth, from the ground."""
+    input:
+        dem=plan.stage_files("dem", "dem.tif"),
+        cells=plan.settled_cells(checkpoints.find_sea),
+        layers=plan.layer_files,
+        stations=plan.stage_files("dem", *expand("stations/{points}.parquet", points=plan.gravity)),
+        model=plan.model_for_degree,
+    output:
+        layers="work/masses/{variant}/layers.tif",
+    params:
+        code=plan.code_digest("restore/describe_layers"),
+        settings=plan.settings("nodes", "working", "terrain", "global_model.max_degree"),
+    threads: 1
+    priority: -1  # nothing waits for it until the residuals are integrated
+    resources:
+        **work.sized(memory_mb=400, minutes=1, size=work.million_nodes(plan)),
+    log:
+        "logs/describe_layers/{variant}.log",
+    benchmark:
+        "logs/describe_layers/{variant}.tsv"
+    script:
+        "../../scripts/restore/describe_layers.py"
+
+
 rule restore:
     """Makes the gravimetric surface and its error from the parts of the model, the terrain and the residuals."""
     localrule: True
     input:
         model_and_terrain=plan.stage_files("masses", "model_and_terrain.tif"),
+        layers=plan.stage_files("masses", "layers.tif"),
         zeta=plan.stage_files("stokes", "zeta.tif"),
         anomalies=plan.stage_files("grid", "anomalies.tif"),
         dem=plan.stage_files("dem", "dem.tif"),

@@ -33,6 +33,7 @@ from quasigeoid.grid import Bounds, Lattice
 from quasigeoid.units import DEGREE
 
 DEFAULT_MARGIN = 2.0
+LAYER_KEYS = ("lake_depth", "ice_thickness", "rock_density")
 
 
 class Region(Section):
@@ -174,6 +175,12 @@ class Config(Section):
     """Finest first."""
     sea: GridSource | None = None
     """Polygons of the sea, or a mask with 1 for sea and 0 for land. By default the DEM and the stations tell."""
+    lake_depth: GridSource | list[GridSource] | None = None
+    """One grid or several, in metres from the DEM's surface down to the lake's floor."""
+    ice_thickness: GridSource | list[GridSource] | None = None
+    """One grid or several, in metres from the DEM's surface down to the bottom of the ice."""
+    rock_density: GridSource | list[GridSource] | None = None
+    """One grid or several, best first, in kg/m³ or g/cm³. Where none has a value, `terrain.density` holds."""
     gravity: list[GravitySource] = Field(default_factory=list)
     """Best first, since the first is held as the datum; may be empty."""
     benchmarks: BenchmarkSource | None = None
@@ -226,6 +233,13 @@ class Config(Section):
             self._check_size()
         if self.region and self.terrain.reduction == "faye" and any(source.airborne for source in self.gravity):
             raise ValueError(FAYE_NEEDS_GROUND)
+        if layers := ", ".join(f"`{key}`" for key in LAYER_KEYS if getattr(self, key)):
+            if not self.region:
+                raise ValueError(f"levelling alone cannot use {layers}: that needs region, global_model and dem")
+            if self.terrain.reduction == "faye":
+                raise ValueError(
+                    f"`faye` knows rock of one density alone, so it cannot use {layers}: take `method: rtm`"
+                )
         if self.points and self.terrain.reduction == "faye":
             raise ValueError("`faye` gives the field on the grid alone, so `points` needs `method: rtm`")
         return self
@@ -241,6 +255,11 @@ class Config(Section):
                 f"the region with its margin has {nodes:,} nodes, past the limit of {limits.MAX_PRODUCT_NODES:,}: "
                 "raise region.spacing_arcmin"
             )
+
+    def layer_sources(self, key: str) -> list[GridSource]:
+        """The sources under one of `LAYER_KEYS`, whether the config gives one or a list."""
+        given = getattr(self, key) or []
+        return given if isinstance(given, list) else [given]
 
     @property
     def area(self) -> Region:

@@ -9,7 +9,8 @@ from quasigeoid.datums import DATUM_SHIFTS, OLD_FORMULAS, Conventions, Formula, 
 from quasigeoid.tides import HeightTides
 from quasigeoid.units import MGAL, ROCK_DENSITY
 
-Density = Annotated[float, Field(ge=1000, le=3500)]
+DENSITY_RANGE = 1000, 3500  # kg/m³, from pumice and wet peat to the mantle's rock
+Density = Annotated[float, Field(ge=DENSITY_RANGE[0], le=DENSITY_RANGE[1])]
 Shift = Annotated[float, Field(ge=-100_000, le=100_000)]  # m; four cells of the coarsest DEM that is of use
 
 

@@ -8,11 +8,17 @@ from quasigeoid.gravity.flags import REASONS, Flag
 from quasigeoid.grid import Bounds, Grid
 from quasigeoid.report.canvas import Canvas, colouring
 from quasigeoid.storage import Columns
-from quasigeoid.units import MGAL
+from quasigeoid.units import MGAL, WORTH_A_WARNING
 
 _LABEL_BOX = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 _NAMED_SURVEYS = 12  # the tilted ones and the largest values; more labels would hide the map
 _MOST_DOTS = 30_000
+_LAYERS = {
+    "sea": ("Depth of the sea", "m"),
+    "lake": ("Depth of the lakes", "m"),
+    "ice": ("Thickness of the ice", "m"),
+    "rock": ("Density of the rock", "kg/m³"),
+}
 
 
 def components(canvas: Canvas, parts: dict[str, Grid]) -> None:
@@ -23,6 +29,21 @@ def components(canvas: Canvas, parts: dict[str, Grid]) -> None:
         "zeta_residual", canvas.grid(parts["zeta_residual"], "ζ from the residual anomalies", "cm", 100, signed=True)
     )
     canvas.save("separation", canvas.grid(parts["separation"], "Geoid less quasi-geoid", "cm", 100, signed=True))
+
+
+def layers(canvas: Canvas, grids: dict[str, Grid]) -> None:
+    """Each layer that the region has, and what it adds; and the error from lakes of unknown depth."""
+    for name, (title, unit) in _LAYERS.items():
+        if name in grids and grids[name].values.any():
+            values = grids[name].values
+            shown = Grid(grids[name].lattice, np.where(values > 0, values, np.nan))
+            canvas.save(
+                f"layer_{name}", canvas.grid(shown, title, unit, colours="cividis" if name == "rock" else "YlGnBu")
+            )
+            adds = canvas.grid(grids[f"zeta_{name}"], f"ζ from the {title.lower()}", "cm", 100, signed=True)
+            canvas.save(f"zeta_{name}", adds)
+    if grids["lake_sigma"].values.max() > WORTH_A_WARNING:
+        canvas.save("lake_sigma", canvas.grid(grids["lake_sigma"], "Error from lakes", "cm", 100, colours="magma"))
 
 
 def gravity(canvas: Canvas, anomaly: Grid, region: Grid, stations: Columns, names: list[str], flagged: Columns) -> None:

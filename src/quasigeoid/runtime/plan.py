@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from quasigeoid.config.loader import config_in_folder, load_config, sources_of
-from quasigeoid.config.schema import Config
+from quasigeoid.config.schema import LAYER_KEYS, Config
 from quasigeoid.config.sources import Source
 from quasigeoid.downloads.local import local_files, sidecars
 from quasigeoid.errors import InputError
@@ -79,6 +79,9 @@ class Plan:
         self.variants, self.sources = variants_of(config) if config.region else {MAIN: config}, named_sources(config)
         self.gravity = [name for name in self.sources if name.startswith("gravity-")]
         self.dems = [name for name in self.sources if name.startswith("dem-")]
+        self.layers = {
+            key: [name for name in self.sources if name.startswith(key)] for key in LAYER_KEYS if getattr(config, key)
+        }
         generated = SYNTHETIC_FILES + COASTAL_FILES * config.synthetic.coast if config.synthetic else ()
         for source in sources_of(config).values():
             if source.path:
@@ -137,6 +140,10 @@ class Plan:
         return lambda wildcards: [
             self.stage_file(stage, name.format(**wildcards), wildcards.get("variant", MAIN)) for name in names
         ]
+
+    def layer_files(self, wildcards: Any) -> list[str]:
+        """The config's layers on the cells of the mosaic."""
+        return self.stage_files("dem", *(f"layers/{key}.tif" for key in self.layers))(wildcards)
 
     def source_records(self, *names: str) -> list[str]:
         """The records of those of the named sources that the config has."""

@@ -21,11 +21,13 @@ class Checks:
         self._largest_gravity_bytes = largest_gravity_bytes if plan.config.region else math.inf
         self.bounds = self.config.area.data_bounds if self.config.region else None
         self._dem_files: list[Any] = []  # the DEM is checked first, and the stations against it
+        self._mosaic: Any = None
 
     def groups(self) -> dict[str, list[str]]:
         """The sources that each check reads."""
         joint = {
             "dem": self.plan.dems,
+            **self.plan.layers,
             "levelling": [name for name in self.plan.sources if name.startswith("levelling-")],
         }
         alone = {name: [name] for name in self.plan.sources if not any(name in names for names in joint.values())}
@@ -43,31 +45,45 @@ class Checks:
             yield "synthetic; the run generates it"
         elif name == "dem":
             yield from self._dem(found)
+        elif name in self.plan.layers:
+            yield from self._layer(name, found)
         else:
             paths = [only([file.path for file in each.files]) for each in found]
             kind = "surface" if name in ("official_model", "previous_release") else name.partition("-")[0]
             yield from getattr(self, f"_{kind}")(*paths, *sources[:1])
 
     def _dem(self, found: list[Resolved]) -> Lines:
-        from quasigeoid.steps.ingest.ingest_dem import Layer, Mosaic
+        from quasigeoid.steps.ingest.ingest_dem import Mosaic, OpenDem
 
         area, terrain = self.config.area, self.config.terrain
-        layers = [
-            Layer.open(options, [file.path for file in each.files], list(each.sea), area.data_bounds)
+        sources = [
+            OpenDem.open(options, [file.path for file in each.files], list(each.sea), area.data_bounds)
             for options, each in zip(self.config.dem, found, strict=True)
         ]
-        self._dem_files = [file for layer in layers for file in layer.files]
-        for layer in layers:
-            yield from _said(*((file.path, file) for file in layer.files[:8]))
-            if len(layer.files) > 8:
-                yield f"and {len(layer.files) - 8} more files"
-        mosaic = Mosaic(layers, area.lattice.bounds, area.data_bounds, terrain.cell_m)
+        self._dem_files = [file for source in sources for file in source.files]
+        for source in sources:
+            yield from _said(*((file.path, file) for file in source.files[:8]))
+            if len(source.files) > 8:
+                yield f"and {len(source.files) - 8} more files"
+        self._mosaic = mosaic = Mosaic(sources, area.lattice.bounds, area.data_bounds, terrain.cell_m)
         yield from (f"warning: {warning}" for warning in mosaic.check_extent())
         yield f"the mosaic has {mosaic.lattice.rows} × {mosaic.lattice.cols} cells"
 
     def _dem_height(self, lat: Any, lon: Any) -> float:
         found = (file.sample(lat, lon)[0] for file in self._dem_files if file.bounds.contains(lat, lon).all())
         return next(filter(math.isfinite, found), math.nan)
+
+    def _layer(self, key: str, found: list[Resolved]) -> Lines:
+        if self._mosaic is None:
+            yield "it is checked against the DEM when the run has that"
+            return
+        from quasigeoid.steps.ingest.ingest_layer import LayerGrids
+
+        paths = [[file.path for file in each.files] for each in found]
+        sources = list(zip(self.config.layer_sources(key), paths, strict=True))
+        grids = LayerGrids.open(key, sources, self._mosaic.lattice, lambda nodes: self._mosaic.stacked(nodes)[0])
+        yield from (f"{file.path.name}: {file.description}" for file in grids.files[:8])
+        yield from (f"warning: {warning}" for warning in grids.warnings)
 
     def _sea(self, path: Path, options: Any) -> Lines:
         from quasigeoid.steps.ingest.stated_sea import StatedSea

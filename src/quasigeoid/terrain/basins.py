@@ -1,7 +1,12 @@
-"""Telling the sea from dry land at and below sea level, by what it connects to and by the stations on it.
+"""Telling the sea from dry land below sea level, by weighing the evidence block by block.
 
-A basin is a connected set of cells below sea level. A large DEM is judged in blocks of cells, so a dike narrower than a
-block is not seen; the stations behind it then mark the polder.
+Evidence is counted in witnesses, each being the stations of one small square. For every block,
+
+    odds = what the DEM suggests + witnesses afloat − witnesses that stand on the floor
+
+and the block is sea if the odds are positive. The DEM is worth more than two witnesses, so no one station decides
+anything. Water finds its level, so witnesses afloat speak for their whole basin. A dike may part dry land from the sea,
+so those on the floor speak for their surroundings alone, unless the basin is enclosed.
 """
 
 import math
@@ -11,24 +16,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
-from scipy.spatial import KDTree
 
-from quasigeoid.grid import Lattice, metric_steps
-from quasigeoid.terrain.dem import block_sums
+from quasigeoid.grid import metric_steps
 from quasigeoid.terrain.ground import LOWEST_LAND, Cell, Ground
-from quasigeoid.units import FREE_AIR_GRADIENT, Array, Indices, Mask
+from quasigeoid.terrain.lowland import Lowland
+from quasigeoid.terrain.witnesses import MOST_HEARD, Witnesses, afloat_and_standing
+from quasigeoid.units import FELT_RADIUS, FREE_AIR_GRADIENT, MEAN_GRAVITY, Array, Indices, Mask
 
-DEEPEST_POLDER = 10.0  # m
-_POLDER_REACH = 5e3  # m from a station
-_SMALLEST_FLAT_SEA = 25e6  # m²; land is seldom at exactly 0 over such an area
-_LAGOON = 100e6  # m²; a smaller basin in a source with sea floor is water that the cells have cut off
-_MOST_BLOCKS = 8_000_000
-_FELT_RADIUS = 50e3  # m, about how far the default kernel carries an error of the anomalies
+_LIKELY, _CERTAIN, _SURE = 2.5, 3.5, 4.5
+"""Odds. What is likely yields to three witnesses, and is certain with one more on its side. What is sure stays certain
+against one, and yields to five."""
+
+_AFLOAT, _STANDING = "stations lie at sea level above it", "stations stand on its floor"
 
 
 @dataclass(frozen=True)
 class Basin:
-    """One basin, and what was decided. Its area is in m², its mean depth in metres, and its place in degrees."""
+    """The sea or the dry part of one basin: its area in m², its mean depth in metres and its place in degrees."""
 
     lat: float
     lon: float
@@ -36,27 +40,26 @@ class Basin:
     depth: float
     is_sea: bool
     reason: str
-    certain: bool
 
     @property
     def at_stake(self) -> float:
-        """About how many metres of ζ a wrong decision costs: the stations' heights would be off by the depth."""
-        return mistaken_depth_error(self.depth, self.area)
-
-
-def mistaken_depth_error(depth: float, area: float) -> float:
-    """Δg r/γ for a disc of this area whose stations are placed `depth` too high or too low."""
-    return FREE_AIR_GRADIENT * depth * min(math.sqrt(area / math.pi), _FELT_RADIUS) / 9.81
+        """About how many metres of ζ a wrong decision costs: Δg r/γ for stations that are off by the depth."""
+        return FREE_AIR_GRADIENT * self.depth * min(math.sqrt(self.area / math.pi), FELT_RADIUS) / MEAN_GRAVITY
 
 
 @dataclass(frozen=True, eq=False)
 class Coast:
-    """The decision, on blocks of `side` by `side` cells: where cells below zero are sea, and where those at zero."""
+    """The decision, on blocks of `side` by `side` cells: where cells below zero are sea, and where those at zero.
+
+    `doubts` are those parts of the `basins` that are not certain. `polder_area` is that of the dry land, in m², which
+    shares a basin with the sea.
+    """
 
     side: int
     sea: Mask
     flat_sea: Mask
     basins: list[Basin]
+    doubts: list[Basin]
     polder_area: float
 
     def settle(self, row: int, cells: NDArray[Any]) -> NDArray[Any]:
@@ -69,111 +72,87 @@ class Coast:
         return settled
 
 
-class _Blocks:
-    """The mosaic in blocks: which hold what, and the mean depth of their cells below zero."""
-
-    def __init__(self, ground: Ground) -> None:
-        self.side = side = math.ceil(math.sqrt(ground.lattice.size / _MOST_BLOCKS))
-        self.lattice: Lattice = ground.lattice.blocks(side, side)
-        strips = []
-        for row, rows in ground.cells.strips(side):
-            window = row, 0, rows, ground.lattice.cols
-            heights, cells = ground.read_heights(*window), ground.read_cells(*window)
-            stated = (cells == Cell.BELOW_ZERO_WITH_BATHYMETRY) | (cells == Cell.SEA)
-            below, open_sea = stated | (cells == Cell.BELOW_ZERO), cells == Cell.SEA_WITHOUT_FLOOR
-            fields = below, np.where(below, -heights, 0), stated, open_sea, cells == Cell.AT_ZERO, np.isnan(heights)
-            strips.append(np.array([block_sums(field, side) for field in fields], np.float32))
-        count, depth, stated, open_sea, zero, void = np.concatenate(strips, axis=1)
-        self.below, self.stated, self.void = count > 0, stated > 0, void > 0
-        self.depth, self.cell_count = depth / np.maximum(count, 1), count
-        self.cell_area = float(np.prod(metric_steps(ground.lattice)))
-        labels = ndimage.label(zero + open_sea > side**2 / 2)[0]
-        wide = np.bincount(labels.ravel()) * self.cell_area * side**2 >= _SMALLEST_FLAT_SEA
-        self.flat_sea = (wide[labels] & (labels > 0)) | (open_sea > 0)
-
-
 def find_coast(ground: Ground, lat: Array, lon: Array, height: Array, source: Indices) -> Coast:
-    """Decide every basin. The stations are those with a height of their own that are not flown."""
-    blocks = _Blocks(ground)
-    labels, count = ndimage.label(blocks.below)
+    """Decide every block below sea level.
 
-    def total(values: NDArray[Any]) -> NDArray[Any]:
-        return np.bincount(labels[blocks.below], values[blocks.below], count + 1)
-
-    rim = np.pad(blocks.void[1:-1, 1:-1], 1, constant_values=True) if min(labels.shape) > 2 else blocks.below
-    by_flat_sea = total(ndimage.binary_dilation(blocks.flat_sea)) > 0
-    reaches_out = by_flat_sea | (total(ndimage.binary_dilation(rim)) > 0)
-    cells = np.maximum(total(blocks.cell_count), 1)
-    area, depth = cells * blocks.cell_area, total(blocks.depth * blocks.cell_count) / cells
-    deep, stated = total(blocks.depth > -LOWEST_LAND) > 0, total(blocks.stated) > 0
-    stated_sea = stated & (reaches_out | (area == area[stated].max(initial=0)) | (area < _LAGOON))
-    flat_area = blocks.flat_sea.sum() * blocks.cell_area * blocks.side**2
-    # A DEM that shows the sea as a flat surface has no floor, unless something deep lies right beside that surface.
-    floorless = (flat_area > 0) & np.where(by_flat_sea, depth < DEEPEST_POLDER / 2, area < flat_area)
-
-    stations = _Stations(blocks, labels, lat, lon, height, source, reaches_out & (deep | stated))
-    afloat, dry = stations.votes(reaches_out, depth)
-    rules = [  # the first that holds decides: whether it is sea, why, and whether that is certain
-        (deep & reaches_out, True, "it is deeper than any land, and reaches the open sea or the DEM's edge", True),
-        (stated & reaches_out, True, "its source holds sea floor, and it reaches the open sea or the DEM's edge", True),
-        (afloat > dry, True, "stations lie at sea level above it", True),
-        ((dry > 0) & ~reaches_out, False, "it is enclosed, and stations stand on its floor", True),
-        (dry > 0, False, "stations of a land survey stand on its floor", False),
-        (stated_sea, True, "its source holds sea floor", True),
-        (deep, True, "it is deeper than any land", False),
-        (~reaches_out, False, "it is enclosed", False),
-        (floorless, False, "the DEM shows the sea as a flat surface", False),
-        (reaches_out, True, "it reaches the open sea or the DEM's edge", False),
-    ]
-    rule = np.argmax([holds for holds, *_ in rules], axis=0)
-    sea = np.array([is_sea for _, is_sea, *_ in rules])[rule][labels] & blocks.below
-    polders = stations.polders(sea)
-    at_lat, at_lon = (total(axis * blocks.cell_count) / cells for axis in blocks.lattice.mesh())
-    basins = [Basin(at_lat[k], at_lon[k], area[k], depth[k], *rules[rule[k]][1:]) for k in range(1, count + 1)]
-    flat_sea = ndimage.binary_dilation(blocks.flat_sea) if blocks.side > 1 else blocks.flat_sea
-    return Coast(blocks.side, sea & ~polders, flat_sea, basins, blocks.cell_count[polders].sum() * blocks.cell_area)
-
-
-class _Stations:
-    """What stations say of the basins that they lie in.
-
-    One at sea level over a floor is afloat. One at the floor's own height is on dry land, unless its source gives
-    depths in place of heights. A source may do so if it has such stations on the certain sea, or hardly any above it.
+    Parameters
+    ----------
+    ground
+        With its cells as the mosaic left them.
+    lat, lon, height, source
+        Of the stations that are not flown and have a height of their own, each with the number of its source.
     """
+    lowland = Lowland(ground)
+    blocks = np.nonzero(lowland.basin)
+    basin, depth, place = (
+        lowland.basin[blocks],
+        lowland.depth[blocks],
+        np.transpose(blocks) * metric_steps(lowland.lattice),
+    )
+    suggested, reasons = _what_the_dem_suggests(lowland)
+    afloat, standing = _heard(lowland, *afloat_and_standing(lowland, lat, lon, height, source), basin, place, depth)
 
-    def __init__(
-        self, blocks: _Blocks, labels: Indices, lat: Array, lon: Array, height: Array, source: Indices, surely_sea: Mask
-    ) -> None:
-        self.blocks, (rows, cols) = blocks, labels.shape
-        row, col = (np.rint(at).astype(int) for at in blocks.lattice.index(lat, lon))
-        inside = (row >= 0) & (row < rows) & (col >= 0) & (col < cols)
-        self.place, self.height, source = (row[inside], col[inside]), height[inside], source[inside]
-        self.basin, depth = labels[self.place], blocks.depth[self.place]
-        self.afloat = (np.abs(self.height) <= 2) & (depth > 5)
-        self.on_floor = (self.basin > 0) & (self.height < -0.5) & (np.abs(self.height + depth) <= 3 + 0.3 * depth)
-        soundings = np.bincount(source, self.on_floor & surely_sea[self.basin] & (depth > 2 * DEEPEST_POLDER))
-        on_land = np.bincount(source, self.height > 0) / np.maximum(np.bincount(source), 1)
-        self.may_be_depth = ((soundings >= 3) | (on_land < 0.1))[source]
+    odds, too_deep = suggested[basin] + afloat - standing, depth > -LOWEST_LAND
+    odds[too_deep & lowland.is_open[basin]] = np.inf
+    is_sea = odds > 0
+    # Soundings look just like stations on dry land, so the DEM's sea is never dried for certain.
+    overturned = ~is_sea & (suggested[basin] > 0)
+    doubtful = (np.abs(odds) < _CERTAIN) | overturned | ((np.minimum(afloat, standing) > _LIKELY) & ~too_deep)
 
-    def votes(self, reaches_out: Mask, mean_depth: Array) -> tuple[NDArray[Any], NDArray[Any]]:
-        """For each basin, how many stations are afloat on it and how many stand on it.
+    def parts(chosen: Mask) -> list[Basin]:
+        keys, part = np.unique((2 * basin + is_sea)[chosen], return_inverse=True)
+        area, (row, col) = lowland.area[blocks][chosen], (at[chosen] for at in blocks)
+        values = lowland.lattice.lat[row], lowland.lattice.lon[col], depth[chosen], afloat[chosen], standing[chosen]
+        areas, found = np.bincount(part, area), []
+        means = np.transpose([np.bincount(part, area * each) / areas for each in values])
+        for key, size, (at_lat, at_lon, mean_depth, for_sea, for_land) in zip(keys, areas, means, strict=True):
+            number, wet = divmod(int(key), 2)
+            witnessed = for_sea >= 1 and suggested[number] < _SURE if wet else for_land >= 1
+            reason = (_AFLOAT if wet else _STANDING) if witnessed else reasons[number]
+            found.append(Basin(at_lat, at_lon, size, mean_depth, bool(wet), reason))
+        return found
 
-        Those on the shallow rim of a basin that may be sea speak for a polder, and not for the whole.
-        """
-        doubtful = self.may_be_depth | (-self.height < mean_depth[self.basin] / 2)
-        dry = self.on_floor & ~(doubtful & reaches_out[self.basin])
-        return np.bincount(self.basin, self.afloat, len(mean_depth)), np.bincount(self.basin, dry, len(mean_depth))
+    sea = np.zeros(lowland.basin.shape, bool)
+    sea[blocks] = is_sea
+    polders = ~is_sea & np.isin(basin, basin[is_sea])
+    flat_sea = ndimage.binary_dilation(lowland.flat_sea) if lowland.side > 1 else lowland.flat_sea
+    every = np.ones(len(basin), bool)
+    return Coast(lowland.side, sea, flat_sea, parts(every), parts(doubtful), lowland.area[blocks][polders].sum())
 
-    def polders(self, sea: Mask) -> Mask:
-        """Shallow parts of the sea that lie nearer to a station on dry land than to a ship or to deep water."""
-        dry, wet = np.zeros(sea.shape, bool), sea & (self.blocks.depth > DEEPEST_POLDER)
-        standing = self.on_floor & ~self.may_be_depth & (self.height > -DEEPEST_POLDER) & sea[self.place]
-        cells, steps = np.column_stack(self.place)[standing], metric_steps(self.blocks.lattice)
-        # A lone station a little below zero may just be on the beach.
-        company = KDTree(cells * steps).query(cells * steps, [3])[0][:, 0] <= 2 * _POLDER_REACH
-        dry[tuple(cells[company].T)] = True
-        if not dry.any():
-            return dry
-        wet[tuple(at[self.afloat] for at in self.place)] = True
-        to_wet = ndimage.distance_transform_edt(~wet, steps) if wet.any() else np.inf
-        return np.asarray(sea & (ndimage.distance_transform_edt(~dry, steps) < np.minimum(to_wet, _POLDER_REACH)))
+
+def _what_the_dem_suggests(lowland: Lowland) -> tuple[Array, list[str]]:
+    """Each basin's odds, and why. The first row that holds gives them."""
+    rows = [
+        (lowland.is_stated, _SURE, "its source holds sea floor"),
+        (
+            lowland.is_abyss & lowland.is_open,
+            _SURE,
+            "it is deeper than any land, and reaches the DEM's edge or the sea",
+        ),
+        (lowland.is_abyss, _LIKELY, "it is deeper than any land"),
+        (~lowland.is_open, -_LIKELY, "it is enclosed"),
+        (lowland.is_under_flat_sea, -_LIKELY, "the DEM shows the sea as a flat surface"),
+        (lowland.is_open, _LIKELY, "it reaches the open sea or the DEM's edge"),
+    ]
+    holds, odds, reasons = zip(*rows, strict=True)
+    first = np.argmax(holds, axis=0)
+    return np.array(odds)[first], [reasons[row] for row in first]
+
+
+def _heard(
+    lowland: Lowland, afloat: Witnesses, standing: Witnesses, basin: Indices, place: Array, depth: Array
+) -> tuple[Array, Array]:
+    """The weight of the witnesses afloat, and of those that stand on the floor, at some blocks."""
+    count = len(lowland.is_open)
+    standing_near = standing.heard_at(basin, place, depth)
+    deepest = np.zeros(count)
+    np.maximum.at(deepest, standing.basin, standing.depth)
+    in_enclosed = np.minimum(np.bincount(standing.basin, standing.weight, count), MOST_HEARD) * ~lowland.is_open
+    for_land = np.maximum(standing_near, in_enclosed[basin] * standing.bearing_on(depth, deepest[basin]))
+
+    undisputed = standing.heard_at(afloat.basin, afloat.place, afloat.depth) <= 1
+    for_sea = np.minimum(np.bincount(afloat.basin, undisputed, count), MOST_HEARD)[basin].astype(float)
+    # Among stations on the floor, only those afloat nearby count, and by half: a 0 is more easily written in error.
+    disputed = standing_near > 1
+    for_sea[disputed] = afloat.heard_at(basin[disputed], place[disputed], depth[disputed]) / 2
+    return for_sea, for_land

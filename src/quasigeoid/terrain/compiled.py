@@ -4,6 +4,8 @@ Every sum gives four numbers per unit Gρ: the potential, the downward attractio
 the east. Masses lie between a top and a bottom surface; where the top is the lower one they count as negative.
 Offsets are mass less point: x east, y north, z up.
 
+The cells of a `Layer` have their density as a third number. Then the sum is per unit G, and nothing counts as negative.
+
 A point's work has two phases. The first lists the masses in a buffer. The second runs down that buffer in a loop with
 no call and no branch, which the compiler vectorises.
 
@@ -38,6 +40,7 @@ class Frame(NamedTuple):
     cols: int
     radius: float
     cutoff: float  # 0 for none
+    planar: bool  # whether the Earth's curvature is left out
     levelled: bool  # whether the bottom is the point's level plane
     smooth: bool  # whether the innermost cells are a smooth surface
 

@@ -14,7 +14,7 @@ from quasigeoid.units import ROCK_DENSITY, SEA_DENSITY, Array, Mask
 
 _STRIP_CELLS = 16_000_000
 _NARROW_STRIP_CELLS = 2_000_000  # memory of this size is used again, where more would be fetched anew from the system
-_TAPER = 0.1  # the reference surface's filter falls from 1 to 0 over this share of the degree, either side of it
+TAPER = 0.1  # the reference surface's filter falls from 1 to 0 over this share of the degree, either side of it
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,11 +113,7 @@ class Dem:
 
     def even_block_means(self, side: int) -> Grid:
         """Means over equal blocks that just fill the DEM, of `side` by `side` cells or a little less."""
-        cells, box = self.lattice, self.lattice.cell_bounds
-        rows, cols = math.ceil(cells.rows / side), math.ceil(cells.cols / side)
-        dlat, dlon = cells.dlat * cells.rows / rows, cells.dlon * cells.cols / cols
-        blocks = Lattice(box.south + dlat / 2, box.west + dlon / 2, dlat, dlon, rows, cols)
-        return self._box_means(blocks, lambda row, heights: heights)
+        return self._box_means(even_blocks(self.lattice, side), lambda row, heights: heights)
 
     def lattice_means(self, nodes: Lattice) -> Grid:
         """`cell_means` over the cells of another lattice."""
@@ -165,6 +161,13 @@ class Dem:
                     corner = row[near] - first + 0.5 + up * half_rows, col[near] + 0.5 + right * half_cols
                     sums[near] += up * right * _bilinear(table, *corner)
         return np.divide(total, area, out=np.full(len(row), np.nan), where=area > 1e-3 * half_rows * half_cols)
+
+
+def even_blocks(cells: Lattice, side: int) -> Lattice:
+    """The centres of equal blocks that just fill a lattice, of `side` by `side` cells or a little less."""
+    box, rows, cols = cells.cell_bounds, math.ceil(cells.rows / side), math.ceil(cells.cols / side)
+    dlat, dlon = cells.dlat * cells.rows / rows, cells.dlon * cells.cols / cols
+    return Lattice(box.south + dlat / 2, box.west + dlon / 2, dlat, dlon, rows, cols)
 
 
 def _overlaps(centres: Array, width: float, count: int) -> Any:
@@ -229,15 +232,21 @@ def reference_surface(dem: Dem, degree: int) -> Grid:
 
 def reference_and_thickness(dem: Dem, degree: int) -> tuple[Grid, Grid]:
     """The `reference_surface`, and the DEM's mean height above it in the blocks round its nodes."""
-    side = 2 ** max(0, math.floor(math.log2(360 / degree / 12 / max(dem.lattice.dlat, dem.lattice.dlon / 2))))
+    side = block_side(dem.lattice, degree)
     # A last block that reached past the DEM would count its few cells as many, and bend the surface along that edge.
     means = dem.even_block_means(side)
-    reference = low_pass(filled(means), lambda n: _cosine_taper(n / degree), block_side=side)
+    reference = low_pass(filled(means), lambda n: held_by_model(n / degree), side=side)
     return reference, Grid(means.lattice, means.values - reference.values)
 
 
-def _cosine_taper(relative: Array) -> Array:
-    return (1 + np.cos(np.pi * np.clip((relative - 1 + _TAPER) / (2 * _TAPER), 0, 1))) / 2
+def block_side(cells: Lattice, degree: int) -> int:
+    """How many cells a block may have along a side, for twelve blocks to span the shortest wave of a global model."""
+    return int(2 ** max(0, math.floor(math.log2(360 / degree / 12 / max(cells.dlat, cells.dlon / 2)))))
+
+
+def held_by_model(relative: Array) -> Array:
+    """The share of a wave that the global model is taken to hold, from the wave's degree over the model's."""
+    return (1 + np.cos(np.pi * np.clip((relative - 1 + TAPER) / (2 * TAPER), 0, 1))) / 2
 
 
 def filled(grid: Grid) -> Grid:
@@ -251,11 +260,11 @@ def filled(grid: Grid) -> Grid:
     return Grid(grid.lattice, grid.values[tuple(nearest)])
 
 
-def low_pass(grid: Grid, response: Callable[[Array], Array], block_side: int = 1) -> Grid:
+def low_pass(grid: Grid, response: Callable[[Array], Array], side: int = 1) -> Grid:
     """Filter by a response to spherical harmonic degree, through the cosine transform.
 
     A wave's degree depends on the length of the parallel, so filters made for several latitudes are blended.
-    If the values are means of `block_side` squared cells, the damping that this caused is undone.
+    If the values are means of `side` squared cells, the damping that this caused is undone.
     """
     from scipy.fft import dctn, idctn
 
@@ -264,7 +273,7 @@ def low_pass(grid: Grid, response: Callable[[Array], Array], block_side: int = 1
         np.arange(lattice.rows)[:, None] / (2 * lattice.rows),
         np.arange(lattice.cols) / (2 * lattice.cols),
     )
-    damping = np.sinc(per_row) * np.sinc(per_col) / (np.sinc(per_row / block_side) * np.sinc(per_col / block_side))
+    damping = np.sinc(per_row) * np.sinc(per_col) / (np.sinc(per_row / side) * np.sinc(per_col / side))
     spectrum = dctn(grid.values) / damping
     log_width = np.log(np.cos(np.radians(lattice.lat)))
     step = 0.03

@@ -18,6 +18,7 @@ from quasigeoid.units import Array
 
 _LANES = 16  # the list is padded to a multiple of the widest vector
 _MOMENTS = 4  # the row of the list at which a block's eight moments start, after its row, column, height and width
+_DENSITY = _MOMENTS + 8  # the last row of the list
 _SINE, _VERSINE = (tuple(F((-1) ** k / math.factorial(2 * k + first)) for k in range(8)) for first in (1, 2))
 _ATANH = tuple(F(1 / (2 * k + 1)) for k in range(5))
 
@@ -81,7 +82,7 @@ def _sum_list(listed: Array, count: int, frame: Frame, row: float, col: float, o
     """Each block is summed in its own frame, whose vertical is its own, and turned into the point's."""
     lat, height, r = frame.south + row * frame.dlat, F(own_height), F(frame.radius + own_height)
     sin_p, cos_p, radius, cutoff = F(math.sin(lat)), F(math.cos(lat)), F(frame.radius), F(frame.cutoff)
-    dlat, dlon, curvature = F(frame.dlat), F(frame.dlon), F(0) if frame.levelled else F(1) / r
+    dlat, dlon, curvature = F(frame.dlat), F(frame.dlon), F(0) if frame.planar else F(1) / r
     i, j, up, right = F(math.floor(row)), F(math.floor(col)), F(row % 1), F(col % 1)
     potential = down = north = east = F(0)
     for k in range(count):
@@ -103,8 +104,10 @@ def _sum_list(listed: Array, count: int, frame: Frame, row: float, col: float, o
         top, spread, cx, cy = listed[4, k], listed[5, k], listed[6, k], listed[7, k]
         bottom, low_spread, low_cx, low_cy = listed[8, k], listed[9, k], listed[10, k], listed[11, k]
         if frame.levelled:
-            bottom, low_spread, low_cx, low_cy, drop = height, F(0), F(0), F(0), F(0)
-        area = dx * dy * (F(1) + (top + bottom) / radius)
+            bottom, low_spread, low_cx, low_cy = height, F(0), F(0), F(0)
+        if frame.planar:
+            drop = F(0)
+        area = dx * dy * (F(1) + (top + bottom) / radius) * listed[_DENSITY, k]
         if cutoff > 0:
             share = F(0.5) + (cutoff - distance) / np.sqrt(x * dx * x * dx + y * dy * y * dy)
             area *= min(max(share, F(0)), F(1)) if distance > F(0.9) * cutoff else F(1)
@@ -150,7 +153,7 @@ def _list_level(values: Array, layout: Array, level: int, frame: Frame, own: Any
                 continue
             wide, at = min(size, frame.cols - j * size), np.uint64(start + (i - row0) * cols + j - col0)
             listed[0, n], listed[1, n] = F(2 * i * size + high - 1) * F(0.5), F(2 * j * size + wide - 1) * F(0.5)
-            listed[2, n], listed[3, n] = high, wide
+            listed[2, n], listed[3, n], listed[_DENSITY, n] = high, wide, F(1)
             if level:
                 for moment in range(8):
                     listed[_MOMENTS + moment, n] = values[at, moment]
@@ -161,26 +164,54 @@ def _list_level(values: Array, layout: Array, level: int, frame: Frame, own: Any
     return int(np.int64(n))
 
 
+@part
+def _list_layer(values: Array, layout: Array, level: int, own: Any, listed: Array, first: int) -> int:
+    """`_list_level` for a layer, whose blocks have places and sizes of their own. Those with no mass are left out."""
+    start, row0, col0, _, cols, reach_rows, reach_cols = layout[level]
+    size, own_i, own_j, n = 1 << level, own[0] >> level, own[1] >> level, np.uint64(first)
+    i1, i2, j1, j2 = _ring(layout, level, own[0], own[1])
+    for i in range(i1, i2):
+        for j in range(j1, j2):
+            if abs(i - own_i) <= reach_rows and abs(j - own_j) <= reach_cols:
+                continue
+            at = np.uint64(start + (i - row0) * cols + j - col0)
+            if level and values[at, 12]:
+                listed[0, n], listed[1, n] = F(i * size) + values[at, 8], F(j * size) + values[at, 9]
+                listed[2, n], listed[3, n], listed[_DENSITY, n] = values[at, 10], values[at, 11], values[at, 12]
+                for moment in range(8):
+                    listed[_MOMENTS + moment, n] = values[at, moment]
+                n += np.uint64(1)
+            elif not level and values[at, 2] and values[at, 0] > values[at, 1]:
+                listed[0, n], listed[1, n], listed[2, n], listed[3, n], listed[_DENSITY, n] = i, j, 1, 1, values[at, 2]
+                for moment in range(8):
+                    listed[_MOMENTS + moment, n] = F(0) if moment % 4 else values[at, moment // 4]
+                n += np.uint64(1)
+    return int(np.int64(n))
+
+
 @entry
 def sum_far(cells: Array, fine: Array, coarse: Array, layout: Array, shared: int, frame: Frame, points: Array) -> Array:
-    """The four fields as (point, field). `layout` is `Pyramid.layout`, and `points` are as `sum_near` takes them.
+    """The four fields as (point, field). `layout` is `Rings.layout`, and `points` are as `sum_near` takes them.
 
     `cells` is level 0, `fine` holds the levels below `shared` and `coarse` the others, each with a row for a block.
     """
     levels = len(layout) - 1
     in_ring, in_level = 4 * (2 * layout[1:, 5] + 1) * (2 * layout[1:, 6] + 1), layout[:-1, 3] * layout[:-1, 4]
     room = _LANES + int(np.minimum(in_ring, in_level).sum())
-    listed = np.empty((_MOMENTS + 8, room // 32 * 32 + 48), F)  # rows of this length fall in different cache sets
+    listed = np.empty((_DENSITY + 1, room // 32 * 32 + 48), F)  # rows of this length fall in different cache sets
     fields, ends, before = np.zeros((points.shape[1], 4)), np.zeros(levels + 1, np.int64), (0, 0)
     for k in range(points.shape[1]):
         own = math.floor(points[0, k] + 0.5), math.floor(points[1, k] + 0.5)
         for level in range(levels - 1, -1, -1):
             if not k or own[0] >> level != before[0] >> level or own[1] >> level != before[1] >> level:
                 values = coarse if level >= shared else fine if level else cells
-                ends[level] = _list_level(values, layout, level, frame, own, listed, ends[level + 1])
+                if cells.shape[1] == 3:
+                    ends[level] = _list_layer(values, layout, level, own, listed, ends[level + 1])
+                else:
+                    ends[level] = _list_level(values, layout, level, frame, own, listed, ends[level + 1])
         before, count = own, -(-ends[0] // _LANES) * _LANES
-        for n in range(ends[0], count):  # a copy of the first block, with next to no width
+        for n in range(ends[0], count):  # a copy of the first block, with no mass
             for line in range(len(listed)):
-                listed[line, n] = F(1e-15) if line == 3 else listed[line, 0]
+                listed[line, n] = F(0) if line == _DENSITY else listed[line, 0]
         _sum_list(listed, count, frame, points[0, k], points[1, k], points[2, k], fields[k])
     return fields

@@ -16,18 +16,19 @@ def _cubic_weights(t: float) -> Fields:
 
 @exact_entry
 def interpolate_surfaces(cells: Array, row: Array, col: Array, row0: int = 0, col0: int = 0) -> Array:
-    """Top and bottom as (surface, point), between the centres of cells of which the first is at `row0`, `col0`."""
-    heights, last_row, last_col = np.zeros((2, len(row))), cells.shape[0] - 1, cells.shape[1] - 1
+    """Each number of the cells as (number, point), between their centres. The first cell is at `row0`, `col0`."""
+    heights, last_row, last_col = np.zeros((cells.shape[2], len(row))), cells.shape[0] - 1, cells.shape[1] - 1
     for k in range(len(row)):
         y, x = min(max(row[k], row0), row0 + last_row), min(max(col[k], col0), col0 + last_col)
         by_row, by_col = _cubic_weights(y - int(y)), _cubic_weights(x - int(x))
-        top = bottom = 0.0
-        for a in range(4):
-            p = np.uint64(min(max(int(y) - row0 + a - 1, 0), last_row))
-            for b in range(4):
-                q, weight = np.uint64(min(max(int(x) - col0 + b - 1, 0), last_col)), by_row[a] * by_col[b]
-                top, bottom = top + weight * cells[p, q, 0], bottom + weight * cells[p, q, 1]
-        heights[0, k], heights[1, k] = top, bottom
+        for surface in range(cells.shape[2]):
+            total = 0.0
+            for a in range(4):
+                p = np.uint64(min(max(int(y) - row0 + a - 1, 0), last_row))
+                for b in range(4):
+                    q = np.uint64(min(max(int(x) - col0 + b - 1, 0), last_col))
+                    total += by_row[a] * by_col[b] * cells[p, q, surface]
+            heights[surface, k] = total
     return heights
 
 
@@ -95,3 +96,68 @@ def merge_blocks(fine: Array, rows: float, cols: float) -> Array:
                 coarse[i, j, 4 * surface], coarse[i, j, 4 * surface + 1] = mean, variance
                 coarse[i, j, 4 * surface + 2], coarse[i, j, 4 * surface + 3] = cx, cy
     return coarse
+
+
+@exact_part
+def _child(fine: Array, p: int, q: int, surface: int) -> Fields:
+    """A cell's or a block's mean, variance, cx and cy of one surface."""
+    if fine.shape[2] == 3:
+        return np.float64(fine[p, q, surface]), 0.0, 0.0, 0.0
+    mean, variance = np.float64(fine[p, q, 4 * surface]), np.float64(fine[p, q, 4 * surface + 1])
+    return mean, variance, np.float64(fine[p, q, 4 * surface + 2]), np.float64(fine[p, q, 4 * surface + 3])
+
+
+@exact_part
+def _rectangle(fine: Array, p: int, q: int) -> tuple[float, float, float, float, float]:
+    """A cell's or a block's centre, sides and density."""
+    if fine.shape[2] == 3:
+        return 0.0, 0.0, 1.0, 1.0, np.float64(fine[p, q, 2]) if fine[p, q, 0] > fine[p, q, 1] else 0.0
+    high, wide = np.float64(fine[p, q, 10]), np.float64(fine[p, q, 11])
+    return np.float64(fine[p, q, 8]), np.float64(fine[p, q, 9]), high, wide, np.float64(fine[p, q, 12])
+
+
+@exact_entry
+def merge_layer(fine: Array, side: int) -> Array:
+    """`merge_blocks` for a layer, from its cells or from its blocks of `side` cells.
+
+    A layer may fill only part of a block, or vary in density. So a block is the rectangle of one density that has the
+    same mass, centre and spread, and its moments are weighted by density. They are followed by the rectangle's row and
+    column counted from the block's first cell, its two sides in cells, and its density, which is 0 if it has no mass.
+    """
+    coarse = np.zeros(((fine.shape[0] + 1) // 2, (fine.shape[1] + 1) // 2, 13), np.float32)
+    for i in range(coarse.shape[0]):
+        for j in range(coarse.shape[1]):
+            mass = y = x = yy = xx = 0.0
+            top = bottom = (0.0, 0.0, 0.0, 0.0)
+            for p in range(2 * i, min(2 * i + 2, fine.shape[0])):
+                for q in range(2 * j, min(2 * j + 2, fine.shape[1])):
+                    row, col, high, wide, density = _rectangle(fine, p, q)
+                    if not density:
+                        continue
+                    row, col, weight = row + (p & 1) * side, col + (q & 1) * side, density * high * wide
+                    mass, y, x = mass + weight, y + weight * row, x + weight * col
+                    yy, xx = yy + weight * (row * row + high * high / 12), xx + weight * (col * col + wide * wide / 12)
+                    top = _added(top, _child(fine, p, q, 0), weight, (row, col, high, wide))
+                    bottom = _added(bottom, _child(fine, p, q, 1), weight, (row, col, high, wide))
+            if not mass:
+                continue
+            share = 1 / mass
+            y, x = y * share, x * share
+            high, wide = np.sqrt(12 * (yy * share - y * y)), np.sqrt(12 * (xx * share - x * x))
+            for first, sums in ((0, top), (4, bottom)):
+                mean = sums[0] * share
+                coarse[i, j, first], coarse[i, j, first + 1] = mean, sums[1] * share - mean * mean
+                coarse[i, j, first + 2] = (sums[2] * share - mean * x) / wide
+                coarse[i, j, first + 3] = (sums[3] * share - mean * y) / high
+            coarse[i, j, 8], coarse[i, j, 9], coarse[i, j, 10], coarse[i, j, 11] = y, x, high, wide
+            coarse[i, j, 12] = mass / (high * wide)
+    return coarse
+
+
+@exact_part
+def _added(sums: Fields, moments: Fields, weight: float, rectangle: Fields) -> Fields:
+    """The weighted sums of h, h², hx and hy, with one more child's."""
+    (mean, variance, cx, cy), (row, col, high, wide) = moments, rectangle
+    by_x, by_y = mean * col + cx * wide, mean * row + cy * high
+    square = variance + mean * mean
+    return sums[0] + weight * mean, sums[1] + weight * square, sums[2] + weight * by_x, sums[3] + weight * by_y

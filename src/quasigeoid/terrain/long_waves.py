@@ -14,7 +14,9 @@ import math
 
 import numpy as np
 
-from quasigeoid.grid import Grid, Lattice, metric_steps
+from quasigeoid.grid import Grid, Lattice
+from quasigeoid.terrain.dem import held_by_model
+from quasigeoid.terrain.plane import Plane
 from quasigeoid.units import MEAN_GRAVITY, MEAN_RADIUS, Array, G, plate_gradient
 
 _WHOLE_BELOW, _NONE_ABOVE = 0.7, 0.9
@@ -42,56 +44,33 @@ def long_wave_field(thickness: Grid, degree: int, density: float) -> dict[str, G
     dict
         "potential", "terrain_anomaly", "xi" and "eta" as `Pyramid.effects` names them, and the anomaly's "gradient".
     """
-    from scipy.fft import fftfreq, irfft2, next_fast_len, rfft2, rfftfreq
-
-    inner = thickness.lattice
-    north_step, east_step = metric_steps(inner)
-    rows, cols = (math.ceil(_REACH * 2 * math.pi * MEAN_RADIUS / degree / step) for step in (north_step, east_step))
-    lattice = inner.part(-rows, -cols, inner.rows + 2 * rows, inner.cols + 2 * cols)
-    # The plane has the scale of the middle latitude, so a block's thickness makes up for its true width.
-    widths = np.cos(np.radians(inner.lat)) / math.cos(math.radians(inner.bounds.centre[0]))
-    layer = np.pad(np.nan_to_num(thickness.values) * widths[:, None], ((rows, rows), (cols, cols)))
-
-    # Twice the size keeps the transform from wrapping one side of the lattice onto the other.
-    size = [next_fast_len(2 * count, real=True) for count in lattice.shape]
-    wavenumber = 2 * np.pi * np.hypot(fftfreq(size[0], north_step)[:, None], rfftfreq(size[1], east_step))
-    fallen = np.clip((wavenumber * MEAN_RADIUS / degree - _WHOLE_BELOW) / (_NONE_ABOVE - _WHOLE_BELOW), 0, 1)
-    spectrum = rfft2(layer, size) * (1 + np.cos(np.pi * fallen)) / 2
-
-    def filtered(response: Array | float) -> Array:
-        return np.asarray(irfft2(spectrum * response, size)[: lattice.rows, : lattice.cols])
-
-    potential = G * density * filtered(rfft2(_inverse_distance(size, north_step, east_step)))
-    northward, eastward = np.gradient(potential, north_step, east_step)
+    plane = Plane(thickness.lattice, _REACH * 2 * math.pi * MEAN_RADIUS / degree)
+    fallen = np.clip((plane.wavenumber * MEAN_RADIUS / degree - _WHOLE_BELOW) / (_NONE_ABOVE - _WHOLE_BELOW), 0, 1)
+    spectrum = plane.spectrum(thickness.values * plane.widths) * (1 + np.cos(np.pi * fallen)) / 2
+    potential = G * density * plane.values(spectrum * plane.inverse_distance())
+    northward, eastward = np.gradient(potential, *plane.steps)
     fields = {
         "potential": potential,
-        "terrain_anomaly": plate_gradient(density) * filtered(1.0) - 2 * potential / MEAN_RADIUS,
-        "gradient": -plate_gradient(density) * filtered(wavenumber),
+        "terrain_anomaly": plate_gradient(density) * plane.values(spectrum) - 2 * potential / MEAN_RADIUS,
+        "gradient": -plate_gradient(density) * plane.values(spectrum * plane.wavenumber),
         "xi": -northward / MEAN_GRAVITY,
         "eta": -eastward / MEAN_GRAVITY,
     }
-    return {name: Grid(lattice, np.asarray(values)) for name, values in fields.items()}
+    return {name: Grid(plane.lattice, np.asarray(values)) for name, values in fields.items()}
+
+
+def short_wave_zeta(mass: Grid, degree: int) -> Grid:
+    """The ζ in metres of a thin layer in kg/m², less the waves that a global model of some degree holds."""
+    plane = Plane(mass.lattice)
+    passed = 1 - held_by_model(plane.wavenumber * MEAN_RADIUS / degree)
+    potential = G * plane.values(plane.spectrum(mass.values * plane.widths) * passed * plane.inverse_distance())
+    return Grid(mass.lattice, potential / MEAN_GRAVITY)
 
 
 def no_long_waves(lattice: Lattice) -> dict[str, Grid]:
     """Such a field that is zero everywhere."""
     zero = Grid(lattice.part(0, 0, 1, 1), np.zeros((1, 1)))
     return dict.fromkeys(("potential", "terrain_anomaly", "gradient", "xi", "eta"), zero)
-
-
-def _inverse_distance(size: list[int], north_step: float, east_step: float) -> Array:
-    """∫∫ 1/l dx dy over each cell of a lattice that wraps round, as seen from the middle of its first cell."""
-    north, east = (np.fft.fftfreq(count, 1 / count) for count in size)
-
-    def from_origin(y: Array, x: Array) -> Array:
-        return np.asarray(x * np.arcsinh(y / np.abs(x)) + y * np.arcsinh(x / np.abs(y)))
-
-    corners = [(up, right) for up in (-0.5, 0.5) for right in (-0.5, 0.5)]
-    terms = (
-        np.sign(up * right) * from_origin((north[:, None] + up) * north_step, (east + right) * east_step)
-        for up, right in corners
-    )
-    return np.asarray(sum(terms))
 
 
 def long_wave_effects(field: dict[str, Grid], lat: Array, lon: Array, clearance: Array) -> dict[str, Array]:

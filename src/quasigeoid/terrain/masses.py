@@ -1,10 +1,9 @@
 """One fixed set of terrain masses and its field, summed through a pyramid of blocks."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,34 +12,27 @@ from quasigeoid.ellipsoid import gaussian_radius, local_scale, normal_gravity
 from quasigeoid.grid import Grid
 from quasigeoid.terrain.compiled import Frame
 from quasigeoid.terrain.dem import Dem
-from quasigeoid.terrain.far_zone import sum_far
-from quasigeoid.terrain.levels import fill_cells, interpolate_surfaces, merge_blocks
-from quasigeoid.terrain.near_zone import sum_near
-from quasigeoid.units import DEGREE, ROCK_DENSITY, Array, G, Indices, Mask, plate_gradient
+from quasigeoid.terrain.layers import Layer
+from quasigeoid.terrain.levels import fill_cells
+from quasigeoid.terrain.rings import (
+    LAYER_MOMENTS,
+    MOMENTS,
+    Blocks,
+    Levels,
+    Reach,
+    Rings,
+    merged,
+    reach_of_level,
+    reach_of_levels,
+)
+from quasigeoid.units import ROCK_DENSITY, Array, G, Indices, Mask, plate_gradient
 
-MOMENTS = [f"{surface}_{moment}" for surface in ("top", "bottom") for moment in ("mean", "variance", "cx", "cy")]
 CORRECTION_RADIUS = 167e3  # m, the customary reach of terrain corrections
 
 _SHARED_LEVEL = 4
 # Nodes often lie right on an edge between cells, and the rings round the two cells give sums up to 1 mm apart. Rounding
 # a point's place, in cells, keeps the last bits of the region's corner from choosing between them.
 _CELL_DECIMALS = 6
-_CHUNK = 1000  # points that a thread takes at a time
-
-
-@dataclass(frozen=True, eq=False)
-class Levels:
-    """Successive levels of the pyramid: their blocks, a row each, and each level's start, rows and columns there."""
-
-    blocks: NDArray[np.float32]
-    extents: list[tuple[int, int, int]]
-
-    @classmethod
-    def of(cls, levels: list[NDArray[np.float32]]) -> "Levels":
-        rows = [level.reshape(-1, len(MOMENTS)) for level in levels]
-        starts = np.cumsum([0, *map(len, rows)])
-        blocks = np.concatenate([np.empty((0, len(MOMENTS)), np.float32), *rows])
-        return cls(blocks, [(int(starts[k]), level.shape[0], level.shape[1]) for k, level in enumerate(levels)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +54,9 @@ class Masses:
         Sum to this distance only, in metres. By default every point sums the whole DEM.
     smooth
         Replace the nine flat-topped cells round each point by an interpolated surface.
+    layers
+        Water, ice and departures of the rock's density, which a run builds from its config. They are added to these
+        masses, so `dem` is then the top of the rock.
 
     Examples
     --------
@@ -82,27 +77,20 @@ class Masses:
     density: float = ROCK_DENSITY
     cutoff: float | None = None
     smooth: bool = True
+    layers: tuple[Layer, ...] = ()
 
     @property
     def radius(self) -> float:
         return gaussian_radius(self.dem.lattice.bounds.centre[0])
 
     @cached_property
-    def _reach(self) -> list[tuple[int, int]]:
-        """For each level, how many rows and columns round a point are left to finer levels.
+    def _reach(self) -> Reach:
+        return reach_of_levels(self.dem.lattice, self.cutoff)
 
-        Large blocks carry more of the potential, so they keep further off.
-        """
-        lattice = self.dem.lattice
-        dy, dx = lattice.dlat * DEGREE, lattice.dlon * DEGREE * math.cos(math.radians(lattice.bounds.centre[0]))
-        reach: list[tuple[int, int]] = []
-        while True:
-            level, side = len(reach), max(dx, dy)
-            blocks = 2 if side * 2**level < 4000 or not level else 3
-            reach.append((math.ceil(blocks * side / dy - 0.25), math.ceil(blocks * side / dx - 0.25)))
-            whole = lattice.rows >> level <= 3 * reach[-1][0] and lattice.cols >> level <= 3 * reach[-1][1]
-            if level and (whole or (self.cutoff and side * 2**level > self.cutoff / 40)):
-                return reach
+    def _reach_of(self, layer: Layer) -> Reach:
+        """A contrast within the rock has about a tenth of its mass, so its blocks may come closer."""
+        levels = range(len(self._reach))
+        return self._reach if layer.is_cover else [reach_of_level(self.dem.lattice, level, 1) for level in levels]
 
     @property
     def shared_level(self) -> int:
@@ -119,20 +107,30 @@ class Masses:
         fill_cells(top, np.ascontiguousarray(reference.values, float), at_row, at_col, cells)
         return cells, ~np.isnan(top)
 
-    def shared_blocks(self) -> NDArray[np.float32]:
-        """The shared level, with `MOMENTS` along the last axis. It reads the whole DEM, a strip at a time."""
-        strips = []
+    @property
+    def moments(self) -> list[str]:
+        """The names of the numbers in each shared block: the rock's, and then each layer's."""
+        return [*MOMENTS, *(f"{layer.name}_{moment}" for layer in self.layers for moment in LAYER_MOMENTS)]
+
+    def shared_blocks(self) -> Blocks:
+        """The shared level, with `moments` along the last axis. It reads the whole DEM, a strip at a time."""
+        strips, cols, numbers = [], self.dem.lattice.cols, range(self.shared_level)
         for row, rows in self.dem.narrow_strips(2**self.shared_level, "coarse blocks"):
-            level = self.cells(row, 0, rows, self.dem.lattice.cols)[0]
-            strips.append(_merged(level, (rows, self.dem.lattice.cols), range(self.shared_level))[-1])
+            rock = merged(self.cells(row, 0, rows, cols)[0], (rows, cols), numbers)[-1]
+            absent = np.zeros((*rock.shape[:2], len(LAYER_MOMENTS)), np.float32)
+            of_layers = (layer.read(row, 0, rows, cols) for layer in self.layers)
+            blocks = [absent if cells is None else merged(cells, (rows, cols), numbers)[-1] for cells in of_layers]
+            strips.append(np.concatenate([rock, *blocks], axis=-1))
         return np.concatenate(strips)
 
-    def coarse_levels(self, shared: NDArray[np.float32]) -> Levels:
-        """The shared level and all above it, from the result of `shared_blocks`."""
-        level, numbers = np.ascontiguousarray(shared, np.float32), range(self.shared_level, len(self._reach) - 1)
-        return Levels.of([level, *_merged(level, self.dem.lattice.shape, numbers)])
+    def coarse_levels(self, shared: Blocks) -> list[Levels]:
+        """The shared level and all above it, of the rock and then of each layer, from the result of `shared_blocks`."""
+        starts = len(MOMENTS) + len(LAYER_MOMENTS) * np.arange(len(self.layers))
+        parts = (np.ascontiguousarray(part, np.float32) for part in np.split(shared, starts, axis=-1))
+        numbers = range(self.shared_level, len(self._reach) - 1)
+        return [Levels.of([level, *merged(level, self.dem.lattice.shape, numbers)]) for level in parts]
 
-    def around(self, lat: Array, lon: Array, shared: NDArray[np.float32] | Levels | None = None) -> "Pyramid":
+    def around(self, lat: Array, lon: Array, shared: Blocks | list[Levels] | None = None) -> "Pyramid":
         """Arrange the masses for a set of points: cells near them, and ever larger blocks further off.
 
         Parameters
@@ -167,22 +165,14 @@ class Masses:
             spans.append((int(first) * side, min(int(last) * side, count) - int(first) * side))
         (row0, rows), (col0, cols) = spans
         cells, has_height = self.cells(row0, col0, rows, cols)
-        fine = Levels.of(_merged(cells, (rows, cols), range(self.shared_level - 1)))
-        if not isinstance(shared, Levels):
+        if not isinstance(shared, list):
             shared = self.coarse_levels(self.shared_blocks() if shared is None else shared)
-        layout = []
-        for level, (start, *counts) in enumerate([(0, rows, cols), *fine.extents, *shared.extents]):
-            origin = (row0 >> level, col0 >> level) if level < self.shared_level else (0, 0)
-            layout.append((start, *origin, *counts, *self._reach[level]))
-        return Pyramid(self, lat, row, col, cells, has_height, fine, shared, np.array(layout, np.int64))
-
-
-def _merged(level: NDArray[np.float32], cells: tuple[int, int], numbers: range) -> list[NDArray[np.float32]]:
-    """The level above each of `numbers`, of which `level` is the first. It covers `cells` rows and columns."""
-    levels = [level]
-    for number in numbers:
-        levels.append(merge_blocks(levels[-1], cells[0] / 2**number, cells[1] / 2**number))
-    return levels[1:]
+        layers = {}
+        for layer, coarse in zip(self.layers, shared[1:], strict=True):
+            own = layer.read(row0, col0, rows, cols)
+            own = np.zeros((1, 1, 3), np.float32) if own is None else own
+            layers[layer.name] = Rings(own, (row0, col0), coarse, self._reach_of(layer))
+        return Pyramid(self, lat, row, col, has_height, Rings(cells, (row0, col0), shared[0], self._reach), layers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -193,83 +183,100 @@ class Pyramid:
     lat: Array
     row: Array
     col: Array
-    cells: NDArray[np.float32]
     has_height: Mask
-    fine: Levels
-    coarse: Levels
-    layout: NDArray[np.int64]
-    """A row for each level: its start among its blocks, its first row and column, its counts of both, and the
-    half-widths of its hole round a point."""
+    rock: Rings
+    layers: dict[str, Rings]
 
-    @cached_property
-    def _at_points(self) -> Array:
-        return self._surfaces()
+    @property
+    def _covers(self) -> dict[str, Rings]:
+        return {layer.name: self.layers[layer.name] for layer in self.masses.layers if layer.is_cover}
 
-    def _surfaces(self, up: float = 0.0, right: float = 0.0) -> Array:
+    def _surfaces(self, rings: Rings, up: float = 0.0, right: float = 0.0) -> Array:
+        """A body's top and bottom, some cells up and right of the points."""
         row, col = self.row + up, self.col + right
         if not self.masses.smooth:
             row, col = np.floor(row + 0.5), np.floor(col + 0.5)
-        return np.asarray(interpolate_surfaces(self.cells, row, col, *self.layout[0, 1:3]))
+        return rings.surfaces(row, col)
+
+    def _density(self, layer: Rings, up: float = 0.0, right: float = 0.0) -> Array:
+        return layer.cells[*layer.nearest(self.row + up, self.col + right), 2]
 
     @cached_property
     def _sunken(self) -> Mask:
-        return self.masses.dem.sunken(int(self.layout[0, 1]), int(self.layout[0, 2]), self.cells[..., 0])
+        return self.masses.dem.sunken(*self.rock.corner, self.rock.cells[..., 0])
 
     def _surface(self, up: float = 0.0, right: float = 0.0) -> Array:
-        """The top of the land or of the water, some cells up and right of the points."""
-        top = (self._surfaces(up, right) if up or right else self._at_points)[0]
-        if not self.masses.dem.sea:
-            return top
-        rows, cols = self.has_height.shape
-        i = np.rint(self.row + up - self.layout[0, 1]).astype(int).clip(0, rows - 1)
-        j = np.rint(self.col + right - self.layout[0, 2]).astype(int).clip(0, cols - 1)
-        return np.where(self._sunken[i, j], top, np.maximum(top, 0))
+        """The top of the rock or of what covers it, some cells up and right of the points."""
+        top = self._surfaces(self.rock, up, right)[0]
+        if self.masses.dem.sea:
+            top = np.where(self._sunken[self.rock.nearest(self.row + up, self.col + right)], top, np.maximum(top, 0))
+        for cover in self._covers.values():
+            if (is_near := self._density(cover, up, right) != 0).any():
+                top = np.where(is_near, np.maximum(top, self._surfaces(cover, up, right)[0]), top)
+        return np.asarray(top)
+
+    def _reference(self, up: float = 0.0, right: float = 0.0) -> Array:
+        return np.asarray(self._surfaces(self.rock, up, right)[1])
 
     @cached_property
     def heights(self) -> tuple[Array, Array]:
         """The surface and the reference surface at the points."""
-        return self._surface(), self._at_points[1]
+        return self._surface(), self._reference()
+
+    @property
+    def thicknesses(self) -> dict[str, Array]:
+        """Of each cover at the points, in metres."""
+        return {
+            name: np.maximum(np.subtract(*self._surfaces(cover)), 0) * (self._density(cover) != 0)
+            for name, cover in self._covers.items()
+        }
+
+    @property
+    def rock_density(self) -> Array:
+        """At the points, in kg/m³."""
+        contrasts = [self._density(self.layers[layer.name]) for layer in self.masses.layers if not layer.is_cover]
+        return sum(contrasts, np.full(len(self.lat), self.masses.density))
 
     @property
     def covered(self) -> Mask:
         """Whether the DEM has a height at each point."""
-        i, j = self.row - self.layout[0, 1], self.col - self.layout[0, 2]
+        i, j = self.row - self.rock.corner[0], self.col - self.rock.corner[1]
         rows, cols = self.has_height.shape
         inside = (np.abs(i - (rows - 1) / 2) < rows / 2 + 1e-3) & (np.abs(j - (cols - 1) / 2) < cols / 2 + 1e-3)
-        return (
-            inside & self.has_height[np.rint(i).astype(int).clip(0, rows - 1), np.rint(j).astype(int).clip(0, cols - 1)]
-        )
+        return inside & self.has_height[self.rock.nearest(self.row, self.col)]
 
     @property
     def relief(self) -> Array:
         """The range of heights within one cell of each point."""
-        steps = ((0, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))
-        return np.ptp([self._surface(*step) for step in steps], axis=0)
+        diagonals = ((1, 1), (1, -1), (-1, 1), (-1, -1))
+        return np.ptp([self.heights[0], *(self._surface(*step) for step in diagonals)], axis=0)
 
-    def fields(self, height: Array, threads: int = 1, bottom: Literal["reference", "level"] = "reference") -> Array:
+    def fields(self, height: Array, threads: int = 1) -> Array:
         """Potential, downward, northward and eastward attraction at normal heights, as (field, point)."""
-        masses, lattice, levelled = self.masses, self.masses.dem.lattice, bottom == "level"
-        cutoff = float(masses.cutoff or (CORRECTION_RADIUS if levelled else 0.0))
-        south, dlat, dlon = map(math.radians, (lattice.south, lattice.dlat, lattice.dlon))
-        rows, cols = map(int, lattice.shape)
-        frame = Frame(south, dlat, dlon, rows, cols, masses.radius, cutoff, levelled, masses.smooth)
-        layout = np.vstack([self.layout, (0, 0, 0, 0, 0, *self._outermost_reach(frame))])
-        levels = self.cells.reshape(-1, 2), self.fine.blocks, self.coarse.blocks, layout, masses.shared_level
-        points, surfaces = np.array([self.row, self.col, height], float), self._at_points
+        of_rock = self.masses.density * self._sum(self.rock, height, threads)
+        return sum((self._sum(layer, height, threads) for layer in self.layers.values()), of_rock)
 
-        def work(chunk: NDArray[Any]) -> Array:
-            own = points.take(chunk, axis=1)
-            near = sum_near(self.cells, layout[0], frame, own, surfaces.take(chunk, axis=1))
-            return np.asarray(near + sum_far(*levels, frame, own))
+    def _sum(self, rings: Rings, height: Array, threads: int, form: Literal["true", "planar"] = "true") -> Array:
+        """One body's fields, the rock's for a unit density. The planar form is that of terrain corrections, in which
+        the rock's bottom is the point's level plane."""
+        masses, lattice, planar = self.masses, self.masses.dem.lattice, form == "planar"
+        cutoff = float(masses.cutoff or (CORRECTION_RADIUS if planar else 0.0))
+        angles = map(math.radians, (lattice.south, lattice.dlat, lattice.dlon))
+        (south, dlat, dlon), (rows, cols), levelled = angles, map(int, lattice.shape), planar and rings is self.rock
+        frame = Frame(south, dlat, dlon, rows, cols, masses.radius, cutoff, planar, levelled, masses.smooth)
+        points, fields = np.array([self.row, self.col, height], float)[:, self._order], np.empty((4, len(height)))
+        fields[:, self._order] = rings.fields(frame, points, self._outermost_reach(frame), threads)
+        return G * fields
 
-        order, fields = _block_by_block(self.row, self.col), np.empty((len(height), 4))
-        with ThreadPoolExecutor(threads) as pool:
-            fields[order] = np.concatenate(list(pool.map(work, np.array_split(order, -(-len(order) // _CHUNK)))))
-        return G * masses.density * fields.T
+    @cached_property
+    def _order(self) -> Indices:
+        """An order in which the points of any block of any level follow each other (Morton's)."""
+        i, j = (np.floor(at + 0.5).astype(np.int64) for at in (self.row, self.col))
+        return np.argsort(sum((2 * (i >> bit & 1) + (j >> bit & 1)) << 2 * bit for bit in range(12)), kind="stable")
 
     def _outermost_reach(self, frame: Frame) -> tuple[int, int]:
         """The hole that a level above the last would leave: as far as the cut-off, or else past the whole DEM."""
-        size, lattice = 2 ** len(self.layout), self.masses.dem.lattice
+        size, lattice = 2 ** len(self.rock.reach), self.masses.dem.lattice
         rows, cols = (
             int(np.abs(at).max() + count) // size + 2
             for at, count in zip((self.row, self.col), lattice.shape, strict=True)
@@ -279,10 +286,14 @@ class Pyramid:
         arc, narrowest = frame.cutoff / frame.radius / size, max(np.cos(np.radians(lattice.lat)).min(), 1e-6)
         return min(rows, int(arc / frame.dlat) + 2), min(cols, int(1.05 * arc / frame.dlon / narrowest) + 2)
 
+    def cover_attractions(self, threads: int = 1) -> dict[str, Array]:
+        """Each cover's downward attraction on the surface in m/s², planar and cut off as `terrain_correction` is."""
+        return {name: self._sum(cover, self.heights[0], threads, "planar")[1] for name, cover in self._covers.items()}
+
     def terrain_correction(self, threads: int = 1) -> Array:
         """The classical, planar terrain correction on the DEM's surface (Heiskanen and Moritz 1967, chapter 3).
 
-        It reaches to the masses' `cutoff`, or else to 167 km.
+        It reaches to the masses' `cutoff`, or else to 167 km. It is the rock's alone, with no layer on it.
 
         Parameters
         ----------
@@ -305,7 +316,7 @@ class Pyramid:
         >>> print(f"{summit.terrain_correction()[0] / qg.MGAL:.1f} mGal")
         4.5 mGal
         """
-        return -self.fields(self.heights[0], threads, bottom="level")[1]
+        return -self.masses.density * self._sum(self.rock, self.heights[0], threads, "planar")[1]
 
     def effects(self, height: Array | None = None, threads: int = 1) -> dict[str, Array]:
         """What the masses add to the field at the points.
@@ -345,14 +356,8 @@ class Pyramid:
         dy, dx = masses.radius * np.radians([[lattice.dlat], [lattice.dlon]])
         if depth.any():
             dx = dx * np.cos(np.radians(self.lat))
-            north = north - correction * (self._surfaces(up=0.5)[1] - self._surfaces(up=-0.5)[1]) / dy
-            east = east - correction * (self._surfaces(right=0.5)[1] - self._surfaces(right=-0.5)[1]) / dx
+            north = north - correction * (self._reference(up=0.5) - self._reference(up=-0.5)) / dy
+            east = east - correction * (self._reference(right=0.5) - self._reference(right=-0.5)) / dx
         gravity = normal_gravity(self.lat, height)
         anomaly = down - correction - 2 * potential / masses.radius
         return {"potential": potential, "terrain_anomaly": anomaly, "xi": -north / gravity, "eta": -east / gravity}
-
-
-def _block_by_block(row: Array, col: Array) -> Indices:
-    """An order in which the points of any block of any level follow each other (Morton's)."""
-    i, j = (np.floor(at + 0.5).astype(np.int64) for at in (row, col))
-    return np.argsort(sum((2 * (i >> bit & 1) + (j >> bit & 1)) << 2 * bit for bit in range(12)), kind="stable")

@@ -97,11 +97,12 @@ def corner_fields(x: Array, y: Array, z: Array) -> Array:
 
 
 @part
-def _add_prism(corners: Array, n: int, x: float, y: float, dx: float, dy: float, top: float, bottom: float) -> int:
+def _add_prism(corners: Array, n: int, plan: Any, top: float, bottom: float, density: float) -> int:
+    x, y, dx, dy = plan
     for k in range(8):
         east, north, up = (k & 1) * 2 - 1, (k & 2) - 1, (k & 4) // 2 - 1
         corners[0, n + k], corners[1, n + k] = x + east * dx / 2, y + north * dy / 2
-        corners[2, n + k], corners[3, n + k] = top if up > 0 else bottom, east * north * up
+        corners[2, n + k], corners[3, n + k] = top if up > 0 else bottom, east * north * up * density
     return n + 8
 
 
@@ -155,12 +156,12 @@ def _line_end(square: float, z: float) -> tuple[float, float, float]:
 @part
 def _sum_wedges(sampled: Array, place: Any, top: float, base: float, sag: float, levelled: bool, total: Array) -> None:
     """The masses between the sampled surfaces and a prism from `base` to `top`, which count from the point."""
-    up, right, height, dx, dy = place
+    up, right, height, dx, dy, density = place
     potential = down = north = east = 0.0
     for k in range(_SAMPLES):
         to_row, to_col = _RULE[0, k] - up, _RULE[1, k] - right
         x, y = _RULE[2, k] * to_col * dx, _RULE[2, k] * to_row * dy
-        area, square = _RULE[3, k] * abs(to_row if _RULE[4, k] else to_col) * dx * dy, x * x + y * y
+        area, square = _RULE[3, k] * abs(to_row if _RULE[4, k] else to_col) * dx * dy * density, x * x + y * y
         level = height + square * sag
         s3, u3, r3 = _line_end(square, sampled[0, k] - level)
         s2, u2, r2 = _line_end(square, top)
@@ -175,39 +176,51 @@ def _sum_wedges(sampled: Array, place: Any, top: float, base: float, sag: float,
 
 @entry
 def sum_near(cells: Array, window: Array, frame: Frame, points: Array, surfaces: Array) -> Array:
-    """The four fields as (point, field). `window` is the row of `Pyramid.layout` that describes `cells`.
+    """The four fields as (point, field). `window` is the row of `Rings.layout` that describes `cells`.
 
     The rows of `points` are the fractional row and column in the whole DEM, and the height. Those of `surfaces` are
     the top and the bottom there.
 
     Flat tops would put a cliff beside every point on a slope. So the innermost three by three cells are one prism at
-    the point's own heights, plus the wedges between that and the smooth surfaces.
+    the point's own heights, plus the wedges between that and the smooth surfaces. All that has the density of the
+    point's own cell, and a neighbour of another density adds a flat-topped prism of the difference.
     """
     _, row0, col0, rows, cols, reach_rows, reach_cols = window
     fields, corners = np.zeros((points.shape[1], 4)), np.empty((4, 8 * (2 * reach_rows + 1) * (2 * reach_cols + 1)))
     weights, sampled = np.empty((2 * _PATCH, _SAMPLES)), np.empty((2, _SAMPLES))
-    sag = 0.0 if frame.levelled else 0.5 / frame.radius
+    sag, is_layer = 0.0 if frame.planar else 0.5 / frame.radius, cells.shape[2] == 3
     for k in range(points.shape[1]):
         row, col, height = points[0, k], points[1, k], points[2, k]
         i0, j0, radius = math.floor(row + 0.5), math.floor(col + 0.5), frame.radius + height
-        smooth = frame.smooth and row0 <= i0 < row0 + rows and col0 <= j0 < col0 + cols
+        smooth_density = 0.0
+        if frame.smooth and row0 <= i0 < row0 + rows and col0 <= j0 < col0 + cols:
+            smooth_density = np.float64(cells[i0 - row0, j0 - col0, 2]) if is_layer else 1.0
         dy, convergence = radius * frame.dlat, math.tan(frame.south + row * frame.dlat) / (2 * frame.radius)
         n = 0
         for i in range(max(i0 - reach_rows, row0), min(i0 + reach_rows + 1, row0 + rows)):
             dx = radius * frame.dlon * math.cos(frame.south + i * frame.dlat)
             for j in range(max(j0 - reach_cols, col0), min(j0 + reach_cols + 1, col0 + cols)):
-                if smooth and abs(i - i0) <= 1 and abs(j - j0) <= 1:
+                top = np.float64(cells[i - row0, j - col0, 0])
+                bottom = height if frame.levelled else np.float64(cells[i - row0, j - col0, 1])
+                density = np.float64(cells[i - row0, j - col0, 2]) if is_layer else 1.0
+                if abs(i - i0) <= 1 and abs(j - j0) <= 1:
+                    density -= smooth_density
+                if not density or (is_layer and top <= bottom):
                     continue
                 x, y, level = (j - col) * dx, (i - row) * dy, height
                 if i != i0 or j != j0:
                     y, level = y + x * x * convergence, height + (x * x + y * y) * sag
-                bottom = height if frame.levelled else np.float64(cells[i - row0, j - col0, 1])
-                n = _add_prism(corners, n, x, y, dx, dy, cells[i - row0, j - col0, 0] - level, bottom - level)
-        if smooth:
+                n = _add_prism(corners, n, (x, y, dx, dy), top - level, bottom - level, density)
+        if smooth_density:
             dx, up, right = radius * frame.dlon * math.cos(frame.south + row * frame.dlat), row - i0, col - j0
             top, base = surfaces[0, k] - height, 0.0 if frame.levelled else surfaces[1, k] - height
-            n = _add_prism(corners, n, -right * dx, -up * dy, 3 * dx, 3 * dy, top, base)
             _sample_surfaces(cells, i0 - row0, j0 - col0, up, right, weights, sampled)
-            _sum_wedges(sampled, (up, right, height, dx, dy), top, base, sag, frame.levelled, fields[k])
+            if is_layer:
+                base = min(base, top)
+                for sample in range(_SAMPLES):
+                    sampled[1, sample] = min(sampled[0, sample], sampled[1, sample])
+            n = _add_prism(corners, n, (-right * dx, -up * dy, 3 * dx, 3 * dy), top, base, smooth_density)
+            place = up, right, height, dx, dy, smooth_density
+            _sum_wedges(sampled, place, top, base, sag, frame.levelled, fields[k])
         _sum_corners(corners, n, fields[k])
     return fields

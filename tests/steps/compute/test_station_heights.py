@@ -13,7 +13,7 @@ from quasigeoid.config.sources import DemSource
 from quasigeoid.gravity.flags import Setting
 from quasigeoid.grid import Bounds, Grid, Lattice
 from quasigeoid.steps.compute.station_heights import DemReview, review_dem
-from quasigeoid.steps.ingest.ingest_dem import Layer, Mosaic
+from quasigeoid.steps.ingest.ingest_dem import Mosaic, OpenDem
 from quasigeoid.steps.restore.restore import describe_dem_bias
 
 AREA, COUNT = Bounds(20.0, 21.0, 60.0, 60.5), 600
@@ -46,7 +46,7 @@ def write_dem(path, crs, box, east, north):
 
 
 def reviewed(folder, dems, estimate_bias=True):
-    layers = [Layer.open(DemSource(**dem), [folder / dem["path"]], [], AREA) for dem in dems]
+    layers = [OpenDem.open(DemSource(**dem), [folder / dem["path"]], [], AREA) for dem in dems]
     Mosaic(layers, AREA, AREA, None).write(folder / "dem.tif", folder / "cells.tif")
     lat, lon = np.random.default_rng(0).uniform([AREA.south, AREA.west], [AREA.north, AREA.east], (COUNT, 2)).T
     order = order_by_place(lat, lon)

@@ -7,7 +7,7 @@ from quasigeoid import storage
 from quasigeoid.config.sources import DemSource
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Bounds, Grid, Lattice
-from quasigeoid.steps.ingest.ingest_dem import Layer, Mosaic
+from quasigeoid.steps.ingest.ingest_dem import Mosaic, OpenDem
 from quasigeoid.steps.ingest.stored_dem import open_mosaic
 from quasigeoid.terrain.ground import Cell
 
@@ -30,7 +30,7 @@ def tile(folder, south, west, columns=120, change=None, rows=120):
 
 def mosaic(folder, *layers, sea=(), region=REGION, cell=None, **options):
     bounds = region.widened(0.1)
-    opened = [Layer.open(DemSource(path="x", **options), paths, list(sea), bounds) for paths in layers]
+    opened = [OpenDem.open(DemSource(path="x", **options), paths, list(sea), bounds) for paths in layers]
     Mosaic(opened, region, bounds, cell).write(folder / "dem.tif", folder / "cells.tif")
     return storage.read_grid(folder / "dem.tif"), storage.read_record(folder / "dem.tif")
 
@@ -46,7 +46,7 @@ def square(folder, change=None):
 @pytest.mark.parametrize(("beyond", "warned"), [(0, False), (0.05, True)])
 def test_a_margin_that_ends_with_copernicus_tiles_is_not_short(tmp_path, beyond, warned):
     bounds = Bounds(16, 18 + beyond, 49, 51)
-    layer = Layer.open(DemSource(path="x"), square(tmp_path), [], bounds)
+    layer = OpenDem.open(DemSource(path="x"), square(tmp_path), [], bounds)
     assert bool(Mosaic([layer], REGION, bounds, None).check_extent()) == warned
 
 
@@ -89,7 +89,9 @@ def test_each_source_speaks_for_its_own_cells_and_a_floor_replaces_a_flat_sea(tm
         tile(tmp_path, 49, 16, change=coast),
         tile(tmp_path, 49, 16, 20, floor, 20),
     )
-    layers = [Layer.open(DemSource(path="x", bathymetry=path == coarse), [path], [], region) for path in (fine, coarse)]
+    layers = [
+        OpenDem.open(DemSource(path="x", bathymetry=path == coarse), [path], [], region) for path in (fine, coarse)
+    ]
     Mosaic(layers, region, region, None).write(tmp_path / "dem.tif", tmp_path / "cells.tif")
     heights, cells = (
         open_mosaic(tmp_path / name).nearest([49.22, 49.54], [16.5, 16.54]) for name in ("dem.tif", "cells.tif")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -102,12 +103,12 @@ class GridFile:
 
     def without(self, mark: float) -> "GridFile":
         """The same grid with one more value taken as a void."""
+        return self.changed(lambda values: np.where(values == mark, np.nan, values))
 
-        def window(rows: slice, cols: slice) -> NDArray[Any]:
-            values = self._surface.window(rows, cols)
-            return np.where(values == mark, np.nan, values)
-
-        return GridFile(self.path, replace(self._surface, window=window))
+    def changed(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> "GridFile":
+        """The same grid with a function applied to the values at its own nodes, before any resampling."""
+        window = self._surface.window
+        return GridFile(self.path, replace(self._surface, window=lambda rows, cols: change(window(rows, cols))))
 
     def moved(self, dlat: float, dlon: float, about: tuple[float, float]) -> "GridFile":
         """The same values on nodes moved by so many degrees. A projected grid moves as the point `about` does."""

@@ -41,7 +41,9 @@ def normalised(path: Path) -> Path:
 
 def only(files: list[Path]) -> Path:
     if len(files) != 1:
-        raise InputError(f"the path matches {len(files)} files, and only a DEM may have several", files[0].parent)
+        raise InputError(
+            f"the path matches {len(files)} files, and only a DEM or a layer may have several", files[0].parent
+        )
     return files[0]
 
 

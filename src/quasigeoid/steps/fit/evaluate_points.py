@@ -14,10 +14,12 @@ from quasigeoid.grid import Grid
 from quasigeoid.harmonics.synthesis import ModelField
 from quasigeoid.levelling.gravity import values_to_gravity
 from quasigeoid.levelling.heights import convert_height, height_to_number
+from quasigeoid.levelling.separation import cover_corrections
 from quasigeoid.steps.fit.residual_field import residual_field
 from quasigeoid.stokes.kernel import Kernel
 from quasigeoid.stokes.solution import Anomalies
 from quasigeoid.storage import Columns
+from quasigeoid.terrain.layers import top_density
 from quasigeoid.tides import HeightTides, ellipsoidal_height_shift, levelled_height_shift
 from quasigeoid.units import ARCSEC, GPU, MGAL, Array, plate_gradient
 
@@ -35,7 +37,6 @@ class PointField:
     anomalies: Anomalies
     kernel: Kernel
     fit: dict[str, Grid]
-    density: float
     system: TideSystem | None
     """The gravimetric surface's tide system."""
     tides: HeightTides | None
@@ -68,7 +69,8 @@ class PointField:
             name: np.where(in_air, aloft[name], on_dem[name]) for name in ("potential", "terrain_anomaly", "xi", "eta")
         }
         effect["potential"] -= ~in_air * on_dem["terrain_anomaly"] * step
-        effect["terrain_anomaly"] += ~in_air * plate_gradient(self.density) * step
+        ice, lake = (on_dem.get(f"{name}_thickness", np.zeros(count)) for name in ("ice", "lake"))
+        effect["terrain_anomaly"] += ~in_air * plate_gradient(1) * top_density(on_dem, afloat=lake > ice) * step
         of_terrain = (
             effect["potential"] / normal_gravity(lat, height),
             effect["terrain_anomaly"],
@@ -83,7 +85,8 @@ class PointField:
         def gravity_at(normal_height: Array) -> Array:
             return values_to_gravity(free_air, lat, normal_height, Conventions("free_air"), holds_atmosphere=True)
 
-        from_helmert = convert_height(height, "orthometric", "normal", lat, gravity_at(height))
+        of_covers = cover_corrections(height, ice, lake)[1]
+        from_helmert = convert_height(height, "orthometric", "normal", lat, gravity_at(height) + of_covers)
         normal = np.where(np.isnan(points["height"]) & np.isfinite(points["orthometric_height"]), from_helmert, height)
         normal = np.where(np.isnan(points["ellipsoidal_height"]), normal, points["ellipsoidal_height"] - zeta)
         gravity = gravity_at(normal)
@@ -92,7 +95,7 @@ class PointField:
             "ellipsoidal_height": normal + zeta,
             "normal_height": normal,
             "orthometric_height": np.where(
-                in_air, np.nan, convert_height(normal, "normal", "orthometric", lat, gravity)
+                in_air, np.nan, convert_height(normal, "normal", "orthometric", lat, gravity + of_covers)
             ),
             "zeta": zeta,
             "zeta_gravimetric": gravimetric,

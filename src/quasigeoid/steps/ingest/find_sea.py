@@ -2,17 +2,20 @@
 
 import hashlib
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quasigeoid import storage
 from quasigeoid.storage import Columns
 from quasigeoid.terrain.basins import Basin, Coast, find_coast
 from quasigeoid.terrain.ground import Cell, Ground
+from quasigeoid.units import WORTH_A_WARNING
 
-_WORTH_A_WARNING, _WORTH_LISTING = 0.005, 0.001  # m of ζ
+_WORTH_LISTING = 0.001  # m of ζ
 _MOST_LISTED = 12
 
 
@@ -21,6 +24,7 @@ def find_sea(ground: Ground, sources: list[Columns], folder: Path) -> dict[str, 
 
     The file is named by its content, so that new stations which change no cell cause no new terrain sums.
     """
+    ground = _lakes_as_land(ground)
     coast = _coast(ground, sources) if ground.has_sea else None
     digest, counts, path = hashlib.sha256(), np.zeros(len(Cell), int), folder / "cells.tif"
     with storage.create_raster(path, ground.lattice, {"cell": ""}, "uint8") as raster:
@@ -35,15 +39,34 @@ def find_sea(ground: Ground, sources: list[Columns], folder: Path) -> dict[str, 
     storage.verify_raster(path)
     name = path.rename(path.with_stem(digest.hexdigest()[:16])).name
     basins = sorted(coast.basins if coast else [], key=lambda basin: -basin.at_stake)
-    doubtful = [basin for basin in basins if not basin.certain and basin.at_stake > _WORTH_A_WARNING]
+    doubts = sorted(coast.doubts if coast else [], key=lambda basin: -basin.at_stake)
     return {
         "file": name,
         "share_of_dem": counts.sum() / ground.lattice.size,
         "share_without_floor": counts[Cell.SEA_WITHOUT_FLOOR] / ground.lattice.size,
         "polders_km2": coast.polder_area / 1e6 if coast else 0.0,
         "basins": [_described(basin) for basin in basins[:_MOST_LISTED] if basin.at_stake > _WORTH_LISTING],
-        "warnings": [_doubt(basin) for basin in doubtful[:_MOST_LISTED]],
+        "warnings": [_doubt(basin) for basin in doubts[:_MOST_LISTED] if basin.at_stake > WORTH_A_WARNING],
     }
+
+
+def not_flown(paths: list[Path]) -> list[Columns]:
+    """The places and heights of the stations in those of some stored sources that are no flight."""
+    return [
+        storage.read_table(path, "lat", "lon", "height") for path in paths if not storage.read_record(path)["airborne"]
+    ]
+
+
+def _lakes_as_land(ground: Ground) -> Ground:
+    """Where `lake_depth` has water, the DEM is a lake's surface, however low, unless `sea` says otherwise."""
+    if not (read_depth := ground.grids.get("lake_depth")):
+        return ground
+
+    def read_cells(*window: int) -> NDArray[Any]:
+        cells = ground.read_cells(*window)
+        return np.where((read_depth(*window) > 0) & (cells != Cell.SEA), np.uint8(Cell.LAND), cells)
+
+    return replace(ground, read_cells=read_cells)
 
 
 def _coast(ground: Ground, sources: list[Columns]) -> Coast:

@@ -31,7 +31,7 @@ _FIX = "add tiles or a coarser DEM, shrink the region, or set `gaps_are_sea: tru
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class OpenDem:
     """One DEM source: its open files, and its tiles that are known to be open sea."""
 
     options: DemSource
@@ -39,7 +39,7 @@ class Layer:
     sea: list[Bounds]
 
     @classmethod
-    def open(cls, options: DemSource, paths: list[Path], sea: list[Bounds], bounds: Bounds) -> "Layer":
+    def open(cls, options: DemSource, paths: list[Path], sea: list[Bounds], bounds: Bounds) -> "OpenDem":
         """Where the files of one source overlap, that whose corner lies further south, or else west, holds."""
         files = [open_grid(path, options, bounds) for path in paths]
         if any(options.shift_m):
@@ -48,11 +48,7 @@ class Layer:
             files = [file.moved(dlat, dlon, bounds.centre) for file in files]
             sea = [Bounds(tile.west + dlon, tile.east + dlon, tile.south + dlat, tile.north + dlat) for tile in sea]
         files.sort(key=lambda file: (file.bounds.south, float(bounds.wrap(file.bounds.west)), file.path))
-        if files and not any(bounds.intersection(file.bounds) for file in files):
-            box = files[0].bounds
-            swapped = bounds.intersection(Bounds(box.south, box.north, box.west, box.east))
-            hint = "latitude and longitude look swapped" if swapped else "check the region and `crs`"
-            raise InputError(f"the DEM covers {box}, wholly outside the area, {bounds}: {hint}", paths[0])
+        refuse_outside("the DEM", files, bounds)
         for file in files:
             if unit_factor("length", file.unit or "m") not in (1, None):
                 raise InputError(f"heights in {file.unit} are not supported: convert them to metres or feet", file.path)
@@ -79,9 +75,9 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Mosaic:
-    """Layers, finest first, for a `region` and its wider `bounds`. `cell` is `terrain.cell_m`."""
+    """DEM sources, finest first, for a `region` and its wider `bounds`. `cell` is `terrain.cell_m`."""
 
-    layers: list[Layer]
+    sources: list[OpenDem]
     region: Bounds
     bounds: Bounds
     cell: float | None
@@ -89,12 +85,12 @@ class Mosaic:
 
     @property
     def _gaps_are_sea(self) -> bool:
-        return any(layer.options.gaps_are_sea for layer in self.layers)
+        return any(source.options.gaps_are_sea for source in self.sources)
 
     @cached_property
     def lattice(self) -> Lattice:
-        """The first layer's own nodes, or blocks of them, as far as any layer reaches into the bounds."""
-        files = next((layer.files for layer in self.layers if layer.files), None)
+        """The first source's own nodes, or blocks of them, as far as any source reaches into the bounds."""
+        files = next((source.files for source in self.sources if source.files), None)
         if files is None:
             return Lattice.spanning(self.bounds, 1 / 120, 1 / 120)
         finest = min(files, key=lambda file: file.step[0] * file.step[1])
@@ -102,7 +98,7 @@ class Mosaic:
         steps = own.dlat * DEGREE, own.dlon * DEGREE * math.cos(math.radians(self.region.centre[0]))
         if self.cell or steps[0] < _FINEST / 1.5:
             own = _fixed_blocks(own, *(max(1, round((self.cell or _FINEST) / step)) for step in steps))
-        parts = [part for layer in self.layers for box in layer.boxes if (part := self.bounds.intersection(box))]
+        parts = [part for source in self.sources for box in source.boxes if (part := self.bounds.intersection(box))]
         parts += [self.bounds] * self._gaps_are_sea
         x, y = own.dlon / 2, own.dlat / 2
         west, south = min(part.west for part in parts) + x, min(part.south for part in parts) + y
@@ -118,7 +114,7 @@ class Mosaic:
         if self.lattice and not self._gaps_are_sea and (hole := self._first_hole(self.region)):
             raise self._uncovered(*hole)
         # Tiles such as Copernicus's leave their southern row and eastern column to their neighbours.
-        y, x = np.max([file.step for layer in self.layers for file in layer.files] or [(0, 0)], axis=0)
+        y, x = np.max([file.step for source in self.sources for file in source.files] or [(0, 0)], axis=0)
         margin = Bounds(self.bounds.west + x, self.bounds.east - x, self.bounds.south + y, self.bounds.north - y)
         if self._gaps_are_sea or not self._first_hole(margin):
             return []
@@ -127,13 +123,13 @@ class Mosaic:
     def _first_hole(self, box: Bounds) -> tuple[float, float] | None:
         lat, lon = np.linspace(box.south, box.north, 301), np.linspace(box.west, box.east, 301)
         covered = np.zeros((301, 301), bool)
-        for part in (part.widened(1e-6) for layer in self.layers for part in layer.boxes):
+        for part in (part.widened(1e-6) for source in self.sources for part in source.boxes):
             covered |= np.outer(part.contains(lat, part.centre[1]), part.contains(part.centre[0], lon))
         row, col = np.unravel_index(covered.argmin(), covered.shape)
         return None if covered.all() else (float(lat[row]), float(lon[col]))
 
     def _uncovered(self, lat: float, lon: float) -> InputError:
-        files = [file for layer in self.layers for file in layer.files]
+        files = [file for source in self.sources for file in source.files]
         nearest = min(files, key=lambda file: math.dist(file.bounds.centre, (lat, float(file.bounds.wrap(lon)))))
         cause = f"the DEM does not cover the region: it has no height at latitude {lat:.4f}, longitude {lon:.4f}"
         return InputError(f"{cause}; {_FIX}", nearest.path)
@@ -145,9 +141,7 @@ class Mosaic:
             storage.create_raster(heights_path, self.lattice, {"height": "metre"}, "float32") as height_raster,
             storage.create_raster(cells_path, self.lattice, {"cell": ""}, "uint8") as cell_raster,
         ):
-            corners = itertools.product(*(range(0, count, _BLOCK) for count in self.lattice.shape))
-            for row, col in reported("mosaic", list(corners)):
-                window = row, col, min(_BLOCK, self.lattice.rows - row), min(_BLOCK, self.lattice.cols - col)
+            for window in reported("mosaic", block_windows(self.lattice)):
                 heights, cells, count = self._finished(*window)
                 if self.stated_sea:
                     cells = self.stated_sea.applied(self.lattice.part(*window), heights, cells)
@@ -155,12 +149,12 @@ class Mosaic:
                     raster.write(values[::-1], 1, window=storage.raster_window(self.lattice, *window))
                 filled += count
                 counts += np.bincount(cells[cells != Cell.LAND], minlength=len(Cell))
-            for layer in self.layers:
+            for source in self.sources:
                 warnings += {
-                    text: f"{file.path.name}: {text}" for file in layer.files for text in file.warnings
+                    text: f"{file.path.name}: {text}" for file in source.files for text in file.warnings
                 }.values()
             warnings += [f"{filled:,} void cells of the DEM were interpolated"] * bool(filled)
-            record = {"warnings": warnings, "sources": [layer.record for layer in self.layers]}
+            record = {"warnings": warnings, "sources": [source.record for source in self.sources]}
             height_raster.update_tags(record=json.dumps(record | {"shift_lat": self.bounds.centre[0]}))
             cell_raster.update_tags(record=json.dumps({"sea": bool(counts.any())}))
         for path in (heights_path, cells_path):
@@ -181,7 +175,7 @@ class Mosaic:
                 min(col + cols + span + 1, lattice.cols) - col + left,
             )
             heights = _fill_voids(self._joined(wide)[0], span)[top : top + rows, left : left + cols]
-            cells[before & (heights < 0)] = max(layer.below_zero for layer in self.layers)
+            cells[before & (heights < 0)] = max(source.below_zero for source in self.sources)
         void, box = np.isnan(heights), self.region
         if self._gaps_are_sea:
             heights[void], cells[void] = 0, Cell.SEA_WITHOUT_FLOOR
@@ -194,9 +188,9 @@ class Mosaic:
         return heights, cells, int(before.sum() - void.sum())
 
     def _joined(self, block: Lattice) -> tuple[NDArray[np.float32], NDArray[np.uint8]]:
-        """`_layered`, but an averaged cell across the edge of a tile is the mean of the fine cells on both sides."""
-        heights, cells = self._layered(block)
-        files = next((layer.files for layer in self.layers if layer.files), [])
+        """`stacked`, but an averaged cell across the edge of a tile is the mean of the fine cells on both sides."""
+        heights, cells = self.stacked(block)
+        files = next((source.files for source in self.sources if source.files), [])
         if len(files) < 2:
             return heights, cells
         dlat, dlon = min((file.step for file in files), key=math.prod)
@@ -204,7 +198,7 @@ class Mosaic:
         if by_rows == by_cols == 1:
             return heights, cells
         for strip in _across_edges(block, [file.bounds for file in files]):
-            fine_heights, fine_cells = self._layered(_subdivided(strip, by_rows, by_cols))
+            fine_heights, fine_cells = self.stacked(_subdivided(strip, by_rows, by_cols))
             shape, place = (strip.rows, by_rows, strip.cols, by_cols), block.locate(strip)
             means = fine_heights.reshape(shape).mean(axis=(1, 3), dtype=float)
             kinds = np.where(means > 0, np.uint8(Cell.LAND), fine_cells.reshape(shape).max(axis=(1, 3)))
@@ -212,13 +206,13 @@ class Mosaic:
             np.copyto(cells[place], kinds, where=np.isfinite(means))
         return heights, cells
 
-    def _layered(self, block: Lattice) -> tuple[NDArray[np.float32], NDArray[np.uint8]]:
-        """The first height that any layer has. A surface model has 0 at sea, where a later layer may have the floor."""
+    def stacked(self, block: Lattice) -> tuple[NDArray[np.float32], NDArray[np.uint8]]:
+        """The first height that any source has. A surface model has 0 at sea, where a later one may have the floor."""
         heights, cells = np.full(block.shape, np.nan, np.float32), np.zeros(block.shape, np.uint8)
-        for number, layer in enumerate(self.layers):
-            may_have_floor = number > 0 and layer.below_zero != Cell.LAND
-            for file in layer.files:
-                if not (window := _window(block, file.bounds)):
+        for number, source in enumerate(self.sources):
+            may_have_floor = number > 0 and source.below_zero != Cell.LAND
+            for file in source.files:
+                if not (window := window_of(block, file.bounds)):
                     continue
                 nodes, place = window
                 void, at_zero = np.isnan(heights[place]), (heights[place] == 0) & may_have_floor
@@ -227,12 +221,27 @@ class Mosaic:
                     _check_heights(part, nodes, file.path)
                     taken = void | (at_zero & (part < 0))
                     np.copyto(heights[place], part, where=taken)
-                    cells[place][taken & (part < 0)] = layer.below_zero
-        for tile in (tile for layer in self.layers for tile in layer.sea):
-            if window := _window(block, tile):
+                    cells[place][taken & (part < 0)] = source.below_zero
+        for tile in (tile for source in self.sources for tile in source.sea):
+            if window := window_of(block, tile):
                 void = np.isnan(heights[window[1]])
                 heights[window[1]][void], cells[window[1]][void] = 0, Cell.SEA_WITHOUT_FLOOR
         return heights, cells
+
+
+def refuse_outside(subject: str, files: list[GridFile], bounds: Bounds) -> None:
+    """Refuse a source none of whose files reaches into the area."""
+    if files and not any(bounds.intersection(file.bounds) for file in files):
+        box = files[0].bounds
+        swapped = bounds.intersection(Bounds(box.south, box.north, box.west, box.east))
+        hint = "latitude and longitude look swapped" if swapped else "check the region and `crs`"
+        raise InputError(f"{subject} covers {box}, wholly outside the area, {bounds}: {hint}", files[0].path)
+
+
+def block_windows(lattice: Lattice) -> list[tuple[int, int, int, int]]:
+    """First row and column, and the counts of both, of the blocks in which a large raster is written."""
+    corners = itertools.product(*(range(0, count, _BLOCK) for count in lattice.shape))
+    return [(row, col, min(_BLOCK, lattice.rows - row), min(_BLOCK, lattice.cols - col)) for row, col in corners]
 
 
 def _across_edges(block: Lattice, tiles: list[Bounds]) -> list[Lattice]:
@@ -262,7 +271,7 @@ def _fixed_blocks(cells: Lattice, by_rows: int, by_cols: int) -> Lattice:
     return cells.part(-row, -col, cells.rows + row, cells.cols + col).blocks(by_rows, by_cols)
 
 
-def _window(block: Lattice, box: Bounds) -> tuple[Lattice, tuple[slice, slice]] | None:
+def window_of(block: Lattice, box: Bounds) -> tuple[Lattice, tuple[slice, slice]] | None:
     """The nodes of a block that span its overlap with a box."""
     common = block.bounds.intersection(box)
     return (inner := block.covering(common), block.locate(inner)) if common else None

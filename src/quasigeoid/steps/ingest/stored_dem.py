@@ -1,5 +1,6 @@
-"""The DEM mosaic and its cells, read on demand."""
+"""The DEM mosaic, its cells and its layers, read on demand."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import rasterio
@@ -16,6 +17,7 @@ def open_mosaic(path: Path) -> Dem:
     return Dem(lattice, lambda *window: raster.read(1, window=storage.raster_window(lattice, *window))[::-1])
 
 
-def open_ground(heights: Path, cells: Path) -> Ground:
-    mosaic = open_mosaic(heights)
-    return Ground(mosaic.lattice, mosaic.read, open_mosaic(cells).read, storage.read_record(cells)["sea"])
+def open_ground(heights: Path, cells: Path, layers: Iterable[Path] = ()) -> Ground:
+    """Each file of `layers` is named as its key in the config."""
+    mosaic, grids = open_mosaic(heights), {path.stem: open_mosaic(path).read for path in layers}
+    return Ground(mosaic.lattice, mosaic.read, open_mosaic(cells).read, storage.read_record(cells)["sea"], grids)

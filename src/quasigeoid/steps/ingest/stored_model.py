@@ -23,3 +23,8 @@ def load_model(path: Path) -> GlobalModel:
 def load_field(path: Path) -> ModelField:
     levels = list(storage.read_grids(path).values())
     return ModelField(levels[0].lattice, np.array([level.values for level in levels]), storage.read_record(path)["w0"])
+
+
+def degree_in_use(stated: int | None, path: Path | None) -> int:
+    """The degree that the config states, or else that of the stored model."""
+    return stated or int(storage.read_record(path or "")["degree"])

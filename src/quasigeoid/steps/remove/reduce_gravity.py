@@ -15,9 +15,9 @@ from quasigeoid.harmonics.synthesis import HIGHEST, LOWEST, ModelField
 from quasigeoid.steps.ingest.terrain_points import block_samples
 from quasigeoid.steps.remove.station_setting import Situation, situate
 from quasigeoid.storage import Columns
-from quasigeoid.terrain.dem import sea_floor_to_rock
 from quasigeoid.terrain.ground import Ground
-from quasigeoid.units import DEGREE, SEA_DENSITY, Array, plate_gradient
+from quasigeoid.terrain.layers import COVERS, top_density
+from quasigeoid.units import DEGREE, MEAN_GRAVITY, Array, plate_gradient
 
 _CHUNK = 100_000  # stations at which the model is evaluated at a time
 
@@ -62,7 +62,8 @@ class Reduction:
         no_depth = where.floor_unknown & (self.quantity == "bouguer")
         free_air[no_depth] = np.nan
         step = np.where(covered & (not self.airborne), height - terrain["dem_height"], 0)
-        terrain_anomaly = terrain["terrain_anomaly"] + plate_gradient(self.terrain.density) * step
+        density = top_density(terrain, afloat=where.setting == Setting.SEA)
+        terrain_anomaly = terrain["terrain_anomaly"] + plate_gradient(1) * density * step
         reasons = {Flag.NO_DEPTH: no_depth, Flag.OUTSIDE: np.isnan(model), Flag.NO_VALUE: np.isnan(free_air)}
         names = ("file_line", "track", "survey", "lat", "lon", "gravity_sigma")
         return {name: stations[name] for name in names} | {
@@ -73,6 +74,7 @@ class Reduction:
             "stated_depth": where.stated_depth,
             "dem_height": np.where(covered, where.surface, np.nan),
             "relief": terrain["relief"],
+            "density": density.astype(np.float32),
             "block_side": self._block_side(stations["lat"]),
             "free_air": free_air,
             "model_anomaly": model,
@@ -102,7 +104,7 @@ class Reduction:
 
     def _zeta_of_terrain(self, terrain: Columns) -> Array:
         """Only the residual terrain adds to the model: the whole topography is already in it."""
-        return np.asarray(terrain["potential"] / 9.81 * (self.terrain.reduction == "residual"))
+        return np.asarray(terrain["potential"] / MEAN_GRAVITY * (self.terrain.reduction == "residual"))
 
     def _model_anomaly(self, stations: Columns, height: Array, field: ModelField) -> Array:
         """At each station, or over its block. NaN for a block that reaches beyond the synthesised area."""
@@ -122,39 +124,43 @@ class Reduction:
     def _free_air(
         self, stations: Columns, where: Situation, height: Array, terrain: Columns, ground: Ground, zeta: Array | None
     ) -> Array:
-        """Undo the source's own reductions. At sea, a Bouguer anomaly has had the water filled up with rock."""
-        options, at_sea = self.options, where.setting == Setting.SEA
-        correction, water_restored = np.zeros(len(height)), np.zeros(len(height), bool)
+        """Undo the source's own reductions. A Bouguer anomaly has had all water and ice filled up with rock."""
+        options, correction, is_filled = self.options, np.zeros(len(height)), np.zeros(len(height), bool)
         if options.holds_terrain_correction(self.quantity):
-            from_dem, lacking = terrain.get("terrain_correction", np.nan), np.isnan(stations["terrain_correction"])
-            # At sea the DEM's correction is that whole filling, which only a complete Bouguer anomaly holds.
-            water_restored = at_sea & lacking & self._fills_water
-            scale = (options.density - SEA_DENSITY * at_sea) / (self.terrain.density - SEA_DENSITY * at_sea)
-            from_dem = np.where(at_sea & (not self._fills_water), 0, from_dem * scale)
-            correction = np.where(lacking, from_dem, stations["terrain_correction"])
+            lacking = np.isnan(stations["terrain_correction"])
+            correction = np.where(lacking, self._correction_from_dem(terrain, where), stations["terrain_correction"])
+            is_filled = lacking & (self.terrain.reduction != "faye")  # the DEM's correction holds that whole filling
         conventions = options.conventions(self.quantity)
         free_air = conventions.to_free_air(
             stations["value"], stations["lat"], height, correction, self.tide_system, zeta
         )
         if self.quantity == "bouguer":
-            missing_rock = sea_floor_to_rock(
-                self._water_depth(stations, where, ground) * ~water_restored, options.density
-            )
+            missing_rock = self._rock_that_fills_covers(stations, where, ground) * ~is_filled
             missing_rock += (height - where.surface) * self.airborne  # the plate ends at the ground
             free_air -= plate_gradient(options.density) * missing_rock
         # Only observed gravity and Bouguer anomalies are void without a height.
         return np.where(np.isnan(where.height) & (self.quantity in ("gravity", "bouguer")), np.nan, free_air)
 
-    @property
-    def _fills_water(self) -> bool:
-        """Whether the source's terrain corrections and the DEM's both count the sea floor."""
-        return self.quantity == "bouguer" and self.terrain.reduction != "faye"
+    def _correction_from_dem(self, terrain: Columns, where: Situation) -> Array:
+        """The terrain correction at the source's density. It fills the hollows, and those that hold water or ice too.
 
-    def _water_depth(self, stations: Columns, where: Situation, ground: Ground) -> Array:
-        """Under each station: as it states, or else from the DEM. A block on the coast has its mean depth."""
-        depth = np.zeros(len(where.height))
-        if ground.has_sea:
-            box = self.block or (ground.lattice.dlat, ground.lattice.dlon)
-            from_dem = np.nan_to_num(ground.water_depth.cell_means(stations["lat"], stations["lon"], *box))
-            depth = from_dem * ((where.setting != Setting.LAND) | (~where.own_height & (self.block is not None)))
-        return np.where(np.isnan(where.stated_depth), depth, where.stated_depth)
+        A Faye anomaly has no plate that such filling would complete. So it has no correction on water, and on ice
+        that of the surface alone.
+        """
+        density, is_faye = self.options.density, self.quantity == "faye"
+        as_rock = is_faye & (terrain.get("ice_thickness", 0) > 0)
+        correction = terrain.get("terrain_correction", np.nan) * density / self.terrain.density
+        for name, own_density in COVERS.items():
+            correction = correction - terrain.get(f"{name}_attraction", 0) * np.where(as_rock, density / own_density, 1)
+        return np.where((where.setting == Setting.SEA) & (is_faye or self.terrain.reduction == "faye"), 0, correction)
+
+    def _rock_that_fills_covers(self, stations: Columns, where: Situation, ground: Ground) -> Array:
+        """In metres under each station. A block has its mean, and a station on the shore has no water under it."""
+        box = self.block or (ground.lattice.dlat, ground.lattice.dlon)
+        over_water = (where.setting != Setting.LAND) | (~where.own_height & (self.block is not None))
+        depths = {"sea": np.zeros(len(over_water))}
+        for name in ground.covers:
+            means = np.nan_to_num(ground.thickness(name).cell_means(stations["lat"], stations["lon"], *box))
+            depths[name] = means if name == "ice" else means * over_water
+        depths["sea"] = np.where(np.isnan(where.stated_depth), depths["sea"], where.stated_depth)
+        return np.asarray(sum(depth * (1 - COVERS[name] / self.options.density) for name, depth in depths.items()))

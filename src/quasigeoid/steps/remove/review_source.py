@@ -1,6 +1,5 @@
 """What a reduced source shows of faults in its file or its settings."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,11 +10,9 @@ from quasigeoid.gravity.flags import Flag
 from quasigeoid.gravity.overlap import POTSDAM_HINT, looks_like_potsdam
 from quasigeoid.steps.remove.reduce_gravity import Reduction
 from quasigeoid.storage import Columns
-from quasigeoid.terrain.basins import mistaken_depth_error
-from quasigeoid.terrain.ground import LOWEST_LAND
-from quasigeoid.units import DEGREE, FREE_AIR_GRADIENT, MGAL, SEA_DENSITY, plate_gradient
+from quasigeoid.units import FELT_RADIUS, FREE_AIR_GRADIENT, MEAN_GRAVITY, MGAL, SEA_DENSITY, plate_gradient
 
-_ZETA_PER_ANOMALY = 50e3 / 9.81  # about what the default kernel makes of an even error over a wide area
+_ZETA_PER_ANOMALY = FELT_RADIUS / MEAN_GRAVITY  # about what the default kernel makes of an even error over a wide area
 
 
 def review(reduction: Reduction, reduced: Columns) -> list[str]:
@@ -63,14 +60,6 @@ def _assumptions(reduction: Reduction, reduced: Columns) -> Iterator[str]:
             f"{count:,} Bouguer anomalies lie at sea where the DEM has no floor, and are not used, since each 100 m of "
             f"water is worth up to {100 * error:.0f} cm: add a DEM with bathymetry, or give depths as negative heights"
         )
-    depths = reduced["stated_depth"][np.isfinite(reduced["stated_depth"])]
-    if len(depths) and depths.max() < -LOWEST_LAND and np.mean(reduced["height"] > 0) > 0.1:
-        error = mistaken_depth_error(float(depths.mean()), len(depths) * _area_per_station(reduced))
-        if error > 0.005:
-            yield (
-                f"the negative heights of {len(depths):,} stations lie on the sea and were taken as depths. If they "
-                f"are on dry land, the surface there may be off by {100 * error:.0f} cm: give `sea`"
-            )
     if reduction.quantity != "gravity" and options.normal_gravity in OLD_FORMULAS and not options.free_air_gradient:
         error = np.abs(linear_gradient_error(reduced["lat"], reduced["height"], FREE_AIR_GRADIENT)).mean()
         if error * _ZETA_PER_ANOMALY > 0.002:
@@ -78,8 +67,3 @@ def _assumptions(reduction: Reduction, reduced: Columns) -> Iterator[str]:
                 f"anomalies on {options.normal_gravity} were usually made with a constant gradient, which is worth up "
                 f"to {100 * error * _ZETA_PER_ANOMALY:.1f} cm here: if these were, state `free_air_gradient: 0.3086`"
             )
-
-
-def _area_per_station(reduced: Columns) -> float:
-    lat, lon = reduced["lat"], reduced["lon"]
-    return float(np.ptp(lat) * np.ptp(lon) * math.cos(math.radians(lat.mean())) * DEGREE**2 / len(lat))

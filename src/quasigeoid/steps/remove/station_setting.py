@@ -1,4 +1,4 @@
-"""Where each station of a source is: on land, on the sea or in the air; how high; and over how much water."""
+"""Where each station of a source is: on land or ice, on water or in the air; how high; and over how much water."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,9 @@ import numpy as np
 
 from quasigeoid.gravity.flags import Setting
 from quasigeoid.storage import Columns
-from quasigeoid.terrain.basins import DEEPEST_POLDER
 from quasigeoid.terrain.ground import LOWEST_LAND, Cell, Ground
+from quasigeoid.terrain.lowland import DEEPEST_POLDER
+from quasigeoid.terrain.witnesses import TIDE
 from quasigeoid.units import Array, Mask
 
 
@@ -39,12 +40,13 @@ def situate(
     """`gnss_height` is the normal height from an ellipsoidal one, and `terrain` the terrain's values at each station.
 
     A station over a cell of sea is at sea, unless it stands above sea level beside the shore. There a negative height
-    is the depth of the water, and the station is at sea level.
+    is the depth of the water, and the station is at sea level. A ship's log on a lake is read in the same way: with a
+    height of 0, or a negative one, the station lies on the lake's surface.
     """
     lat, lon, written, covered = stations["lat"], stations["lon"], stations["height"], terrain["covered"] == 1
     surface = terrain["dem_height"]
     if block:
-        means = ground.as_rock(flat_sea=True).cell_means(lat, lon, *block)
+        means = ground.surface.cell_means(lat, lon, *block)
         surface = np.where(np.isnan(means), surface, means)
     cell, beside_sea = np.full(len(lat), float(Cell.LAND)), np.zeros(len(lat), bool)
     if ground.has_sea:
@@ -52,14 +54,17 @@ def situate(
         cells = ground.cells.nearest(lat + north * ground.lattice.dlat, lon + east * ground.lattice.dlon)
         cell, beside_sea = cells[0], np.asarray((cells > Cell.LAND).any(axis=0))
     over_sea, height = cell > Cell.LAND, np.where(np.isnan(written), gnss_height, written)
+    over_lake = (terrain.get("lake_thickness", 0) > terrain.get("ice_thickness", 0)) & (not airborne and not block)
+    height[over_lake & ((written == 0) | (written < np.minimum(surface, 0) - TIDE))] = np.nan
     own_height = np.isfinite(height)
+    on_lake = over_lake & (~own_height | (terrain["relief"] < TIDE))
     # A ship close to the shore may fall into a cell of land, and one beyond the DEM into none.
     sounding = ((written < -DEEPEST_POLDER) & beside_sea & (surface >= 0)) | ((written < LOWEST_LAND) & ~covered)
     at_sea = ((over_sea & (~(height > 0) | (terrain["relief"] == 0))) | sounding) & (not airborne)
-    gives_depth = at_sea & (written < -2)  # anything less is the tide or the meter's place in the hull
+    gives_depth = at_sea & (written < -TIDE)
     height = np.where(own_height, height, np.where(covered, surface, np.nan))
     height[gives_depth | (at_sea & ~own_height & (block is None))] = 0
     floor_unknown = ((cell == Cell.SEA_WITHOUT_FLOOR) & (at_sea | airborne)) | (~covered & (written == 0))
-    setting = np.full(len(lat), Setting.AIR) if airborne else np.where(at_sea, Setting.SEA, Setting.LAND)
+    setting = np.full(len(lat), Setting.AIR) if airborne else np.where(at_sea | on_lake, Setting.SEA, Setting.LAND)
     stated_depth = np.where(gives_depth, -written, np.nan)
     return Situation(setting, height, own_height, surface, stated_depth, floor_unknown & ~gives_depth)

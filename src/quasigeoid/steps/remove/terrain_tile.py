@@ -4,10 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quasigeoid import storage
-from quasigeoid.grid import Grid
 from quasigeoid.progress import report
+from quasigeoid.steps.remove.build_masses import LongWaves
 from quasigeoid.storage import Columns
-from quasigeoid.terrain.long_waves import long_wave_effects
 from quasigeoid.terrain.masses import Masses, Pyramid
 from quasigeoid.units import Array, plate_gradient
 
@@ -21,7 +20,7 @@ def terrain_effect(
     reduction: str,
     corrections: bool,
     threads: int,
-    long_waves: dict[str, Grid] | None = None,
+    long_waves: LongWaves | None = None,
 ) -> Columns:
     """Effects on the DEM's surface, or at a point's own height if it has one and that is above the surface.
 
@@ -39,7 +38,7 @@ def terrain_effect(
     effects = storage.select(storage.concatenate(parts), np.argsort(order))
     if long_waves:
         clearance = np.fmax(points["height"] - effects["dem_height"], 0)
-        for name, values in long_wave_effects(long_waves, points["lat"], points["lon"], clearance).items():
+        for name, values in long_waves.effects(points["lat"], points["lon"], effects["dem_height"], clearance).items():
             effects[name] -= values
     return effects
 
@@ -51,9 +50,11 @@ def _in_window(pyramid: Pyramid, height: Array, reduction: str, corrections: boo
     """
     surface, reference = pyramid.heights
     columns = {"dem_height": surface, "reference_height": reference, "relief": pyramid.relief}
-    columns["covered"] = pyramid.covered.astype(np.uint8)
+    columns |= {"covered": pyramid.covered.astype(np.uint8), "rock_density": pyramid.rock_density.astype(np.float32)}
+    columns |= {f"{name}_thickness": values for name, values in pyramid.thicknesses.items()}
     if corrections or reduction == "faye":
         columns["terrain_correction"] = pyramid.terrain_correction(threads)
+        columns |= {f"{name}_attraction": values for name, values in pyramid.cover_attractions(threads).items()}
     if reduction != "faye":
         return columns | pyramid.effects(np.fmax(height, surface), threads)
     anomaly = plate_gradient(pyramid.masses.density) * (surface - reference) - columns["terrain_correction"]

@@ -6,16 +6,19 @@ import numpy as np
 
 from quasigeoid.gravity import uncertainty
 from quasigeoid.grid import Grid, Lattice
-from quasigeoid.levelling.separation import geoid_separation
-from quasigeoid.units import plate_gradient
+from quasigeoid.levelling.separation import cover_corrections, geoid_separation
+from quasigeoid.units import WORTH_A_WARNING, plate_gradient
 
 _BIAS_OF_NOTE = 1.0  # m, about what DEMs and stations' heights are good to
-_EFFECT_OF_NOTE = 0.005  # m, half the aim of a national surface
 _ONE_SIDED = 0.9  # of the biased area; the edges of a true canopy leave a few per cent on the other side
 
 
 def restore(
-    model_and_terrain: dict[str, Grid], integrated: dict[str, Grid], gridded: dict[str, Grid], dem_cell: float
+    model_and_terrain: dict[str, Grid],
+    integrated: dict[str, Grid],
+    gridded: dict[str, Grid],
+    dem_cell: float,
+    lake_sigma: Grid,
 ) -> dict[str, Grid]:
     """The gravimetric surface first, then its components, its errors of short and long range, and N − ζ."""
     zeta_residual = integrated["zeta_residual"]
@@ -27,11 +30,13 @@ def restore(
     terrain_error = uncertainty.terrain_error(model_and_terrain["relief"], dem_cell, parts["zeta_terrain"], coverage)
     free_air = model_and_terrain["free_air"].values + anomaly
     fields = {"zeta": sum(parts.values()), **parts, "height": height, "free_air": free_air, "coverage": coverage}
-    fields["sigma"] = np.hypot(gravity_error, terrain_error.values)
+    fields["sigma"] = np.sqrt(gravity_error**2 + terrain_error.values**2 + lake_sigma.values**2)
     fields["long_range_sigma"] = integrated["long_range_sigma"].values
     ground = height - gridded["dem_bias"].on(nodes).values
-    fields["bouguer"] = free_air - plate_gradient() * ground
-    fields["separation"] = geoid_separation(nodes.lat[:, None], ground, fields["bouguer"])
+    of_rock, covers = free_air - plate_gradient() * ground, ("ice_thickness", "lake_thickness")
+    for_bouguer, for_geoid = cover_corrections(ground, *(model_and_terrain[name].values for name in covers))
+    fields["bouguer"] = of_rock + for_bouguer
+    fields["separation"] = geoid_separation(nodes.lat[:, None], ground, of_rock + for_geoid)
     fields["interpolation_sigma"] = uncertainty.interpolation_error(
         Grid(nodes, parts["zeta_terrain"] + parts["zeta_residual"] + parts["zeta_model"])
     ).values
@@ -72,7 +77,7 @@ def describe_dem_bias(bias: Grid, effect: Grid) -> tuple[dict[str, Any], list[st
         "mean_effect_m": effect.values.mean(),
         "largest_effect_m": largest,
     }
-    if not sides or abs(largest) <= _EFFECT_OF_NOTE:
+    if not sides or abs(largest) <= WORTH_A_WARNING:
         return record, []
     found = " and ".join(
         f"{part['mean_m']:.1f} m {side} the ground over {part['share']:.1%} of the region"

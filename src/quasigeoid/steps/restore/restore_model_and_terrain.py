@@ -34,5 +34,6 @@ def model_and_terrain_parts(effects: Columns, field: ModelField, nodes: Lattice,
     zeta, anomaly = field.zeta_and_anomaly(effects["lat"], effects["lon"], effects["dem_height"])
     parts = {"height": effects["dem_height"], "relief": effects["relief"], "zeta_model": zeta}
     parts |= {"zeta_terrain": terrain_zeta(effects, plate), "free_air": anomaly + effects["terrain_anomaly"]}
+    parts |= {name: effects.get(name, np.zeros(nodes.size)) for name in ("ice_thickness", "lake_thickness")}
     parts["xi"], parts["eta"] = model_and_terrain_deflections(effects, field)
     return {name: Grid(nodes, values.reshape(nodes.shape)) for name, values in parts.items()}
