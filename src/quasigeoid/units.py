@@ -18,6 +18,7 @@ ARCSEC = math.pi / 648_000  # rad
 
 G = 6.6743e-11  # m³/(kg s²), CODATA 2018
 MEAN_GRAVITY = 9.81  # m/s², for where a part in a few hundred does not matter
+WORTH_A_WARNING = 0.005  # m of ζ, half the aim of a national surface
 FREE_AIR_GRADIENT = 0.3086 * MGAL  # 1/s², the customary fall of normal gravity with height
 ROCK_DENSITY = 2670.0  # kg/m³
 SEA_DENSITY = 1030.0  # kg/m³

@@ -9,9 +9,8 @@ from quasigeoid.gravity.gridding import misfits_of
 from quasigeoid.gravity.relief import harm_of_spreading
 from quasigeoid.gravity.uncertainty import error_between_stations
 from quasigeoid.steps.compute.adjust_gravity import Adjusted, as_sites
-from quasigeoid.units import plate_gradient
+from quasigeoid.units import WORTH_A_WARNING, plate_gradient
 
-_NOTABLE_HARM = 0.005  # m RMS of ζ, as for the other warnings that give a size
 _SAMPLE = 400  # stations that are left out in turn; they give the mean misfit to about 5 %
 _SIGNIFICANT = 3.0  # standard errors by which collocation must predict them better
 
@@ -39,7 +38,7 @@ def reason_to_collocate(adjusted: Adjusted, relief: dict[str, Any]) -> str | Non
         return "the stations come from several sources or surveys"
     if (stations["track"] >= 0).any():
         return "the stations lie on tracks"
-    if relief["harm_of_triangulation_m"] > _NOTABLE_HARM:
+    if relief["harm_of_triangulation_m"] > WORTH_A_WARNING:
         return "the stations do not sample the relief fairly"
     return "it predicts left-out stations better" if _predicts_better(adjusted) else None
 
@@ -50,17 +49,17 @@ def _predicts_better(adjusted: Adjusted) -> bool:
     sample = thinned(sites.lat, sites.lon, _SAMPLE)
     sample = sample[np.isfinite(stations["misfit"][sample])]
     of_planes, spacing = stations["misfit"][sample], stations["spacing"][sample]
-    if not len(sample) or error_between_stations(of_planes, spacing) <= _NOTABLE_HARM:
+    if not len(sample) or error_between_stations(of_planes, spacing) <= WORTH_A_WARNING:
         return False
     collocated = misfits_of(sites, stations["anomaly"], adjusted.model, adjusted.offsets, sample)
     gain = np.abs(of_planes) - np.abs(collocated)
     saved = error_between_stations(of_planes, spacing) - error_between_stations(collocated, spacing)
-    return bool(gain.mean() > _SIGNIFICANT * gain.std() / np.sqrt(len(gain)) and saved > _NOTABLE_HARM)
+    return bool(gain.mean() > _SIGNIFICANT * gain.std() / np.sqrt(len(gain)) and saved > WORTH_A_WARNING)
 
 
 def warnings_of_triangulation(relief: dict[str, Any]) -> list[str]:
     """For a user who has chosen it."""
-    if relief["harm_of_triangulation_m"] <= _NOTABLE_HARM:
+    if relief["harm_of_triangulation_m"] <= WORTH_A_WARNING:
         return []
     return [
         f"the stations lie {relief['mean_relief_m']:+.0f} m from the smoothed ground on average, as in valleys, and "

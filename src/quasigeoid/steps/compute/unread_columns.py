@@ -13,11 +13,10 @@ from quasigeoid.collocation.tiles import thinned
 from quasigeoid.gravity.adjustment import estimate_offsets
 from quasigeoid.gravity.offsets import families_of
 from quasigeoid.steps.compute.adjust_gravity import Adjusted, Source, as_sites, number_groups
-from quasigeoid.units import MEAN_GRAVITY, MGAL, Array, Indices
+from quasigeoid.units import MEAN_GRAVITY, MGAL, WORTH_A_WARNING, Array, Indices
 
 _SAMPLE = 30_000  # stations, which take a second
 _SHOWN = 5.0  # standard errors; real fields are not normal, so this is more than for a survey that the user has named
-_NOTABLE = 0.005  # m, as for the other warnings that give a size
 _LONGEST_WAVE = 300e3  # m; Stokes's kernel leaves longer ones to the global model
 
 
@@ -30,7 +29,7 @@ def warnings_of_unread_columns(adjusted: Adjusted, sources: list[Source]) -> lis
             continue
         for label, codes in source.unread.items():
             offsets, effects = _offsets_of_groups(adjusted, own, codes[adjusted.stations["row"][own]])
-            if len(effects) and effects.max() > _NOTABLE:
+            if len(effects) and effects.max() > WORTH_A_WARNING:
                 warnings.append(
                     f"{source.name}: the column {label} is not read, but explains the misfits. The stations of "
                     f"{len(offsets)} of its values lie up to {np.abs(offsets).max() / MGAL:.1f} mGal from the rest, "

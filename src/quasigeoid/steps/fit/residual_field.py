@@ -16,7 +16,7 @@ from quasigeoid.harmonics.synthesis import HIGHEST, LOWEST
 from quasigeoid.stokes.kernel import Kernel
 from quasigeoid.stokes.solution import Anomalies
 from quasigeoid.terrain.dem import low_pass
-from quasigeoid.units import MEAN_RADIUS, Array
+from quasigeoid.units import MEAN_GRAVITY, MEAN_RADIUS, Array
 
 # The gradient alone serves up to this clearance in metres, where it is 2 % off for a wave of 10 km. The ladder alone
 # serves from twice that, and between them one fades into the other.
@@ -25,7 +25,6 @@ _GRADIENT_REACH = 300.0
 # follow every wave of 3 km or more within 0.3 % of its size on the ground.
 _LADDER_SCALE = 2000.0
 _RUNGS = 6
-_GRAVITY = 9.81  # m/s², near enough for a term of millimetres
 
 
 def residual_field(anomalies: Anomalies, kernel: Kernel, lat: Array, lon: Array, height: Array) -> Array:
@@ -63,7 +62,7 @@ def _on_terrain(anomalies: Anomalies, kernel: Kernel, lat: Array, lon: Array) ->
     grids |= {"anomaly": anomalies.grid.on(nodes), "gradient": Grid(lattice, anomalies.gradient).on(nodes)}
     at = {name: grid.sample_smooth(lat, lon) for name, grid in grids.items()}
     xi, eta = (at[name] + at["height"] * at[f"{name}_per_metre"] for name in ("xi", "eta"))
-    per_metre = [-at["anomaly"] / _GRAVITY, at["gradient"], at["xi_per_metre"], at["eta_per_metre"]]
+    per_metre = [-at["anomaly"] / MEAN_GRAVITY, at["gradient"], at["xi_per_metre"], at["eta_per_metre"]]
     return np.array([at["zeta"], at["anomaly"], xi, eta]), np.array(per_metre)
 
 
