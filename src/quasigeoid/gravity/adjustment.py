@@ -85,8 +85,9 @@ def estimate_offsets(
     most = _MOST_STATIONS if has_offsets else _ENOUGH_FOR_A_LEVEL
     sample = rows[thinned(stations.lat[rows], stations.lon[rows], most, _groups(stations)[rows])]
     equations = normal_equations(everything.take(sample), model)
+    family_of_column = np.repeat(list(families), [len(family.owner) for family in families.values()])
     for tied in ties:
-        equations += _equations_of_ties(everything, tied, model)
+        equations += _equations_of_ties(everything, tied, model, family_of_column == "relief")
 
     found = _solve_with_students_priors(equations, list(families.values()))
     ends = np.cumsum([len(family.owner) for family in families.values()])[:-1]
@@ -102,8 +103,13 @@ def _groups(stations: Stations) -> Indices:
     return group
 
 
-def _equations_of_ties(everything: Observations[Stations], ties: Ties, model: ErrorModel) -> NormalEquations:
-    """The differences' own scatter gives their weight. The noise of the two sources counts as one more of them."""
+def _equations_of_ties(
+    everything: Observations[Stations], ties: Ties, model: ErrorModel, is_relief: Mask
+) -> NormalEquations:
+    """The differences' own scatter gives their weight. The noise of the two sources counts as one more of them.
+
+    They are differences of free-air anomalies, in which the parameters marked by `is_relief` play no part.
+    """
     repeats, originals = everything.take(ties.repeats), everything.take(ties.originals)
     # Pairs that join the same two groups should agree.
     joined = np.column_stack([_groups(repeats.sites), _groups(originals.sites)])
@@ -113,7 +119,7 @@ def _equations_of_ties(everything: Observations[Stations], ties: Ties, model: Er
     redundancy = len(kind) - len(kinds)
     variance = (redundancy * robust_rms(scatter) ** 2 + expected) / (redundancy + 1)
     design = repeats.design - originals.design
-    design.data[design.indices == 1] = 0  # the difference is of free-air anomalies, in which the relief plays no part
+    design.data[is_relief[design.indices]] = 0
     weighted = diags_array((np.abs(scatter) <= _TIE_BLUNDER * np.sqrt(variance)) / variance) @ design
     return NormalEquations((weighted.T @ design).toarray(), weighted.T @ ties.difference)
 
