@@ -8,6 +8,10 @@ solved as a normal prior whose variance v is found anew from the estimate x̂ an
 
 with ν the degrees of freedom and s the usual size. That is estimated too, for each family in each source, as the s² at
 which (x̂² + q)/v is 1 on average.
+
+Each v is first updated as if the others stood still, which is fast for thousands of them. But two surveys that only
+show their difference then each leave it to the other, and both are drawn to zero. So the largest parameters are at last
+updated together.
 """
 
 from dataclasses import dataclass
@@ -15,6 +19,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import diags_array
 
+from quasigeoid.collocation.matrices import inverse
 from quasigeoid.collocation.model import Observations
 from quasigeoid.collocation.parameters import Estimate, NormalEquations, normal_equations
 from quasigeoid.collocation.tiles import thinned
@@ -32,6 +37,12 @@ _TYPICAL_COUNTS_AS = 5
 _SOLUTIONS, _UPDATES = 3, 100
 """The priors are updated from this many solutions of the whole system, and this often from each, which costs
 nothing."""
+
+_UPDATED_TOGETHER = 150
+"""Parameters, the largest for their usual size. Their updates take a tenth of a second, and that grows as the cube."""
+
+_UNSETTLED = 4.0
+"""The factor by which a v must then change for the whole system to be solved again. It is 2 in the prior's width."""
 
 _MOST_STATIONS = 150_000
 """Beyond this, each source, survey and line is thinned evenly. That leaves even 4,000 of them some 35 stations each."""
@@ -139,8 +150,33 @@ def _solve_with_students_priors(equations: NormalEquations, families: list[Famil
         for _ in range(_UPDATES):
             error_variance = 1 / (weight + 1 / prior)
             square = (pull * error_variance) ** 2 + error_variance
-            prior = (_DEGREES_OF_FREEDOM * usual + square) / (_DEGREES_OF_FREEDOM + 1)
+            prior = _prior_variance(usual, square)
             evidence = np.bincount(kin, usual * square / prior)[kin]
             usual = (evidence + _TYPICAL_COUNTS_AS * typical) / (np.bincount(kin)[kin] + _TYPICAL_COUNTS_AS)
         variance[adapts] = prior
+    found = equations.solve(np.sqrt(variance))
+    if not adapts.any():
+        return found
+
+    largest = np.argsort(-(found.values**2 + found.sigmas**2)[adapts] / usual, kind="stable")[:_UPDATED_TOGETHER]
+    columns = np.flatnonzero(adapts)[largest]
+    settled = _updated_together(found, columns, variance[columns], usual[largest])
+    if np.abs(np.log(settled / variance[columns])).max() < np.log(_UNSETTLED):
+        return found
+    variance[columns] = settled
     return equations.solve(np.sqrt(variance))
+
+
+def _prior_variance(usual: Array, square: Array) -> Array:
+    """The module's v, from s² and x̂² + q."""
+    return (_DEGREES_OF_FREEDOM * usual + square) / (_DEGREES_OF_FREEDOM + 1)
+
+
+def _updated_together(found: Estimate, columns: Indices, prior: Array, usual: Array) -> Array:
+    """The v of the parameters in `columns`, from the `prior` ones that they were `found` with, and their s²."""
+    weight = inverse(found.covariance[np.ix_(columns, columns)])
+    without_priors = NormalEquations(weight - np.diag(1 / prior), weight @ found.values[columns])
+    for _ in range(_UPDATES):
+        together = without_priors.solve(np.sqrt(prior))
+        prior = _prior_variance(usual, together.values**2 + together.sigmas**2)
+    return prior

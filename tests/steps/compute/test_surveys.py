@@ -55,6 +55,20 @@ def test_each_survey_gets_its_offset_tilt_and_noise(country, chain, clean, datab
     assert np.std(found.zeta.values - unspoilt.zeta.values) < 0.003
 
 
+@pytest.mark.parametrize("borders", [[-123.0], [-123.4, -122.6], [-123.8, -123.4, -123.0, -122.6, -122.2]])
+def test_potsdam_is_found_among_a_few_surveys_that_only_adjoin(country, chain, clean, borders):
+    """Each shows only its difference from the next. The eastern ones are on Potsdam."""
+    survey = np.digitize(clean.lon, borders)
+    offsets = 14.0 * (np.arange(len(borders) + 1) > 2 * len(borders) // 3)
+    table = clean.assign(survey=survey, free_air=clean.free_air + offsets[survey])
+    record = chain.surface([country.source("all", table)]).record
+    found = pd.DataFrame(record["surveys"])
+    assert (
+        np.all(np.abs(found.offset_mgal - offsets) < 3 * found.offset_sigma_mgal) and found.offset_sigma_mgal.max() < 1
+    )
+    assert any("Potsdam" in text for text in record["warnings"])
+
+
 def test_a_campaigns_code_under_another_header_is_named_and_the_advice_works(country, chain, database):
     rng = np.random.default_rng(1)
     table = database.rename(columns={"survey": "Kampagne"}).assign(
