@@ -137,6 +137,12 @@ def test_mgd77t_gives_a_line_for_each_cruise_and_no_bad_rows(write, tmp_path):
     assert "9 rows that GRA_QUALCO" in str(data.warnings) and "`normal_gravity` and `datum`" in str(data.warnings)
 
 
+def test_mgd77t_rows_may_end_early_and_leave_different_cells_empty(read):
+    rows = ["A1\t51.1\t17.5\t120.5\t5.5", "A1\t51.2\t17.5\t\t6.5\t1", "A1\t51.3\t17.5\t130.5\t7.5"]
+    data = read("\n".join(["SURVEY_ID\tLAT\tLON\tCORR_DEPTH\tFREEAIR\tGRA_QUALCO\tLINEID", *rows]))
+    assert data.stations["value"] / MGAL == pytest.approx([5.5, 6.5, 7.5]) and data.tracks == ["A1"]
+
+
 def test_the_config_overrules_mgd77t_and_a_wrong_code_has_its_line(read):
     text = CRUISES.to_csv(index=False, float_format="%g")
     data = read(text, where={"GRA_QUALCO": ["1", "5"]}, columns={"line": "LINEID"})

@@ -73,14 +73,19 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _fitness(sample: list[str], delimiter: str, options: TableSource) -> tuple[bool, bool, int, int]:
-    """The right delimiter splits the rows, gives a header as wide as them, keeps fractions whole, and is regular."""
+def _fitness(sample: list[str], delimiter: str, options: TableSource) -> tuple[bool, bool, bool, int, int]:
+    """The right delimiter splits the rows, gives a header as wide as them, keeps fractions whole, and is regular.
+
+    If none gives such a header, rows of tabs may end early under a wider one, as MGD77T's do.
+    """
     rows = [_split(line, delimiter) for line in sample]
     counts = [len(row) for row in rows]
     width = commonest([len(row) for row in rows if any(map(looks_numeric, row))] or counts)
     splits = width > 1 and (delimiter == " " or 2 * sum(count > 1 for count in counts[-20:]) >= len(counts[-20:]))
-    headed = any(len(row) == width and header_score(row, options) >= 2 for row in rows[:30])
-    return splits, headed, sum(has_fraction(cell) for row in rows for cell in row), counts.count(width)
+    header_widths = [len(row) for row in rows[:30] if header_score(row, options) >= 2]
+    ends_early = delimiter == "\t" and max(header_widths, default=0) >= max(counts)
+    fractions = sum(has_fraction(cell) for row in rows for cell in row)
+    return splits, width in header_widths, ends_early, fractions, counts.count(width)
 
 
 def _rows(path: Path, lines: pa.Array, wanted: np.ndarray, delimiter: str) -> tuple[pa.Array, Lines]:
