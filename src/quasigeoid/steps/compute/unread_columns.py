@@ -1,7 +1,8 @@
 """Testing whether a column that is not read, such as a campaign's code under another header, explains the misfits.
 
 Its values are taken for surveys, and their offsets are estimated from what the adjustment has left. The noise was
-estimated without them, and so is too large if they are real. That errs towards silence.
+estimated without them, and so is too large if they are real. That errs towards silence. The surveys of a
+source that is held with `offset: none` are tested in the same way.
 """
 
 import math
@@ -25,18 +26,45 @@ def warnings_of_unread_columns(adjusted: Adjusted, sources: list[Source]) -> lis
     warnings = []
     for number, source in enumerate(sources):
         own = np.flatnonzero(adjusted.stations["source"] == number)
-        if not len(own) or source.offset == "none":
+        if not len(own):
             continue
-        for label, codes in source.unread.items():
-            offsets, effects = _offsets_of_groups(adjusted, own, codes[adjusted.stations["row"][own]])
-            if len(effects) and effects.max() > WORTH_A_WARNING:
-                warnings.append(
-                    f"{source.name}: the column {label} is not read, but explains the misfits. The stations of "
-                    f"{len(offsets)} of its values lie up to {np.abs(offsets).max() / MGAL:.1f} mGal from the rest, "
-                    f"which costs up to about {100 * effects.max():.1f} cm. If it names campaigns, set "
-                    f"`columns: {{survey: {label.removeprefix('column ')}}}`"
-                )
+        if source.offset != "none":
+            for label, codes in source.unread.items():
+                if harm := _harm_of_groups(adjusted, own, codes):
+                    column = label if label.startswith("column ") else f"the column {label}"
+                    warnings.append(
+                        f"{source.name}: {column} is not read, but explains the misfits. Grouped by it, {harm}. "
+                        f"If it names campaigns, {_how_to_read(label, source)}"
+                    )
+        elif source.surveys and (harm := _harm_of_groups(adjusted, own, source.stations["survey"] + 1)):
+            warnings.append(
+                f"{source.name}: `offset: none` leaves its surveys unadjusted, but {harm}. Remove that setting; the "
+                "first source keeps its datum without it"
+            )
     return warnings
+
+
+def _how_to_read(label: str, source: Source) -> str:
+    """A column with no header is labelled by its number, and can be named only in a list."""
+    if label.startswith("column "):
+        advice = f"write `survey` for {label} in the list of `columns`"
+    else:
+        advice = f"set `columns: {{survey: {label}}}`"
+    if source.surveys:
+        return f"{advice}. It then replaces the present surveys; to keep both, join the two codes in one column"
+    return advice
+
+
+def _harm_of_groups(adjusted: Adjusted, rows: Indices, codes: Indices) -> str | None:
+    """In words, if it is worth a warning. `rows` are one source's stations; `codes` covers all that it read."""
+    offsets, effects = _offsets_of_groups(adjusted, rows, codes[adjusted.stations["row"][rows]])
+    if effects.max(initial=0) <= WORTH_A_WARNING:
+        return None
+    groups = "one group of stations lies" if len(offsets) == 1 else f"{len(offsets)} groups of stations lie up to"
+    return (
+        f"{groups} {np.abs(offsets).max() / MGAL:.1f} mGal from the rest, which costs up to about "
+        f"{100 * effects.max():.1f} cm"
+    )
 
 
 def _offsets_of_groups(adjusted: Adjusted, rows: Indices, codes: Indices) -> tuple[Array, Array]:
@@ -56,6 +84,7 @@ def _offsets_of_groups(adjusted: Adjusted, rows: Indices, codes: Indices) -> tup
     found = estimate_offsets(sites, stations["anomaly"][rows], np.ones(len(rows), bool), [], adjusted.model, families)
     shown = np.flatnonzero(np.abs(found.values["survey"]) > _SHOWN * found.sigmas["survey"])
     # An offset σ over a group of some width has a wave ℓ twice as long, and gives ζ an error of σℓ/2πγ.
-    widths = np.array([2 * math.sqrt(3 * sites.position[group == each].var(axis=0).sum() / 2) for each in shown])
+    # A square of side w has the variance w²/12 along each of its two axes.
+    widths = np.array([math.sqrt(6 * sites.position[group == each].var(axis=0).sum()) for each in shown])
     offsets = found.values["survey"][shown]
     return offsets, np.abs(offsets) * np.minimum(2 * widths, _LONGEST_WAVE) / (2 * math.pi * MEAN_GRAVITY)
