@@ -140,6 +140,7 @@ def _solve_with_students_priors(equations: NormalEquations, families: list[Famil
     variance = np.concatenate([family.widest for family in families]) ** 2
     typical = np.concatenate([np.full(len(family.owner), family.usual or 0.0) for family in families]) ** 2
     adapts = (variance > 0) & (typical > 0)
+    # Parameters of one family and one source are kin, and share their usual size.
     kin = np.concatenate([number + len(families) * family.owner for number, family in enumerate(families)])[adapts]
     typical = usual = typical[adapts]
     for _ in range(_SOLUTIONS if adapts.any() else 0):

@@ -52,7 +52,7 @@ class Family:
     owner
         For each parameter, the source whose others it is like. Those of one owner share their usual size.
     widest
-        A size that none of them exceeds. It is 0 for one that is held.
+        The width of the prior that each starts from, which is as good as none. It is 0 for one that is held.
     usual
         The size that most have. If it is None, `widest` is their prior.
     """

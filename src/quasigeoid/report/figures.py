@@ -76,22 +76,23 @@ def gravity(canvas: Canvas, anomaly: Grid, region: Grid, stations: Columns, name
 
 def surveys(canvas: Canvas, box: Bounds, stations: Columns, rows: list[dict[str, Any]]) -> None:
     """Each survey's stations in the colour of its offset, and of its noise. An arrow points up a tilt."""
-    if not rows:
-        return
     own = np.flatnonzero(stations["survey"] >= 0)
+    if not len(own):  # there are no surveys, or other sources have taken the place of all their stations
+        return
+    in_use = [row for row in rows if row["stations"]]
     own = own[:: -(-len(own) // _MOST_DOTS)]
     maps = {
         "survey_offsets": ("Offsets of the surveys", "offset_mgal"),
         "survey_noise": ("Noise of the surveys", "noise_mgal"),
     }
     for name, (title, key) in maps.items():
-        values, axes = np.array([row[key] for row in rows])[stations["survey"][own]], canvas.map(box, title)
+        values, axes = np.array([row[key] for row in rows], float)[stations["survey"][own]], canvas.map(box, title)
         colours = colouring(values, signed=key == "offset_mgal")
         axes.set_facecolor("0.8")  # so that an offset near zero, which is white, still shows
         canvas.scale(
             axes, axes.scatter(stations["lon"][own], stations["lat"][own], 3, values, linewidths=0, **colours), "mGal"
         )
-        for row in sorted(rows, key=lambda row: (row["tilted"], abs(row[key])), reverse=True)[:_NAMED_SURVEYS]:
+        for row in sorted(in_use, key=lambda row: (row["tilted"], abs(row[key])), reverse=True)[:_NAMED_SURVEYS]:
             place, label = (float(box.wrap(row["lon"])), row["lat"]), f"{row['survey']}: {row[key]:.1f}"
             axes.text(*place, label, fontsize=6, ha="center", va="bottom", parse_math=False, bbox=_LABEL_BOX)
             if row["tilted"]:

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter
 from uneven import LAND, Country, roads, scattered
 
 from quasigeoid.grid import Grid
+from quasigeoid.report import figures
 from quasigeoid.units import DEGREE, MGAL, plate_gradient
 
 OFFSETS, NOISES = np.array([0, 0.1, 14, -0.2, 2.5, 0, -0.1, 0.2]), np.array([0.2, 1.5, 0.2, 0.6, 0.2, 0.2, 1.0, 0.3])
@@ -81,6 +82,32 @@ def test_a_campaigns_code_under_another_header_is_named_and_the_advice_works(cou
     assert "'Kampagne'" in warning and " cm" in warning and "`columns: {survey: 'Kampagne'}`" in warning
     advised = chain.surface([country.source("all", table, columns={"survey": "Kampagne"})]).record
     assert len(advised["surveys"]) == 8 and not any("not read" in text for text in advised["warnings"])
+
+
+def test_a_column_with_no_header_is_named_by_its_place_and_the_advice_works(country, chain, database):
+    path, roles = country.folder / "bare.csv", ["lat", "lon", "height", "free_air"]
+    database[[*roles, "survey"]].to_csv(path, header=False, index=False)
+    warnings = chain.surface([{"name": "all", "path": str(path), "columns": roles}]).record["warnings"]
+    assert any("write `survey` for column 5 in the list" in text for text in warnings)
+    assert len(chain.reduce(path=str(path), columns=[*roles, "survey"]).surveys) == 8
+
+
+def test_held_surveys_that_lie_off_get_a_warning(country, chain, clean, database):
+    spoilt, unspoilt = (
+        str(chain.surface([country.source("all", table, offset="none")]).record["warnings"])
+        for table in (database, clean)
+    )
+    assert "`offset: none` leaves" in spoilt and "`offset: none`" not in unspoilt
+
+
+def test_what_no_station_shows_is_not_reported(country, chain, clean):
+    """The stations have no heights, and the second source's surveys only repeat the first."""
+    table = clean.drop(columns="height")
+    found = chain.surface([country.source("first", table.drop(columns="survey")), country.source("copy", table)])
+    surveys = pd.DataFrame(found.record["surveys"])
+    assert found.record["relief"]["density"] is None
+    assert not surveys.stations.any() and surveys.noise_mgal.isna().all()
+    figures.surveys(None, LAND, found.stations, found.record["surveys"])  # there is nothing to draw
 
 
 def test_a_flights_drift_is_found_along_its_line(country, chain, clean):

@@ -16,16 +16,20 @@ _SIGNIFICANT = 3.0  # standard errors by which collocation must predict them bet
 
 
 def describe_relief(adjusted: Adjusted, density: float) -> dict[str, Any]:
-    """The density in kg/m³ that the stations suggest, and the harm in metres of triangulating them."""
+    """The density in kg/m³ that the stations suggest, if any do, and the harm in metres of triangulating them."""
     stations, gradient = adjusted.stations, adjusted.offsets.relief_gradient
     variation = float(np.sqrt(adjusted.model.relief.sum()))
     harm = harm_of_spreading(
         stations["lat"], stations["lon"], stations["ground_relief"], gradient, adjusted.model.relief
     )
-    return {
+    densities: dict[str, Any] = {
         "density": density + gradient / plate_gradient(1),
         "density_sigma": adjusted.offsets.sigmas["relief"][0] / plate_gradient(1),
         "density_variation": variation / plate_gradient(1),
+    }
+    if not stations["ground_relief"].any():  # the figures would only repeat the priors
+        densities = dict.fromkeys(densities)
+    return densities | {
         "mean_relief_m": stations["ground_relief"].mean(),
         "harm_of_triangulation_m": harm,
     }
@@ -34,7 +38,7 @@ def describe_relief(adjusted: Adjusted, density: float) -> dict[str, Any]:
 def reason_to_collocate(adjusted: Adjusted, relief: dict[str, Any]) -> str | None:
     """Why the data favour collocation, or None if triangulation, which is faster, does as well."""
     stations = adjusted.stations
-    if len(np.unique(stations["source"])) > 1 or (stations["survey"] >= 0).any():
+    if any(len(np.unique(stations[label])) > 1 for label in ("source", "survey")):
         return "the stations come from several sources or surveys"
     if (stations["track"] >= 0).any():
         return "the stations lie on tracks"

@@ -75,7 +75,7 @@ def combine(
     if len(stations["lat"]):
         adjusted = adjust(stations, sources, repeats, counted, centre)
         details, record["offsets"], warnings = describe_offsets(adjusted, sources, counted, centre)
-        record["surveys"], of_surveys = describe_surveys(adjusted, sources)
+        record["surveys"], of_surveys = describe_surveys(adjusted, sources, counted)
         record["warnings"] += warnings + of_surveys
         stations = adjusted.stations
         _set_aside(stations, ~counted, sources, Flag.REPEATED)

@@ -5,20 +5,27 @@ from typing import Any
 import numpy as np
 
 from quasigeoid.errors import listed
-from quasigeoid.gravity.overlap import POTSDAM_HINT, looks_like_potsdam
+from quasigeoid.gravity.overlap import looks_like_potsdam
 from quasigeoid.steps.compute.adjust_gravity import Adjusted, Source, as_sites
-from quasigeoid.units import MGAL
+from quasigeoid.units import MGAL, Mask
 
 _SHOWN = 4.0  # standard errors; among a thousand surveys, chance alone passes this once in fifteen databases
 _NOTABLE_OFFSET = 8.0  # mGal, beyond what a poor tie explains
 
 
-def describe_surveys(adjusted: Adjusted, sources: list[Source]) -> tuple[list[dict[str, Any]], list[str]]:
-    """A row for each survey that has an offset. That is against its source, whose own offset comes on top."""
+def describe_surveys(
+    adjusted: Adjusted, sources: list[Source], counted: Mask
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """A row for each survey that has an offset, and warnings.
+
+    The offset is against the survey's source, whose own offset comes on top. A survey with no `counted` station only
+    repeats others, and its noise is unknown.
+    """
     stations, surveys, offsets = adjusted.stations, adjusted.surveys, adjusted.offsets
     own = stations["survey"] >= 0
     survey, count = stations["survey"][own], len(surveys.name)
     sizes = np.bincount(survey, minlength=count)
+    used = np.bincount(stations["survey"][own & counted], minlength=count)
     lat, lon, variance = (
         np.bincount(survey, values[own], count) / sizes
         for values in (stations["lat"], stations["lon"], adjusted.model.noise(as_sites(stations)) ** 2)
@@ -28,7 +35,7 @@ def describe_surveys(adjusted: Adjusted, sources: list[Source]) -> tuple[list[di
     columns: dict[str, Any] = {
         "source": [sources[number].name for number in surveys.source],
         "survey": surveys.name,
-        "stations": sizes,
+        "stations": used,
         "lat": lat,
         "lon": (lon + 180) % 360 - 180,
         "offset_mgal": offsets.values["survey"] / MGAL,
@@ -40,7 +47,7 @@ def describe_surveys(adjusted: Adjusted, sources: list[Source]) -> tuple[list[di
         columns[f"{tilt}_sigma_mgal_per_km"] = 1000 * offsets.sigmas[tilt] / MGAL
         is_tilted |= np.abs(offsets.values[tilt]) > _SHOWN * offsets.sigmas[tilt]
     columns["tilted"] = is_tilted
-    columns["noise_mgal"] = np.sqrt(variance) / MGAL
+    columns["noise_mgal"] = np.where(used > 0, np.sqrt(variance) / MGAL, np.nan)
     columns["noise_sigma_mgal"] = columns["noise_mgal"] * estimated_share * adjusted.noise_error[len(sources) :]
     rows = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
     return rows, _warnings(rows)
@@ -50,7 +57,7 @@ def _warnings(rows: list[dict[str, Any]]) -> list[str]:
     far = [row for row in rows if abs(row["offset_mgal"]) > max(_NOTABLE_OFFSET, _SHOWN * row["offset_sigma_mgal"])]
     on_potsdam = [row for row in far if looks_like_potsdam(row["offset_mgal"] * MGAL)]
     findings = {
-        f"these surveys were adjusted, and {POTSDAM_HINT}": on_potsdam,
+        "these surveys seem to have Potsdam's 14 mGal forgotten or applied twice, and were adjusted": on_potsdam,
         "these surveys lie far from the rest, and were adjusted": [row for row in far if row not in on_potsdam],
     }
     warnings = [
@@ -59,7 +66,7 @@ def _warnings(rows: list[dict[str, Any]]) -> list[str]:
         if found
     ]
     if tilted := [row for row in rows if row["tilted"]]:
-        size = "{tilt_east_mgal_per_km:+.3f} east, {tilt_north_mgal_per_km:+.3f} north"
+        size = "{tilt_east_mgal_per_km:+z.3f} east, {tilt_north_mgal_per_km:+z.3f} north"
         warnings.append(
             f"these surveys are tilted, in mGal/km, and were adjusted: {listed(_named(row, size) for row in tilted)}"
         )
