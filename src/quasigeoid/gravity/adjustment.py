@@ -8,6 +8,10 @@ solved as a normal prior whose variance v is found anew from the estimate x̂ an
 
 with ν the degrees of freedom and s the usual size. That is estimated too, for each family in each source, as the s² at
 which (x̂² + q)/v is 1 on average.
+
+Each v is first updated as if the others stood still, which is fast for thousands of them. But two surveys that only
+show their difference then each leave it to the other, and both are drawn to zero. So the largest parameters are at last
+updated together.
 """
 
 from dataclasses import dataclass
@@ -15,6 +19,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import diags_array
 
+from quasigeoid.collocation.matrices import inverse
 from quasigeoid.collocation.model import Observations
 from quasigeoid.collocation.parameters import Estimate, NormalEquations, normal_equations
 from quasigeoid.collocation.tiles import thinned
@@ -32,6 +37,12 @@ _TYPICAL_COUNTS_AS = 5
 _SOLUTIONS, _UPDATES = 3, 100
 """The priors are updated from this many solutions of the whole system, and this often from each, which costs
 nothing."""
+
+_UPDATED_TOGETHER = 150
+"""Parameters, the largest for their usual size. Their updates take a tenth of a second, and that grows as the cube."""
+
+_UNSETTLED = 4.0
+"""The factor by which a v must then change for the whole system to be solved again. It is 2 in the prior's width."""
 
 _MOST_STATIONS = 150_000
 """Beyond this, each source, survey and line is thinned evenly. That leaves even 4,000 of them some 35 stations each."""
@@ -85,8 +96,9 @@ def estimate_offsets(
     most = _MOST_STATIONS if has_offsets else _ENOUGH_FOR_A_LEVEL
     sample = rows[thinned(stations.lat[rows], stations.lon[rows], most, _groups(stations)[rows])]
     equations = normal_equations(everything.take(sample), model)
+    family_of_column = np.repeat(list(families), [len(family.owner) for family in families.values()])
     for tied in ties:
-        equations += _equations_of_ties(everything, tied, model)
+        equations += _equations_of_ties(everything, tied, model, family_of_column == "relief")
 
     found = _solve_with_students_priors(equations, list(families.values()))
     ends = np.cumsum([len(family.owner) for family in families.values()])[:-1]
@@ -102,8 +114,13 @@ def _groups(stations: Stations) -> Indices:
     return group
 
 
-def _equations_of_ties(everything: Observations[Stations], ties: Ties, model: ErrorModel) -> NormalEquations:
-    """The differences' own scatter gives their weight. The noise of the two sources counts as one more of them."""
+def _equations_of_ties(
+    everything: Observations[Stations], ties: Ties, model: ErrorModel, is_relief: Mask
+) -> NormalEquations:
+    """The differences' own scatter gives their weight. The noise of the two sources counts as one more of them.
+
+    They are differences of free-air anomalies, in which the parameters marked by `is_relief` play no part.
+    """
     repeats, originals = everything.take(ties.repeats), everything.take(ties.originals)
     # Pairs that join the same two groups should agree.
     joined = np.column_stack([_groups(repeats.sites), _groups(originals.sites)])
@@ -113,7 +130,7 @@ def _equations_of_ties(everything: Observations[Stations], ties: Ties, model: Er
     redundancy = len(kind) - len(kinds)
     variance = (redundancy * robust_rms(scatter) ** 2 + expected) / (redundancy + 1)
     design = repeats.design - originals.design
-    design.data[design.indices == 1] = 0  # the difference is of free-air anomalies, in which the relief plays no part
+    design.data[is_relief[design.indices]] = 0
     weighted = diags_array((np.abs(scatter) <= _TIE_BLUNDER * np.sqrt(variance)) / variance) @ design
     return NormalEquations((weighted.T @ design).toarray(), weighted.T @ ties.difference)
 
@@ -123,6 +140,7 @@ def _solve_with_students_priors(equations: NormalEquations, families: list[Famil
     variance = np.concatenate([family.widest for family in families]) ** 2
     typical = np.concatenate([np.full(len(family.owner), family.usual or 0.0) for family in families]) ** 2
     adapts = (variance > 0) & (typical > 0)
+    # Parameters of one family and one source are kin, and share their usual size.
     kin = np.concatenate([number + len(families) * family.owner for number, family in enumerate(families)])[adapts]
     typical = usual = typical[adapts]
     for _ in range(_SOLUTIONS if adapts.any() else 0):
@@ -133,8 +151,33 @@ def _solve_with_students_priors(equations: NormalEquations, families: list[Famil
         for _ in range(_UPDATES):
             error_variance = 1 / (weight + 1 / prior)
             square = (pull * error_variance) ** 2 + error_variance
-            prior = (_DEGREES_OF_FREEDOM * usual + square) / (_DEGREES_OF_FREEDOM + 1)
+            prior = _prior_variance(usual, square)
             evidence = np.bincount(kin, usual * square / prior)[kin]
             usual = (evidence + _TYPICAL_COUNTS_AS * typical) / (np.bincount(kin)[kin] + _TYPICAL_COUNTS_AS)
         variance[adapts] = prior
+    found = equations.solve(np.sqrt(variance))
+    if not adapts.any():
+        return found
+
+    largest = np.argsort(-(found.values**2 + found.sigmas**2)[adapts] / usual, kind="stable")[:_UPDATED_TOGETHER]
+    columns = np.flatnonzero(adapts)[largest]
+    settled = _updated_together(found, columns, variance[columns], usual[largest])
+    if np.abs(np.log(settled / variance[columns])).max() < np.log(_UNSETTLED):
+        return found
+    variance[columns] = settled
     return equations.solve(np.sqrt(variance))
+
+
+def _prior_variance(usual: Array, square: Array) -> Array:
+    """The module's v, from s² and x̂² + q."""
+    return (_DEGREES_OF_FREEDOM * usual + square) / (_DEGREES_OF_FREEDOM + 1)
+
+
+def _updated_together(found: Estimate, columns: Indices, prior: Array, usual: Array) -> Array:
+    """The v of the parameters in `columns`, from the `prior` ones that they were `found` with, and their s²."""
+    weight = inverse(found.covariance[np.ix_(columns, columns)])
+    without_priors = NormalEquations(weight - np.diag(1 / prior), weight @ found.values[columns])
+    for _ in range(_UPDATES):
+        together = without_priors.solve(np.sqrt(prior))
+        prior = _prior_variance(usual, together.values**2 + together.sigmas**2)
+    return prior
