@@ -14,6 +14,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from benchmarks.common import MIRROR
+from quasigeoid import storage
 from quasigeoid.config.sources import ModelSource
 from quasigeoid.formats.gfc import read_model
 from quasigeoid.formats.tables.csv_writer import write_csv
@@ -105,6 +106,22 @@ def in_surveys(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
         table = table.assign(survey=survey, free_air=(table.free_air + offsets[survey] + noise).round(3))
         table.to_csv(folder / sources[number]["path"], index=False)
     return config | {"gravity": sources}
+
+
+def with_layers(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
+    """Lakes of some 10 km on 3 % of the area and ice caps of some 40 km on as much, at 15", and five kinds of rock."""
+    region = Bounds(*(config["region"][side] for side in ("west", "east", "south", "north")))
+    rng, box = np.random.default_rng(5), region.widened(2.0)
+    nodes = Lattice.spanning(box, 1 / 240, 1 / 240)
+    lakes, caps, rocks = (smooth_noise(box, step, 1, rng).resampled(nodes).values for step in (0.04, 0.2, 0.1))
+    grids = {
+        "lake_depth": 60 * np.maximum(lakes - 1.9, 0) * (caps < 1.9),
+        "ice_thickness": 400 * np.maximum(caps - 1.9, 0),
+        "rock_density": np.array([2350, 2550, 2670, 2750, 2900])[np.digitize(rocks, [-1.1, -0.4, 0.4, 1.2])],
+    }
+    for key, values in grids.items():
+        storage.write_grid(folder / f"{key}.tif", Grid(nodes, values.astype("f4")), "")
+    return config | {key: {"path": f"{key}.tif"} for key in grids}
 
 
 def write_benchmarks(folder: Path, region: Bounds, share: float, seed: int, zeta: Any) -> None:

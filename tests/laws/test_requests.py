@@ -58,7 +58,7 @@ def requests(table):
 def test_the_field_at_points(country, chain, anomalies, kernel):
     nodes = chain.config.area.lattice
     fit = dict.fromkeys(("correction", "sigma"), Grid(nodes, np.full(nodes.shape, 0.1)))
-    field = PointField(chain.field, anomalies, kernel, fit, 2670, "zero_tide", None, None)
+    field = PointField(chain.field, anomalies, kernel, fit, "zero_tide", None, None)
 
     def evaluated(table, **options):
         source = PointSource(**country.write(table, **options))

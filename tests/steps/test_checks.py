@@ -65,7 +65,7 @@ def test_it_says_how_each_file_is_read(project, tmp_path, capsys):
         ({"region": {"west": 16, "east": 20, "south": 50, "north": 51}}, "dem.tif: the DEM does not cover the region"),
         ({"region": {"west": 16, "east": 17, "south": 50, "north": 51, "spacing_arcmin": 0.001}}, "past the limit"),
         ({"benchmark": {"path": "b.csv"}}, "benchmarks"),
-        ({"benchmarks": {"path": "*.csv"}}, "only a DEM may have several"),
+        ({"benchmarks": {"path": "*.csv"}}, "only a DEM or a layer may have several"),
         ({"benchmarks": {"path": "missing.csv"}}, "missing.csv"),
         ({"product": {"crs": "EPSG:2180"}}, "not geographic"),
         (

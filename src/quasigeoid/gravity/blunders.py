@@ -12,7 +12,7 @@ from quasigeoid.gravity.neighbours import Neighbourhoods
 from quasigeoid.robust import robust_rms
 from quasigeoid.units import Array, Mask
 
-_FEWEST_NEIGHBOURS = 8
+FEWEST_NEIGHBOURS = 8
 """With fewer, a plane's three parameters leave too little to tell the scatter from a blunder."""
 
 _MOST_ROUNDS = 12
@@ -46,7 +46,7 @@ def find_blunders(near: Neighbourhoods, values: Array, threshold: float, sigmas:
         Nor is one below this multiple of the scatter. A station that lies apart from the rest is allowed more.
     """
     flagged = np.zeros(len(values), bool)
-    if near.count < _FEWEST_NEIGHBOURS:
+    if near.count < FEWEST_NEIGHBOURS:
         return Verdicts(flagged, np.full(len(values), np.nan), np.full(len(values), np.nan))
     misfit = near.misfits(values)
     scatter = near.over_neighbours(np.mean, near.over_neighbours(robust_rms, misfit))

@@ -21,7 +21,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from quasigeoid.collocation.tiles import thinned
-from quasigeoid.gravity.tracks import squares
+from quasigeoid.gravity.tracks import square_numbers
 from quasigeoid.grid import metric_steps
 from quasigeoid.robust import robust_rms
 from quasigeoid.terrain.dem import Dem
@@ -119,7 +119,7 @@ def dem_shift(dem: Dem, lat: Array, lon: Array, height: Array) -> Shift | None:
     reach = max(_SEARCHED_CELLS, math.ceil(_SEARCHED_METRES / cell.min()))
     ground, kept = _Surroundings.read(dem, lat[sample], lon[sample], reach + _RIM)
     lat, lon, height = (values[sample][kept] for values in (lat, lon, height))
-    square = np.unique(squares(lat, lon, _SQUARE), axis=1, return_inverse=True)[1].ravel()
+    square = square_numbers(lat, lon, _SQUARE)
     if len(lat) < _FEWEST_STATIONS or square.max() + 1 < _FEWEST_SQUARES:
         return None
 

@@ -16,6 +16,9 @@ from scipy.sparse import csr_array, hstack
 from quasigeoid.gravity.covariance import Stations
 from quasigeoid.units import DEGREE, MGAL, Array, Indices, Mask, plate_gradient
 
+FEWEST_IN_A_GROUP = 5
+"""Stations, for a survey or a line to get an offset. That of a smaller one passes for noise."""
+
 _ANY_OFFSET = 30 * MGAL
 """Twice Potsdam's error, so as good as no prior."""
 

@@ -21,7 +21,7 @@ from numba import njit
 from scipy.ndimage import gaussian_filter
 
 from quasigeoid.gravity.bands import Packed
-from quasigeoid.gravity.tracks import squares
+from quasigeoid.gravity.tracks import square_numbers
 from quasigeoid.grid import Grid, metric_steps
 from quasigeoid.units import MEAN_GRAVITY, Array
 
@@ -87,8 +87,7 @@ def harm_of_spreading(lat: Array, lon: Array, relief: Array, mean_gradient: floa
     variances
         Of the varying gradient, for each of `LENGTHS`.
     """
-    row, column = squares(lat, lon, _SQUARE)
-    square = np.unique(row * (column.max() + 1) + column, return_inverse=True)[1]
+    square = square_numbers(lat, lon, _SQUARE)
     mean_relief = np.bincount(square, relief) / np.bincount(square)
     gradient = math.sqrt(mean_gradient**2 + variances.sum())
     # An error σ of the anomalies with the wavelength ℓ gives ζ an error of σℓ/2πγ.

@@ -47,15 +47,21 @@ def squares(lat: Array, lon: Array, side: Array | float) -> tuple[Indices, Indic
     return row.astype(int), np.floor((lon + 0.5) % 360 / width).astype(int)
 
 
-def first_of_piece(lat: Array, lon: Array, height: Array, track: Indices, on_land: Mask) -> Indices:
+def square_numbers(lat: Array, lon: Array, side: float) -> Indices:
+    """For each point, the number of its square among those of `squares` that hold any, counted from 0."""
+    row, column = squares(lat, lon, side)
+    return np.unique(row * (column.max(initial=0) + 1) + column, return_inverse=True)[1]
+
+
+def first_of_piece(lat: Array, lon: Array, height: Array, track: Indices, survey: Indices, on_land: Mask) -> Indices:
     """Group the stations of tracks into pieces.
 
     Parameters
     ----------
     lat, lon, height
         In degrees and metres.
-    track
-        The number of each station's line, or −1 for none.
+    track, survey
+        The number of each station's line and of its survey, or −1 for none. A piece holds one of each.
     on_land
         Which stations are on land. Their pieces are shorter, and follow the ground up and down.
 
@@ -66,7 +72,7 @@ def first_of_piece(lat: Array, lon: Array, height: Array, track: Indices, on_lan
     """
     row, column = squares(lat, lon, np.where(on_land, _PIECE_ON_LAND, _PIECE_AFLOAT))
     layer = np.where(on_land, 0, np.rint(height / _LAYER))
-    keys = np.array([row, column, on_land, layer, track])
+    keys = np.array([row, column, on_land, layer, track, survey])
     order = np.lexsort(keys)  # it is stable, so each piece starts with its first row
     starts_piece = np.diff(keys[:, order], prepend=np.inf).any(axis=0)
     first = np.empty(len(lat), int)

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quasigeoid.grid import Lattice
-from quasigeoid.terrain.dem import TAPER, Dem, block_side, even_blocks, held_by_model
+from quasigeoid.terrain.dem import TAPER, Dem, block_side, even_blocks, filled, held_by_model, low_pass
 from quasigeoid.terrain.layers import as_rock
 from quasigeoid.terrain.levels import interpolate_surfaces
 from quasigeoid.terrain.masses import Masses
@@ -84,19 +84,26 @@ def layer_waves(masses: Masses, degree: int) -> LayerWaves:
     count = 3 + math.ceil(highest * _HEIGHT_RANGE)  # interpolates e^(−kh) to about a thousandth
     wavenumbers = highest * (1 - np.cos(np.linspace(0, np.pi, count))) / 2  # Chebyshev's points, with 0 among them
     side = 2 * block_side(masses.dem.lattice, degree)  # six to the shortest wave
-    sums = [_sums(masses, wavenumber).even_block_means(side).values for wavenumber in wavenumbers]
+    sums = [_long_waves_of(_sums(masses, wavenumber), side, degree) for wavenumber in wavenumbers]
 
     plane = Plane(even_blocks(masses.dem.lattice, side), _MARGIN * 2 * math.pi / highest)
-    passed = held_by_model(plane.wavenumber * MEAN_RADIUS / degree) / plane.damping_of_means
+    k = np.minimum(plane.wavenumber, highest)  # only the DEM's edge has shorter waves
     potentials = np.empty((*plane.lattice.shape, count), np.float32)
     for number, (own, values) in enumerate(zip(wavenumbers, sums, strict=True)):
-        lagrange = math.prod((plane.wavenumber - other) / (own - other) for other in np.delete(wavenumbers, number))
-        potentials[..., number] = plate_gradient(1) * plane.values(plane.spectrum(values) * passed * lagrange)
+        lagrange = math.prod((k - other) / (own - other) for other in np.delete(wavenumbers, number))
+        potentials[..., number] = plate_gradient(1) * plane.values(plane.spectrum(values) * lagrange)
     # On a sphere, degree n of that potential is 1 + 3/(2n + 1) times the plane's. A thin layer of 3/2R times the sum
     # makes up for it, and adds nothing to the anomaly.
-    thin_layer = plane.spectrum(sums[0] * plane.widths) * passed * 1.5 / MEAN_RADIUS
+    thin_layer = plane.spectrum(sums[0] * plane.widths) * 1.5 / MEAN_RADIUS
     potentials[..., 0] += G * plane.values(thin_layer * plane.inverse_distance(masses.cutoff))
     return LayerWaves(plane.lattice, wavenumbers, potentials)
+
+
+def _long_waves_of(values: Dem, side: int, degree: int) -> Array:
+    """In blocks of that `side`. They are filtered as the reference surface is, and end where the DEM does."""
+    means = values.even_block_means(side)
+    smooth = low_pass(filled(means), lambda n: held_by_model(n / degree), side)
+    return np.where(np.isnan(means.values), 0, smooth.values)
 
 
 def _sums(masses: Masses, wavenumber: float) -> Dem:
@@ -109,7 +116,7 @@ def _sums(masses: Masses, wavenumber: float) -> Dem:
             if (cells := layer.read(*window)) is not None:
                 top, bottom, density = np.moveaxis(cells, -1, 0)
                 sums += density * (_curve(wavenumber, top) - _curve(wavenumber, np.minimum(top, bottom)))
-        return np.nan_to_num(sums)
+        return np.asarray(sums)
 
     return Dem(masses.dem.lattice, read)
 

@@ -21,8 +21,8 @@ from quasigeoid.terrain.rings import (
     Levels,
     Reach,
     Rings,
+    blocks_away,
     merged,
-    reach_of_level,
     reach_of_levels,
 )
 from quasigeoid.units import ROCK_DENSITY, Array, G, Indices, Mask, plate_gradient
@@ -89,8 +89,7 @@ class Masses:
 
     def _reach_of(self, layer: Layer) -> Reach:
         """A contrast within the rock has about a tenth of its mass, so its blocks may come closer."""
-        levels = range(len(self._reach))
-        return self._reach if layer.is_cover else [reach_of_level(self.dem.lattice, level, 1) for level in levels]
+        return self._reach if layer.is_cover else [blocks_away(self.dem.lattice, 1)] * len(self._reach)
 
     @property
     def shared_level(self) -> int:

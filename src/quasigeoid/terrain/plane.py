@@ -33,11 +33,6 @@ class Plane:
         self._size = size = [next_fast_len(2 * count, real=True) for count in self.lattice.shape]
         self.wavenumber = 2 * np.pi * np.hypot(fftfreq(size[0], north_step)[:, None], rfftfreq(size[1], east_step))
 
-    @property
-    def damping_of_means(self) -> Array:
-        """What is left of each wave in the means over cells."""
-        return np.asarray(np.sinc(np.fft.fftfreq(self._size[0]))[:, None] * np.sinc(np.fft.rfftfreq(self._size[1])))
-
     def spectrum(self, values: NDArray[Any]) -> NDArray[Any]:
         """Of values on the inner lattice, with nothing in its voids or beyond it."""
         from scipy.fft import rfft2

@@ -31,19 +31,18 @@ def reach_of_levels(lattice: Lattice, cutoff: float | None) -> Reach:
     reach: Reach = []
     while True:
         level = len(reach)
-        reach.append(reach_of_level(lattice, level, 2))
+        side = metric_steps(lattice).max() * 2**level
+        reach.append(blocks_away(lattice, 3 if level and side >= _LARGE_BLOCK else 2))
         whole = lattice.rows >> level <= 3 * reach[-1][0] and lattice.cols >> level <= 3 * reach[-1][1]
-        if level and (whole or (cutoff and metric_steps(lattice).max() * 2**level > cutoff / 40)):
+        if level and (whole or (cutoff and side > cutoff / 40)):
             return reach
 
 
-def reach_of_level(lattice: Lattice, level: int, blocks: int) -> tuple[int, int]:
-    """The rows and columns that span so many of the blocks' longer sides, or one more if the blocks are large."""
-    dy, dx = metric_steps(lattice)
-    side = max(dx, dy)
-    if level and side * 2**level >= _LARGE_BLOCK:
-        blocks += 1
-    return math.ceil(blocks * side / dy - 0.25), math.ceil(blocks * side / dx - 0.25)
+def blocks_away(lattice: Lattice, blocks: int) -> tuple[int, int]:
+    """The rows and the columns that span so many of a block's longer sides."""
+    steps = metric_steps(lattice)
+    rows, cols = (math.ceil(blocks * steps.max() / step - 0.25) for step in steps)
+    return rows, cols
 
 
 def merged(level: Blocks, cells: tuple[int, int], numbers: range) -> list[Blocks]:

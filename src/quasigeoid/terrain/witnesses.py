@@ -54,14 +54,14 @@ class Witnesses:
     def heard_at(self, basin: Indices, place: Array, depth: Array) -> Array:
         """The weight of the nearest witnesses in the same basin, for some blocks.
 
-        A witness fades beyond the spacing of its survey, since a land survey that stops has reached the shore.
+        A witness fades at twice the distance of its fellows, since a land survey that stops has reached the shore.
         """
         heard, asked = np.zeros(len(basin)), np.flatnonzero(np.isin(basin, self.basin))
         if not len(asked):
             return heard
         tree, nearest = KDTree(_within_basins(self.basin, self.place)), range(1, MOST_HEARD + 1)
         to_fellows = tree.query(tree.data, nearest, distance_upper_bound=_BASINS_APART / 2)[0]
-        reach = (1.5 * np.where(np.isinf(to_fellows), 0, to_fellows).max(axis=1)).clip(_SQUARE, _WIDEST_SPACING)
+        reach = (2 * np.where(np.isinf(to_fellows), 0, to_fellows).max(axis=1)).clip(_SQUARE, _WIDEST_SPACING)
         for rows in np.array_split(asked, 1 + len(asked) // _CHUNK):
             distance, witness = tree.query(
                 _within_basins(basin[rows], place[rows]), nearest, distance_upper_bound=3 * _WIDEST_SPACING

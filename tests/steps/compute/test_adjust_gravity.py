@@ -32,7 +32,9 @@ def source(name, lat, lon, noise, bias=0.0, height=0.0, track=None, sigma=np.nan
     count, rng = len(lat), np.random.default_rng(len(lat))
     anomaly = field(lat, lon, height) + (bias + noise * rng.normal(size=count)) * MGAL
     stations = {"lat": lat, "lon": lon, "anomaly": anomaly, "free_air": anomaly, "used": np.ones(count, np.uint8)}
-    stations |= dict.fromkeys(("own_height", "dem_height", "relief", "block_side", "model_anomaly"), np.zeros(count))
+    stations |= dict.fromkeys(
+        ("own_height", "dem_height", "relief", "block_side", "model_anomaly", "density"), np.zeros(count)
+    )
     stations |= dict.fromkeys(("misfit", "scatter", "spacing"), np.full(count, np.nan))
     stations |= {
         "flag": np.zeros(count, np.uint8),

@@ -39,7 +39,9 @@ def block_means():
         "used": np.ones(count, np.uint8),
         "flag": np.zeros(count, np.uint8),
     }
-    stations |= {name: np.zeros(count) for name in ("height", "own_height", "dem_height", "relief", "model_anomaly")}
+    stations |= {
+        name: np.zeros(count) for name in ("height", "own_height", "dem_height", "relief", "model_anomaly", "density")
+    }
     stations |= {name: np.full(count, np.nan) for name in ("gravity_sigma", "misfit", "scatter", "spacing")}
     return Source("blocks", stations)
 

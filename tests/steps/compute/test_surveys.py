@@ -70,6 +70,32 @@ def test_potsdam_is_found_among_a_few_surveys_that_only_adjoin(country, chain, c
     assert any("Potsdam" in text for text in record["warnings"])
 
 
+def test_a_survey_on_potsdam_that_is_scattered_among_the_rest_is_kept(country, chain, clean):
+    is_old = clean.index % 30 == 0
+    table = clean.assign(survey=np.where(is_old, 99, clean.survey), free_air=clean.free_air + 14 * is_old)
+    old = chain.surface([country.source("all", table)]).record["surveys"][-1]
+    assert old["stations"] > 0.95 * is_old.sum() and old["offset_mgal"] == pytest.approx(14, abs=0.5)
+
+
+def test_a_survey_that_lies_apart_on_potsdam_is_adjusted_or_warned_of(country, chain, clean):
+    table = clean[~clean.lon.between(-122.75, -122.3)]
+    table = table.assign(survey=np.where(table.lon > -122.5, 99, table.survey))
+    for offset in (0, 14):
+        spoilt = table.assign(free_air=table.free_air + offset * (table.survey == 99))
+        warnings = chain.surface([country.source("all", spoilt)]).record["warnings"]
+        assert any("99 of all" in text and "Potsdam" in text for text in warnings) == bool(offset)
+
+
+def test_cruises_that_run_side_by_side_are_not_averaged_together(country, chain):
+    ship = country.tables["ship"].drop(columns="line")
+    both = pd.concat(
+        [ship.assign(survey="A"), ship.assign(survey="B", lat=ship.lat + 0.003, free_air=ship.free_air + 6)]
+    )
+    stations = chain.reduce(**country.source("cruises", both)).stations
+    used = pd.DataFrame({name: stations[name] for name in ("survey", "free_air")})[stations["used"] == 1]
+    assert np.diff(used.groupby("survey").free_air.mean())[0] / MGAL == pytest.approx(6, abs=1)
+
+
 def test_a_campaigns_code_under_another_header_is_named_and_the_advice_works(country, chain, database):
     rng = np.random.default_rng(1)
     table = database.rename(columns={"survey": "Kampagne"}).assign(

@@ -62,7 +62,7 @@ def test_a_shallow_sea_is_sea_and_the_doubt_has_its_size(coast):
     assert "taken as sea" in coast.sea["warnings"][0] and " cm: state `bathymetry`" in coast.sea["warnings"][0]
     pyramid = coast.masses.around(np.array([53.7, 53.7]), np.array([14.3, 15.4]))
     assert pyramid.heights[0] == pytest.approx([0, -25])
-    assert coast.masses.dem.nearest([53.7], [14.3]) == pytest.approx(-150 * 1640 / 2670)
+    assert pyramid.thicknesses["sea"] == pytest.approx([150, 0])
 
 
 def test_stations_in_the_depression_keep_their_heights(coast, saved):

@@ -12,7 +12,7 @@ from quasigeoid.gravity.adjustment import Ties, estimate_offsets
 from quasigeoid.gravity.covariance import ErrorModel, Stations, estimate_error_model
 from quasigeoid.gravity.flags import Setting
 from quasigeoid.gravity.neighbours import Neighbourhoods
-from quasigeoid.gravity.offsets import Offsets, families_of, joint_design
+from quasigeoid.gravity.offsets import FEWEST_IN_A_GROUP, Offsets, families_of, joint_design
 from quasigeoid.steps.compute.count_once import Repeats
 from quasigeoid.storage import Columns
 from quasigeoid.units import Array, Indices, Mask
@@ -22,7 +22,6 @@ OBSERVED = (
     *("anomaly", "gravity_sigma", "ground_relief", "source", "survey", "line", "track"),
 )
 """The columns that collocation reads."""
-_FEWEST_IN_A_GROUP = 5  # stations, for a survey or a line to get an offset; that of a smaller one passes for noise
 _FREE_IN_LIKELIHOOD = ("relief", "source", "survey", "tilt_east", "tilt_north", "line")  # a drift passes for noise
 
 
@@ -138,7 +137,7 @@ def number_groups(
     first_of_source = np.cumsum([0, *(len(own) + 1 for own in names)])
     label = (first_of_source[source] + 1 + within_source).astype(np.int32)
     sizes = np.bincount(label[may_be_adjusted & (within_source >= 0)], minlength=len(labels))
-    large_enough = np.flatnonzero(sizes >= _FEWEST_IN_A_GROUP)
+    large_enough = np.flatnonzero(sizes >= FEWEST_IN_A_GROUP)
     chosen = np.sort(large_enough[np.argsort(-sizes[large_enough], kind="stable")[: limits.MAX_LINE_OFFSETS]])
     offset_of_label = np.full(len(labels), -1, np.int32)
     offset_of_label[chosen] = np.arange(len(chosen))

@@ -30,7 +30,7 @@ from quasigeoid.storage import Columns
 from quasigeoid.units import MGAL, Array, Indices, Mask
 
 _USED = (
-    *("lat", "lon", "setting", "height", "own_height", "dem_height", "relief", "block_side", "track"),
+    *("lat", "lon", "setting", "height", "own_height", "dem_height", "relief", "block_side", "track", "density"),
     *("free_air", "model_anomaly", "anomaly", "gravity_sigma", "misfit", "scatter", "spacing"),
 )
 
@@ -69,7 +69,7 @@ def combine(
     record["repeats"], record["warnings"] = describe_repeats(repeats, stations, [each.name for each in sources], centre)
     may_show_bias, record["dem_shifts"], warnings = review_dem(stations, counted, dem or DemReview())
     record["warnings"] += warnings
-    stations = without_dem_bias(stations, may_show_bias, dem_cell, density, threads)
+    stations = without_dem_bias(stations, may_show_bias, dem_cell, threads)
     adjusted = None
     details: list[dict[str, Any]] = [{} for _ in sources]
     if len(stations["lat"]):
@@ -192,6 +192,8 @@ def _describe(source: Source, stations: Columns, own: Mask, warnings: list[str])
     for flag in (Flag.NEIGHBOURS, Flag.DEM, Flag.NO_VALUE):
         if counts[flag] > max(0.02 * counts.sum(), 10):
             warnings.append(f"{source.name}: screening.gpkg lists {counts[flag]:,} stations as '{REASONS[flag]}'")
+            if flag == Flag.DEM and counts[flag] > 0.2 * counts.sum():  # far more than blunders explain
+                warnings[-1] += ". So many point to a shift of kilometres between them and the DEM: check both `crs`"
     used = {name: stations[name][own] for name in ("free_air", "model_anomaly", "anomaly")}
     stages = {
         "free_air": used["free_air"],

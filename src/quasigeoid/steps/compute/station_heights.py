@@ -83,14 +83,20 @@ def measured_dem_error(stations: Columns) -> list[dict[str, Any]]:
     return dem_error(stations["height"][measured], stations["dem_height"][measured])
 
 
-def without_dem_bias(stations: Columns, counted: Mask, cell: float, density: float, threads: int) -> Columns:
-    """Add the column `dem_bias`, and take its plate out of the `counted` residuals whose reduction put it in."""
+def without_dem_bias(stations: Columns, counted: Mask, cell: float, threads: int) -> Columns:
+    """Add the column `dem_bias`, and take its plate out of the `counted` residuals whose reduction put it in.
+
+    The plate has the `density` of the ground under each station, so on a glacier that has thinned it is ice.
+    """
     above, bias = stations["dem_height"] - stations["height"], np.zeros(len(stations["lat"]))
     rows = np.flatnonzero(_measured(stations) & counted & np.isfinite(above))
     rows = rows[order_by_place(stations["lat"][rows], stations["lon"][rows])]
     measured = MeasuredHeights(stations["lat"][rows], stations["lon"][rows], above[rows], stations["relief"][rows])
     bias[rows] = dem_bias(measured, cell, threads)
-    return stations | {"dem_bias": bias, "anomaly": stations["anomaly"] - plate_gradient(density) * bias}
+    return stations | {
+        "dem_bias": bias,
+        "anomaly": stations["anomaly"] - plate_gradient(1) * stations["density"] * bias,
+    }
 
 
 def _measured(stations: Columns) -> Mask:

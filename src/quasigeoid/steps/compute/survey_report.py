@@ -1,16 +1,21 @@
 """What the adjustment found of each survey, as the rows of surveys.csv, and what is worth a warning."""
 
+import math
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from quasigeoid.errors import listed
 from quasigeoid.gravity.overlap import looks_like_potsdam
+from quasigeoid.gravity.tracks import square_numbers
 from quasigeoid.steps.compute.adjust_gravity import Adjusted, Source, as_sites
-from quasigeoid.units import MGAL, Mask
+from quasigeoid.storage import Columns
+from quasigeoid.units import FELT_RADIUS, MEAN_GRAVITY, MGAL, Mask
 
 _SHOWN = 4.0  # standard errors; among a thousand surveys, chance alone passes this once in fifteen databases
 _NOTABLE_OFFSET = 8.0  # mGal, beyond what a poor tie explains
+_TIED_WITHIN = 20e3  # m; two surveys in one square of this side see much the same field, so their difference shows
 
 
 def describe_surveys(
@@ -50,7 +55,29 @@ def describe_surveys(
     columns["noise_mgal"] = np.where(used > 0, np.sqrt(variance) / MGAL, np.nan)
     columns["noise_sigma_mgal"] = columns["noise_mgal"] * estimated_share * adjusted.noise_error[len(sources) :]
     rows = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
-    return rows, _warnings(rows)
+    return rows, _warnings(rows) + _warnings_of_lone_surveys(stations, rows)
+
+
+def _warnings_of_lone_surveys(stations: Columns, rows: list[dict[str, Any]]) -> list[str]:
+    """A survey that meets no other stations cannot be adjusted. Only the global model can show that it lies off."""
+    if not rows:
+        return []
+    survey, square = stations["survey"], square_numbers(stations["lat"], stations["lon"], _TIED_WITHIN)
+    group, numbers = np.where(survey >= 0, survey, len(rows)), np.arange(square.max() + 1)
+    is_shared = ndimage.minimum(group, square, numbers) != ndimage.maximum(group, square, numbers)
+    warnings = []
+    for number in np.setdiff1d(survey[survey >= 0], survey[is_shared[square]]):
+        own = survey == number
+        offset = 0.0 if own.all() else np.median(stations["anomaly"][own]) - np.median(stations["anomaly"][~own])
+        if abs(offset) > _NOTABLE_OFFSET * MGAL:
+            radius = min(_TIED_WITHIN * math.sqrt(len(np.unique(square[own])) / math.pi), FELT_RADIUS)
+            warnings.append(
+                f"survey {rows[number]['survey']} of {rows[number]['source']} meets no other stations, so its datum "
+                f"cannot be checked, and by the global model it lies {offset / MGAL:+.1f} mGal from them. If that is "
+                f"an error, such as Potsdam's 14 mGal, it costs about {100 * abs(offset) * radius / MEAN_GRAVITY:.0f} "
+                "cm: read it as a source of its own, with its `datum`"
+            )
+    return warnings
 
 
 def _warnings(rows: list[dict[str, Any]]) -> list[str]:

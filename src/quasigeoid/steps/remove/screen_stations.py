@@ -1,17 +1,19 @@
 """Screening one source's reduced stations, and averaging those that repeat. Each that is set aside gets a reason."""
 
 import numpy as np
+from scipy import ndimage
 
 from quasigeoid.collocation.places import Merger, first_at_same_place, is_repeated_row
 from quasigeoid.collocation.tiles import order_by_place
 from quasigeoid.config.method import Screening
 from quasigeoid.ellipsoid import geodetic_to_plane
-from quasigeoid.gravity.blunders import find_blunders
+from quasigeoid.gravity.blunders import FEWEST_NEIGHBOURS, find_blunders
 from quasigeoid.gravity.flags import Flag, Setting
 from quasigeoid.gravity.neighbours import SAME_PLACE, Neighbourhoods
+from quasigeoid.gravity.offsets import FEWEST_IN_A_GROUP
 from quasigeoid.gravity.tracks import first_of_piece, is_chained, is_lattice
 from quasigeoid.storage import Columns
-from quasigeoid.units import MGAL, Indices, Mask
+from quasigeoid.units import MGAL, Array, Indices, Mask
 
 _DEM_TOLERANCE = 50.0  # m, beyond the range of heights round the station
 _COPIED = 0.1 * MGAL  # two values this close are one reading, but for rounding
@@ -57,12 +59,23 @@ def _test_against_neighbours(
     stations: Columns, rows: Indices, centre: tuple[float, float], settings: Screening, threads: int
 ) -> None:
     near = Neighbourhoods(geodetic_to_plane(stations["lat"][rows], stations["lon"][rows], centre), threads)
-    found = find_blunders(near, stations["anomaly"][rows], settings.threshold_mgal * MGAL, settings.sigmas)
+    values = _without_survey_offsets(near, stations["anomaly"][rows], stations["survey"][rows])
+    found = find_blunders(near, values, settings.threshold_mgal * MGAL, settings.sigmas)
     stations["misfit"][rows], stations["scatter"][rows] = found.misfit, found.scatter
     stations["spacing"][rows] = near.spacing
     stations["flag"][rows[found.is_blunder]] = Flag.NEIGHBOURS
     if settings.exclude:
         stations["used"][rows[found.is_blunder]] = 0
+
+
+def _without_survey_offsets(near: Neighbourhoods, values: Array, survey: Indices) -> Array:
+    """Each survey less its median misfit, or one on another datum that is scattered among the rest would be lost."""
+    surveys = np.flatnonzero(np.bincount(survey[survey >= 0]) >= FEWEST_IN_A_GROUP)
+    if not len(surveys) or near.count < FEWEST_NEIGHBOURS:
+        return values
+    offsets = np.zeros(survey.max() + 2)  # the last is for the stations of no survey
+    offsets[surveys] = ndimage.median(near.misfits(values), survey, surveys)
+    return np.asarray(values - offsets[survey])
 
 
 def _merge_places_and_tracks(stations: Columns, rows: Indices, centre: tuple[float, float]) -> None:
@@ -83,8 +96,8 @@ def _merge_places_and_tracks(stations: Columns, rows: Indices, centre: tuple[flo
     _merge(stations, fixed, np.where(chained, np.arange(len(fixed)), first), Flag.DUPLICATE)
 
     logged = rows[on_track]
-    lat, lon, height, track = (stations[name][logged] for name in ("lat", "lon", "height", "track"))
-    _merge(stations, logged, first_of_piece(lat, lon, height, track, on_land[on_track]), Flag.THINNED)
+    lat, lon, height, track, cruise = (stations[name][logged] for name in ("lat", "lon", "height", "track", "survey"))
+    _merge(stations, logged, first_of_piece(lat, lon, height, track, cruise, on_land[on_track]), Flag.THINNED)
 
 
 def _are_nodes(stations: Columns, rows: Indices, centre: tuple[float, float]) -> Mask:
