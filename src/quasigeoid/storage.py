@@ -287,6 +287,19 @@ class StoredTable(dict[str, NDArray[Any]]):
         return read_table(self.path, name)[name]
 
 
+def write_arrays(path: Path, arrays: Mapping[str, NDArray[Any]]) -> None:
+    """Write numpy's .npz, for working arrays that are no maps."""
+    with path.open("wb") as file:
+        np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)
+
+
+def read_arrays(path: Path) -> dict[str, NDArray[Any]]:
+    with np.load(path) as file:
+        arrays = dict(file)
+    _check_version(arrays.pop("format_version"), path)
+    return arrays
+
+
 def write_json(path: Path, record: Mapping[str, Any]) -> None:
     stamped = _plain({"format_version": FORMAT_VERSION, **record})
     path.write_text(json.dumps(stamped, indent=1, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")

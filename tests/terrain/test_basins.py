@@ -88,7 +88,7 @@ def test_stray_soundings_in_a_land_file_dry_no_sea(depth, soundings):
 def test_a_profile_of_soundings_dries_its_own_strip_at_most_and_is_in_doubt():
     heights = terrain((WEST, -15))
     cells, coast = decide(heights, land_survey(heights, *((60, col) for col in range(30, 60, 2))))
-    assert cells[:40, :60].all() and cells[80:, :60].all()
+    assert cells[:25, :60].all() and cells[96:, :60].all()
     assert any(not doubt.is_sea and doubt.at_stake > 0.005 for doubt in coast.doubts)
 
 

@@ -8,7 +8,6 @@ from quasigeoid.grid import Grid, Lattice
 from quasigeoid.terrain.dem import Dem, reference_surface
 from quasigeoid.terrain.ground import Cell, Ground
 from quasigeoid.terrain.layer_waves import layer_waves
-from quasigeoid.terrain.layers import as_rock
 from quasigeoid.terrain.masses import Masses
 from quasigeoid.units import DEGREE, MGAL, plate_gradient
 
@@ -79,7 +78,7 @@ def open_sea(cells, depth):
 
 
 def residual_effects(ground, degree, lat, lon, height):
-    reference = reference_surface(as_rock(ground.floor, ground.layers(2670), 2670), degree)
+    reference = reference_surface(ground.as_rock(2670), degree)
     effects = masses_of(ground, reference=reference).around(lat, lon).effects(height)
     waves = layer_waves(masses_of(ground), degree).effects(lat, lon, height)
     return {name: values - waves[name] for name, values in effects.items()}
@@ -104,10 +103,6 @@ def test_waves_of_the_sea_floor_act_from_their_true_depth_unless_the_model_holds
     lat = np.array([0, 0.25, 0.5]) * wavelength / DEGREE
     effects = residual_effects(ground, 2190, lat, np.full(3, 11.5), np.zeros(3))
     amplitude = kept * plate_gradient(1640) * 100 * np.exp(-k * 4000)
-    print(
-        effects["terrain_anomaly"] / MGAL,
-        amplitude / MGAL,
-        effects["potential"] / 9.81e-3,
-        amplitude / k / 9.81e-3,
-        effects["xi"] * 9.81 / MGAL,
-    )
+    np.testing.assert_allclose(effects["terrain_anomaly"], amplitude * np.array([1, 0, -1]), atol=0.1 * MGAL)
+    np.testing.assert_allclose(effects["potential"], amplitude / k * np.array([1, 0, -1]), atol=0.0006 * 9.81)
+    np.testing.assert_allclose(effects["xi"] * 9.81, amplitude * np.array([0, 1, 0]), atol=0.06 * MGAL)

@@ -53,8 +53,8 @@ rule build_masses:
     output:
         reference="work/masses/{variant}/reference.tif",
         long_waves="work/masses/{variant}/long_waves.tif",
-        layer_waves="work/masses/{variant}/layer_waves.tif",
-        blocks="work/masses/{variant}/blocks.tif",
+        layer_waves="work/masses/{variant}/layer_waves.npz",
+        blocks="work/masses/{variant}/blocks.npz",
     params:
         code=plan.code_digest("remove/build_masses"),
         settings=plan.settings("terrain", "global_model.max_degree"),
@@ -77,8 +77,8 @@ rule terrain_tile:
         layers=plan.layer_files,
         reference=plan.stage_files("masses", "reference.tif"),
         long_waves=plan.stage_files("masses", "long_waves.tif"),
-        layer_waves=plan.stage_files("masses", "layer_waves.tif"),
-        blocks=plan.stage_files("masses", "blocks.tif"),
+        layer_waves=plan.stage_files("masses", "layer_waves.npz"),
+        blocks=plan.stage_files("masses", "blocks.npz"),
         # A changed tile has a new name, so a newer list of points alone is no reason to rerun.
         points=ancient(plan.stage_files("dem", "points/{points}.parquet")),
         tiles=ancient(plan.stage_files("dem", "points/{points}.json")),

@@ -38,7 +38,7 @@ def exact_fields(masses: Masses, lat: float, lon: float, height: float) -> Array
         i, j, di, dj = np.repeat(i, len(j)), np.tile(j, len(i)), np.repeat(di, len(dj)), np.tile(dj, len(di))
         first = max(i0 - 4, 0)
         cells = masses.cells(first, 0, min(9, lattice.rows - first), lattice.cols)[0]
-        top, bottom = interpolate_surfaces(cells, i - first, j)
+        top, bottom = interpolate_surfaces(cells, 2, i - first, j)
         total += _upright(masses, (row, col, height), np.array([i, j, di, dj, top, bottom]))
     return total
 

@@ -190,27 +190,28 @@ def _list_layer(values: Array, layout: Array, level: int, own: Any, listed: Arra
 
 
 @entry
-def sum_far(cells: Array, fine: Array, coarse: Array, layout: Array, shared: int, frame: Frame, points: Array) -> Array:
-    """The four fields as (point, field). `layout` is `Rings.layout`, and `points` are as `sum_near` takes them.
+def sum_far(pyramid: Any, layout: Array, first: int, stop: int, frame: Frame, points: Array) -> Array:
+    """The four fields of the levels from `first` up to `stop`, as (point, field).
 
-    `cells` is level 0, `fine` holds the levels below `shared` and `coarse` the others, each with a row for a block.
+    `pyramid` is the cells, the fine levels, the coarse levels, each with a row for a block, and the first coarse level.
+    `layout` is `Rings.layout`, and `points` are as `sum_near` takes them.
     """
-    levels = len(layout) - 1
+    cells, fine, coarse, shared = pyramid
     in_ring, in_level = 4 * (2 * layout[1:, 5] + 1) * (2 * layout[1:, 6] + 1), layout[:-1, 3] * layout[:-1, 4]
     room = _LANES + int(np.minimum(in_ring, in_level).sum())
     listed = np.empty((_DENSITY + 1, room // 32 * 32 + 48), F)  # rows of this length fall in different cache sets
-    fields, ends, before = np.zeros((points.shape[1], 4)), np.zeros(levels + 1, np.int64), (0, 0)
+    fields, ends, before = np.zeros((points.shape[1], 4)), np.zeros(stop + 1, np.int64), (0, 0)
     for k in range(points.shape[1]):
         own = math.floor(points[0, k] + 0.5), math.floor(points[1, k] + 0.5)
-        for level in range(levels - 1, -1, -1):
+        for level in range(stop - 1, first - 1, -1):
             if not k or own[0] >> level != before[0] >> level or own[1] >> level != before[1] >> level:
                 values = coarse if level >= shared else fine if level else cells
                 if cells.shape[1] == 3:
                     ends[level] = _list_layer(values, layout, level, own, listed, ends[level + 1])
                 else:
                     ends[level] = _list_level(values, layout, level, frame, own, listed, ends[level + 1])
-        before, count = own, -(-ends[0] // _LANES) * _LANES
-        for n in range(ends[0], count):  # a copy of the first block, with no mass
+        before, count = own, -(-ends[first] // _LANES) * _LANES
+        for n in range(ends[first], count):  # a copy of the first block, with no mass
             for line in range(len(listed)):
                 listed[line, n] = F(0) if line == _DENSITY else listed[line, 0]
         _sum_list(listed, count, frame, points[0, k], points[1, k], points[2, k], fields[k])

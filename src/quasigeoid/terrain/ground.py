@@ -118,6 +118,21 @@ class Ground:
                 layers.append(Layer(name, partial(self._read_contrast, read_density, density, limit)))
         return tuple(layers)
 
+    def as_rock(self, density: float) -> Dem:
+        """The heights that the ground would have if all its layers were pressed into rock of this density."""
+
+        def read(*window: int) -> NDArray[Any]:
+            column = self._column(*window)
+            heights = column.floor
+            if read_density := self.grids.get("rock_density"):
+                excess = read_density(*window) / np.float32(density) - 1
+                heights = heights + np.where(np.isnan(excess), 0, excess) * np.maximum(heights, 0)
+            for name, cover in column.covers.items():
+                heights = heights + np.maximum(cover.top - cover.bottom, 0) * np.float32(COVERS[name] / density)
+            return heights
+
+        return Dem(self.lattice, read)
+
     def thinned(self, spacing: float) -> "Ground":
         """The same ground in memory, at cells that lie up to `spacing` metres apart, or further if they are many."""
         cells = self.lattice

@@ -12,19 +12,18 @@ wavenumbers, and interpolated between them by Lagrange's polynomials.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quasigeoid.grid import Lattice
+from quasigeoid.grid import Grid, Lattice
 from quasigeoid.terrain.dem import TAPER, Dem, block_side, even_blocks, filled, held_by_model, low_pass
-from quasigeoid.terrain.layers import as_rock
 from quasigeoid.terrain.levels import interpolate_surfaces
 from quasigeoid.terrain.masses import Masses
 from quasigeoid.terrain.plane import Plane
-from quasigeoid.units import DEGREE, MEAN_GRAVITY, MEAN_RADIUS, Array, G, plate_gradient
+from quasigeoid.units import DEGREE, MEAN_GRAVITY, MEAN_RADIUS, Array, G, Mask, plate_gradient
 
 _HEIGHT_RANGE = 10e3
 """Metres between a point and the masses that the interpolation is made for: the deepest sea, or a high flight."""
@@ -56,7 +55,7 @@ class LayerWaves:
         (row, col), decay = self.lattice.index(lat, lon), np.exp(-np.outer(self.wavenumbers, height))
 
         def parts(up: float = 0.0, right: float = 0.0) -> Array:
-            return np.asarray(interpolate_surfaces(self.potentials, row + up, col + right) * decay)
+            return np.asarray(interpolate_surfaces(self.potentials, len(decay), row + up, col + right) * decay)
 
         step, here = 0.1, parts()  # in nodes
         northward = (parts(up=step) - parts(up=-step)).sum(axis=0) / (2 * step * self.lattice.dlat * DEGREE)
@@ -78,13 +77,13 @@ def sample_spacing(degree: int) -> float:
 def layer_waves(masses: Masses, degree: int) -> LayerWaves:
     """The module's field for some masses and the highest degree of the global model.
 
-    It reads their cells once for each wavenumber, so they should be thinned to `sample_spacing` first.
+    It holds all their cells in memory, so they should be thinned to `sample_spacing` first.
     """
     highest = (1 + TAPER) * degree / MEAN_RADIUS
     count = 3 + math.ceil(highest * _HEIGHT_RANGE)  # interpolates e^(−kh) to about a thousandth
     wavenumbers = highest * (1 - np.cos(np.linspace(0, np.pi, count))) / 2  # Chebyshev's points, with 0 among them
     side = 2 * block_side(masses.dem.lattice, degree)  # six to the shortest wave
-    sums = [_long_waves_of(_sums(masses, wavenumber), side, degree) for wavenumber in wavenumbers]
+    sums = list(_smooth_sums(masses, wavenumbers, side, degree))
 
     plane = Plane(even_blocks(masses.dem.lattice, side), _MARGIN * 2 * math.pi / highest)
     k = np.minimum(plane.wavenumber, highest)  # only the DEM's edge has shorter waves
@@ -99,29 +98,35 @@ def layer_waves(masses: Masses, degree: int) -> LayerWaves:
     return LayerWaves(plane.lattice, wavenumbers, potentials)
 
 
-def _long_waves_of(values: Dem, side: int, degree: int) -> Array:
-    """In blocks of that `side`. They are filtered as the reference surface is, and end where the DEM does."""
-    means = values.even_block_means(side)
-    smooth = low_pass(filled(means), lambda n: held_by_model(n / degree), side)
-    return np.where(np.isnan(means.values), 0, smooth.values)
+def _interfaces(masses: Masses) -> tuple[Array, list[tuple[Mask, Array, Array, Array]]]:
+    """The floor, and for each layer the cells in which it has mass, with its top, bottom and density there."""
+    whole, layers = (0, 0, *masses.dem.lattice.shape), []
+    for layer in masses.layers:
+        if (cells := layer.read(*whole)) is not None:
+            has_mass = (cells[..., 0] > cells[..., 1]) & (cells[..., 2] != 0)
+            top, bottom, density = cells[has_mass].T.astype(float)
+            layers.append((has_mass, top, bottom, density))
+    return masses.dem.read(*whole).astype(float), layers
 
 
-def _sums(masses: Masses, wavenumber: float) -> Dem:
-    """The module's sum in kg/m."""
+def _smooth_sums(masses: Masses, wavenumbers: Array, side: int, degree: int) -> Iterator[Array]:
+    """The module's sum in kg/m for each wavenumber, in blocks of that `side`.
 
-    def read(*window: int) -> Array:
-        floor, top = (dem.read(*window) for dem in (masses.dem, as_rock(masses.dem, masses.layers, masses.density)))
-        sums = masses.density * (_curve(wavenumber, floor) - _curve(wavenumber, top))
-        for layer in masses.layers:
-            if (cells := layer.read(*window)) is not None:
-                top, bottom, density = np.moveaxis(cells, -1, 0)
-                sums += density * (_curve(wavenumber, top) - _curve(wavenumber, np.minimum(top, bottom)))
-        return np.asarray(sums)
+    It is filtered as the reference surface is, and ends where the DEM does.
+    """
+    floor, layers = _interfaces(masses)
+    pressed = floor.copy()
+    for has_mass, top, bottom, density in layers:
+        pressed[has_mass] += (top - bottom) * density / masses.density
+    for k in wavenumbers:
+        sums = masses.density * (_curve(k, floor) - _curve(k, pressed))
+        for has_mass, top, bottom, density in layers:
+            sums[has_mass] += density * (_curve(k, top) - _curve(k, bottom))
+        means = Dem.from_grid(Grid(masses.dem.lattice, sums)).even_block_means(side)
+        smooth = low_pass(filled(means), lambda n: held_by_model(n / degree), side)
+        yield np.where(np.isnan(means.values), 0, smooth.values)
 
-    return Dem(masses.dem.lattice, read)
 
-
-def _curve(wavenumber: float, height: NDArray[Any]) -> Array:
+def _curve(wavenumber: float, z: Array) -> Array:
     """The module's E, which at the wavenumber 0 is half the height's square."""
-    z = height.astype(float)
     return (np.expm1(wavenumber * z) - wavenumber * z) / wavenumber**2 if wavenumber else z**2 / 2

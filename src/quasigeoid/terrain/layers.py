@@ -13,14 +13,13 @@ Where a layer's top is not above its bottom, it has no mass. Rock makes two laye
 sign, and any block of it has a centre of mass.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quasigeoid.terrain.dem import Dem
 from quasigeoid.units import FRESH_WATER_DENSITY, ICE_DENSITY, SEA_DENSITY, Array, Mask
 
 COVERS = {"sea": SEA_DENSITY, "lake": FRESH_WATER_DENSITY, "ice": ICE_DENSITY}
@@ -59,11 +58,6 @@ def layer_cells(top: NDArray[Any] | float, bottom: NDArray[Any] | float, density
     return cells
 
 
-def mass_per_area(cells: Cells) -> NDArray[np.float32]:
-    """In kg/m²."""
-    return np.maximum(cells[..., 0] - cells[..., 1], np.float32(0)) * cells[..., 2]
-
-
 def top_density(at_points: Mapping[str, Array], afloat: Mask) -> Array:
     """Of the ground just under some points, in kg/m³: water for those `afloat`, or else ice, or else the rock.
 
@@ -72,26 +66,3 @@ def top_density(at_points: Mapping[str, Array], afloat: Mask) -> Array:
     water = np.where(at_points.get("lake_thickness", 0) > 0, FRESH_WATER_DENSITY, SEA_DENSITY)
     solid = np.where(at_points.get("ice_thickness", 0) > 0, ICE_DENSITY, at_points["rock_density"])
     return np.where(afloat, water, solid)
-
-
-def as_rock(floor: Dem, layers: Sequence[Layer], density: float) -> Dem:
-    """The heights that the ground would have if every layer were pressed into rock of one density.
-
-    Parameters
-    ----------
-    floor
-        The top of the rock.
-    layers
-        What lies on it and in it.
-    density
-        Of that rock, in kg/m³.
-    """
-
-    def read(*window: int) -> NDArray[Any]:
-        heights = floor.read(*window)
-        for layer in layers:
-            if (cells := layer.read(*window)) is not None:
-                heights = heights + mass_per_area(cells) / np.float32(density)
-        return heights
-
-    return Dem(floor.lattice, read)

@@ -15,13 +15,13 @@ def _cubic_weights(t: float) -> Fields:
 
 
 @exact_entry
-def interpolate_surfaces(cells: Array, row: Array, col: Array, row0: int = 0, col0: int = 0) -> Array:
-    """Each number of the cells as (number, point), between their centres. The first cell is at `row0`, `col0`."""
-    heights, last_row, last_col = np.zeros((cells.shape[2], len(row))), cells.shape[0] - 1, cells.shape[1] - 1
+def interpolate_surfaces(cells: Array, count: int, row: Array, col: Array, row0: int = 0, col0: int = 0) -> Array:
+    """The cells' first `count` numbers between their centres, as (number, point). They start at `row0`, `col0`."""
+    heights, last_row, last_col = np.zeros((count, len(row))), cells.shape[0] - 1, cells.shape[1] - 1
     for k in range(len(row)):
         y, x = min(max(row[k], row0), row0 + last_row), min(max(col[k], col0), col0 + last_col)
         by_row, by_col = _cubic_weights(y - int(y)), _cubic_weights(x - int(x))
-        for surface in range(cells.shape[2]):
+        for surface in range(count):
             total = 0.0
             for a in range(4):
                 p = np.uint64(min(max(int(y) - row0 + a - 1, 0), last_row))
@@ -63,14 +63,13 @@ def _children(fine: Array, at: Any, moment: int) -> Fields:
 
 
 @exact_entry
-def merge_blocks(fine: Array, rows: float, cols: float) -> Array:
-    """The next level of the pyramid: mean, variance, cx and cy of both surfaces, for blocks of two by two.
+def merge_blocks(fine: Array, rows: float, cols: float, coarse: Array) -> None:
+    """Fill `coarse` with the next level: mean, variance, cx and cy of both surfaces, for blocks of two by two.
 
     `fine` is such a level, or cells with the two heights alone. Its last row and column may be narrower than the
     others: `rows` and `cols` count them by their width.
     """
     depth = fine.shape[2]
-    coarse = np.empty(((fine.shape[0] + 1) // 2, (fine.shape[1] + 1) // 2, 8), np.float32)
     last_left = min(1.0, 1 / (cols - 2 * (coarse.shape[1] - 1)))
     for i in range(coarse.shape[0]):
         lower = min(1.0, 1 / min(rows - 2 * i, 2.0))  # the first child's share of the block's side
@@ -95,11 +94,10 @@ def merge_blocks(fine: Array, rows: float, cols: float) -> Array:
                     cy += lower * (w0 * a + w1 * b) + upper * (w2 * c + w3 * d)
                 coarse[i, j, 4 * surface], coarse[i, j, 4 * surface + 1] = mean, variance
                 coarse[i, j, 4 * surface + 2], coarse[i, j, 4 * surface + 3] = cx, cy
-    return coarse
 
 
 @exact_part
-def _child(fine: Array, p: int, q: int, surface: int) -> Fields:
+def _child(fine: Array, p: Any, q: Any, surface: int) -> Fields:
     """A cell's or a block's mean, variance, cx and cy of one surface."""
     if fine.shape[2] == 3:
         return np.float64(fine[p, q, surface]), 0.0, 0.0, 0.0
@@ -108,7 +106,7 @@ def _child(fine: Array, p: int, q: int, surface: int) -> Fields:
 
 
 @exact_part
-def _rectangle(fine: Array, p: int, q: int) -> tuple[float, float, float, float, float]:
+def _rectangle(fine: Array, p: Any, q: Any) -> tuple[float, float, float, float, float]:
     """A cell's or a block's centre, sides and density."""
     if fine.shape[2] == 3:
         return 0.0, 0.0, 1.0, 1.0, np.float64(fine[p, q, 2]) if fine[p, q, 0] > fine[p, q, 1] else 0.0
@@ -117,24 +115,25 @@ def _rectangle(fine: Array, p: int, q: int) -> tuple[float, float, float, float,
 
 
 @exact_entry
-def merge_layer(fine: Array, side: int) -> Array:
-    """`merge_blocks` for a layer, from its cells or from its blocks of `side` cells.
+def merge_layer(fine: Array, side: int, group: int, coarse: Array) -> None:
+    """`merge_blocks` for a layer, from its cells or its blocks of `side` cells, `group` by `group` at a time.
 
     A layer may fill only part of a block, or vary in density. So a block is the rectangle of one density that has the
     same mass, centre and spread, and its moments are weighted by density. They are followed by the rectangle's row and
-    column counted from the block's first cell, its two sides in cells, and its density, which is 0 if it has no mass.
+    column counted from the block's first cell, its two sides in cells, and its density. One with no mass is left as it
+    is.
     """
-    coarse = np.zeros(((fine.shape[0] + 1) // 2, (fine.shape[1] + 1) // 2, 13), np.float32)
     for i in range(coarse.shape[0]):
         for j in range(coarse.shape[1]):
             mass = y = x = yy = xx = 0.0
             top = bottom = (0.0, 0.0, 0.0, 0.0)
-            for p in range(2 * i, min(2 * i + 2, fine.shape[0])):
-                for q in range(2 * j, min(2 * j + 2, fine.shape[1])):
+            for up in range(min(group, fine.shape[0] - group * i)):
+                for right in range(min(group, fine.shape[1] - group * j)):
+                    p, q = np.uint64(group * i + up), np.uint64(group * j + right)
                     row, col, high, wide, density = _rectangle(fine, p, q)
                     if not density:
                         continue
-                    row, col, weight = row + (p & 1) * side, col + (q & 1) * side, density * high * wide
+                    row, col, weight = row + up * side, col + right * side, density * high * wide
                     mass, y, x = mass + weight, y + weight * row, x + weight * col
                     yy, xx = yy + weight * (row * row + high * high / 12), xx + weight * (col * col + wide * wide / 12)
                     top = _added(top, _child(fine, p, q, 0), weight, (row, col, high, wide))
@@ -151,7 +150,6 @@ def merge_layer(fine: Array, side: int) -> Array:
                 coarse[i, j, first + 3] = (sums[3] * share - mean * y) / high
             coarse[i, j, 8], coarse[i, j, 9], coarse[i, j, 10], coarse[i, j, 11] = y, x, high, wide
             coarse[i, j, 12] = mass / (high * wide)
-    return coarse
 
 
 @exact_part

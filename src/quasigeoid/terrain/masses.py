@@ -22,9 +22,10 @@ from quasigeoid.terrain.rings import (
     Reach,
     Rings,
     blocks_away,
-    merged,
+    layer_blocks,
     reach_of_levels,
 )
+from quasigeoid.terrain.smooth_zone import SmoothZone, level_of_boxes
 from quasigeoid.units import ROCK_DENSITY, Array, G, Indices, Mask, plate_gradient
 
 CORRECTION_RADIUS = 167e3  # m, the customary reach of terrain corrections
@@ -87,9 +88,14 @@ class Masses:
     def _reach(self) -> Reach:
         return reach_of_levels(self.dem.lattice, self.cutoff)
 
-    def _reach_of(self, layer: Layer) -> Reach:
-        """A contrast within the rock has about a tenth of its mass, so its blocks may come closer."""
-        return self._reach if layer.is_cover else [blocks_away(self.dem.lattice, 1)] * len(self._reach)
+    def _rings(self, cells: Blocks, corner: tuple[int, int], coarse: Levels, is_contrast: bool = False) -> Rings:
+        """A contrast within the rock has about a tenth of its mass, so its blocks may come closer.
+
+        Its smooth zone then starts a level later, so as to lie as far off.
+        """
+        reach = [blocks_away(self.dem.lattice, 1)] * len(self._reach) if is_contrast else self._reach
+        level = level_of_boxes(self.dem.lattice)
+        return Rings(cells, corner, coarse, reach, SmoothZone(level, level + is_contrast))
 
     @property
     def shared_level(self) -> int:
@@ -106,28 +112,23 @@ class Masses:
         fill_cells(top, np.ascontiguousarray(reference.values, float), at_row, at_col, cells)
         return cells, ~np.isnan(top)
 
-    @property
-    def moments(self) -> list[str]:
-        """The names of the numbers in each shared block: the rock's, and then each layer's."""
-        return [*MOMENTS, *(f"{layer.name}_{moment}" for layer in self.layers for moment in LAYER_MOMENTS)]
-
     def shared_blocks(self) -> Blocks:
-        """The shared level, with `moments` along the last axis. It reads the whole DEM, a strip at a time."""
-        strips, cols, numbers = [], self.dem.lattice.cols, range(self.shared_level)
-        for row, rows in self.dem.narrow_strips(2**self.shared_level, "coarse blocks"):
-            rock = merged(self.cells(row, 0, rows, cols)[0], (rows, cols), numbers)[-1]
-            absent = np.zeros((*rock.shape[:2], len(LAYER_MOMENTS)), np.float32)
-            of_layers = (layer.read(row, 0, rows, cols) for layer in self.layers)
-            blocks = [absent if cells is None else merged(cells, (rows, cols), numbers)[-1] for cells in of_layers]
-            strips.append(np.concatenate([rock, *blocks], axis=-1))
+        """The shared level, with the `MOMENTS` of the rock and then each layer's along the last axis.
+
+        It reads the whole DEM, a strip at a time.
+        """
+        strips, cols, side = [], self.dem.lattice.cols, 2**self.shared_level
+        for row, rows in self.dem.narrow_strips(side, "coarse blocks"):
+            rock = Levels.built(self.cells(row, 0, rows, cols)[0], (rows, cols), range(1, self.shared_level + 1))
+            blocks = [layer_blocks(layer.read(row, 0, rows, cols), (rows, cols), side) for layer in self.layers]
+            strips.append(np.concatenate([rock.level(-1), *blocks], axis=-1))
         return np.concatenate(strips)
 
     def coarse_levels(self, shared: Blocks) -> list[Levels]:
         """The shared level and all above it, of the rock and then of each layer, from the result of `shared_blocks`."""
         starts = len(MOMENTS) + len(LAYER_MOMENTS) * np.arange(len(self.layers))
-        parts = (np.ascontiguousarray(part, np.float32) for part in np.split(shared, starts, axis=-1))
-        numbers = range(self.shared_level, len(self._reach) - 1)
-        return [Levels.of([level, *merged(level, self.dem.lattice.shape, numbers)]) for level in parts]
+        numbers = range(self.shared_level, len(self._reach))
+        return [Levels.built(level, self.dem.lattice.shape, numbers) for level in np.split(shared, starts, axis=-1)]
 
     def around(self, lat: Array, lon: Array, shared: Blocks | list[Levels] | None = None) -> "Pyramid":
         """Arrange the masses for a set of points: cells near them, and ever larger blocks further off.
@@ -170,8 +171,8 @@ class Masses:
         for layer, coarse in zip(self.layers, shared[1:], strict=True):
             own = layer.read(row0, col0, rows, cols)
             own = np.zeros((1, 1, 3), np.float32) if own is None else own
-            layers[layer.name] = Rings(own, (row0, col0), coarse, self._reach_of(layer))
-        return Pyramid(self, lat, row, col, has_height, Rings(cells, (row0, col0), shared[0], self._reach), layers)
+            layers[layer.name] = self._rings(own, (row0, col0), coarse, is_contrast=not layer.is_cover)
+        return Pyramid(self, lat, row, col, has_height, self._rings(cells, (row0, col0), shared[0]), layers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,9 +191,10 @@ class Pyramid:
     def _covers(self) -> dict[str, Rings]:
         return {layer.name: self.layers[layer.name] for layer in self.masses.layers if layer.is_cover}
 
-    def _surfaces(self, rings: Rings, up: float = 0.0, right: float = 0.0) -> Array:
-        """A body's top and bottom, some cells up and right of the points."""
-        row, col = self.row + up, self.col + right
+    def _surfaces(self, rings: Rings, up: float = 0.0, right: float = 0.0, some: Indices | None = None) -> Array:
+        """A body's top and bottom, a number of cells up and right of all points or of `some`."""
+        chosen = slice(None) if some is None else some
+        row, col = self.row[chosen] + up, self.col[chosen] + right
         if not self.masses.smooth:
             row, col = np.floor(row + 0.5), np.floor(col + 0.5)
         return rings.surfaces(row, col)
@@ -210,8 +212,8 @@ class Pyramid:
         if self.masses.dem.sea:
             top = np.where(self._sunken[self.rock.nearest(self.row + up, self.col + right)], top, np.maximum(top, 0))
         for cover in self._covers.values():
-            if (is_near := self._density(cover, up, right) != 0).any():
-                top = np.where(is_near, np.maximum(top, self._surfaces(cover, up, right)[0]), top)
+            near = np.flatnonzero(self._density(cover, up, right))
+            top[near] = np.maximum(top[near], self._surfaces(cover, up, right, near)[0])
         return np.asarray(top)
 
     def _reference(self, up: float = 0.0, right: float = 0.0) -> Array:

@@ -1,6 +1,7 @@
 """One body of mass arranged round a set of points: its cells near them, and rings of ever larger blocks further off."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ from quasigeoid.terrain.compiled import Frame
 from quasigeoid.terrain.far_zone import sum_far
 from quasigeoid.terrain.levels import interpolate_surfaces, merge_blocks, merge_layer
 from quasigeoid.terrain.near_zone import sum_near
+from quasigeoid.terrain.smooth_zone import SmoothZone
 from quasigeoid.units import Array, Indices
 
 Blocks = NDArray[np.float32]
@@ -45,15 +47,12 @@ def blocks_away(lattice: Lattice, blocks: int) -> tuple[int, int]:
     return rows, cols
 
 
-def merged(level: Blocks, cells: tuple[int, int], numbers: range) -> list[Blocks]:
-    """The level above each of `numbers`, of which `level` is the first. It covers `cells` rows and columns."""
-    levels, is_layer = [level], level.shape[-1] in (3, len(LAYER_MOMENTS))
-    for number in numbers:
-        side = 2**number
-        levels.append(
-            merge_layer(levels[-1], side) if is_layer else merge_blocks(levels[-1], cells[0] / side, cells[1] / side)
-        )
-    return levels[1:]
+def layer_blocks(cells: Blocks | None, shape: tuple[int, int], side: int) -> Blocks:
+    """A layer's blocks of `side` by `side` cells, for a window of this shape. With no cells, it is absent there."""
+    blocks = np.zeros((-(-shape[0] // side), -(-shape[1] // side), len(LAYER_MOMENTS)), np.float32)
+    if cells is not None:
+        merge_layer(cells, 1, side, blocks)
+    return blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +63,31 @@ class Levels:
     extents: list[tuple[int, int, int]]
 
     @classmethod
-    def of(cls, levels: list[Blocks]) -> "Levels":
-        rows = [level.reshape(-1, level.shape[-1]) for level in levels]
-        starts = np.cumsum([0, *map(len, rows)])
-        blocks = np.concatenate(rows) if rows else np.empty((0, len(MOMENTS)), np.float32)
-        return cls(blocks, [(int(starts[k]), level.shape[0], level.shape[1]) for k, level in enumerate(levels)])
+    def built(cls, level: Blocks, cells: tuple[int, int], numbers: range) -> "Levels":
+        """The levels with these `numbers`, over so many rows and columns of `cells`.
+
+        `level` is the first of them, or the cells themselves if that is level 1.
+        """
+        is_layer = level.shape[-1] in (3, len(LAYER_MOMENTS))
+        shapes = [(math.ceil(cells[0] / 2**number), math.ceil(cells[1] / 2**number)) for number in numbers]
+        starts = np.cumsum([0, *map(math.prod, shapes)]).tolist()
+        blocks = np.zeros((starts[-1], len(LAYER_MOMENTS if is_layer else MOMENTS)), np.float32)
+        levels = cls(blocks, [(start, *shape) for start, shape in zip(starts, shapes, strict=False)])
+        for place, number in enumerate(numbers):
+            side, coarse = 2 ** (number - 1), levels.level(place)
+            if not place and level.shape == coarse.shape:
+                coarse[:] = level
+            elif is_layer:
+                merge_layer(level, side, 2, coarse)
+            else:
+                merge_blocks(level, cells[0] / side, cells[1] / side, coarse)
+            level = coarse
+        return levels
+
+    def level(self, place: int) -> Blocks:
+        """One of the levels, as (row, column, moment)."""
+        start, rows, cols = self.extents[place]
+        return self.blocks[start : start + rows * cols].reshape(rows, cols, -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +104,15 @@ class Rings:
         The levels that all windows share.
     reach
         Of every level. Those that `coarse` lacks are built from the cells.
+    smooth_zone
+        The levels whose field is interpolated.
     """
 
     cells: Blocks
     corner: tuple[int, int]
     coarse: Levels
     reach: Reach
+    smooth_zone: SmoothZone
 
     @property
     def _shared_level(self) -> int:
@@ -98,7 +120,7 @@ class Rings:
 
     @cached_property
     def _fine(self) -> Levels:
-        return Levels.of(merged(self.cells, (len(self.cells), self.cells.shape[1]), range(self._shared_level - 1)))
+        return Levels.built(self.cells, (len(self.cells), self.cells.shape[1]), range(1, self._shared_level))
 
     @cached_property
     def layout(self) -> NDArray[np.int64]:
@@ -112,7 +134,7 @@ class Rings:
 
     def surfaces(self, row: Array, col: Array) -> Array:
         """The smooth top and bottom at fractional rows and columns of the DEM, as (surface, point)."""
-        return np.asarray(interpolate_surfaces(self.cells, row, col, *self.corner)[:2])
+        return np.asarray(interpolate_surfaces(self.cells, 2, row, col, *self.corner))
 
     def nearest(self, row: Array, col: Array) -> tuple[Indices, Indices]:
         """The window's cell that holds each point, or else is nearest to it."""
@@ -127,12 +149,24 @@ class Rings:
         """
         layout = np.vstack([self.layout, (0, 0, 0, 0, 0, *outermost)])
         cells = self.cells.reshape(-1, self.cells.shape[-1])
-        levels = cells, self._fine.blocks, self.coarse.blocks, layout, self._shared_level
+        pyramid, top = (cells, self._fine.blocks, self.coarse.blocks, self._shared_level), len(self.reach)
+        # A cut-off puts a kink into the far field.
+        smooth_from = top if frame.cutoff else min(self.smooth_zone.first_level, top)
 
-        def work(start: int) -> Array:
-            own = np.ascontiguousarray(points[:, start : start + _CHUNK])
+        def near_field(own: Array) -> Array:
             near = sum_near(self.cells, layout[0], frame, own, self.surfaces(own[0], own[1]))
-            return np.asarray(near + sum_far(*levels, frame, own))
+            return np.asarray(near + sum_far(pyramid, layout, 0, smooth_from, frame, own))
 
-        with ThreadPoolExecutor(threads) as pool:
-            return np.concatenate(list(pool.map(work, range(0, points.shape[1], _CHUNK)))).T
+        def smooth_field(nodes: Array) -> Array:
+            return _in_chunks(lambda own: sum_far(pyramid, layout, smooth_from, top, frame, own), nodes, threads)
+
+        fields = _in_chunks(near_field, points, threads)
+        if smooth_from < top:
+            fields += self.smooth_zone.interpolated(smooth_field, points)
+        return fields.T
+
+
+def _in_chunks(field: Callable[[Array], Array], points: Array, threads: int) -> Array:
+    chunks = (np.ascontiguousarray(points[:, start : start + _CHUNK]) for start in range(0, points.shape[1], _CHUNK))
+    with ThreadPoolExecutor(threads) as pool:
+        return np.concatenate(list(pool.map(field, chunks)))

@@ -2,19 +2,20 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quasigeoid import storage
 from quasigeoid.config.method import Terrain
-from quasigeoid.grid import Grid
+from quasigeoid.grid import Grid, Lattice
 from quasigeoid.terrain.dem import reference_and_thickness
 from quasigeoid.terrain.ground import Ground
 from quasigeoid.terrain.layer_waves import LayerWaves, layer_waves, sample_spacing
-from quasigeoid.terrain.layers import as_rock
 from quasigeoid.terrain.long_waves import long_wave_effects, long_wave_field, no_long_waves
 from quasigeoid.terrain.masses import Masses
-from quasigeoid.terrain.rings import Blocks
+from quasigeoid.terrain.rings import Levels
 from quasigeoid.units import Array
 
 
@@ -48,18 +49,19 @@ class LongWaves:
 
     def write(self, edge_path: Path, layers_path: Path) -> None:
         storage.write_grids(edge_path, self.of_edge)
-        if not (waves := self.of_layers):
-            storage.write_grids(layers_path, no_long_waves(self.of_edge["potential"].lattice), {"wavenumbers": []})
-            return
-        parts = {f"part_{k}": Grid(waves.lattice, waves.potentials[..., k]) for k in range(len(waves.wavenumbers))}
-        storage.write_grids(layers_path, parts, {"wavenumbers": waves.wavenumbers})
+        arrays = {}
+        if waves := self.of_layers:
+            nodes = np.array([waves.lattice.south, waves.lattice.west, waves.lattice.dlat, waves.lattice.dlon])
+            arrays = {"nodes": nodes, "wavenumbers": waves.wavenumbers, "potentials": waves.potentials}
+        storage.write_arrays(layers_path, arrays)
 
     @classmethod
     def read(cls, edge_path: Path, layers_path: Path) -> "LongWaves":
         of_layers = None
-        if wavenumbers := storage.read_record(layers_path)["wavenumbers"]:
-            lattice = storage.read_grid(layers_path).lattice
-            of_layers = LayerWaves(lattice, np.array(wavenumbers), load_blocks(layers_path))
+        if arrays := storage.read_arrays(layers_path):
+            (south, west, dlat, dlon), (rows, cols, _) = arrays["nodes"], arrays["potentials"].shape
+            lattice = Lattice(south, west, dlat, dlon, rows, cols)
+            of_layers = LayerWaves(lattice, arrays["wavenumbers"], arrays["potentials"])
         return cls(storage.read_grids(edge_path), of_layers)
 
 
@@ -69,7 +71,9 @@ def reference_and_long_waves(ground: Ground, degree: int, terrain: Terrain) -> t
     Only residual terrain has long waves to leave out, and only a sum over the whole DEM feels its edge.
     """
     masses, is_residual = make_masses(ground, None, terrain), terrain.reduction == "residual"
-    reference, thickness = reference_and_thickness(as_rock(masses.dem, masses.layers, masses.density), degree)
+    reference, thickness = reference_and_thickness(
+        ground.as_rock(masses.density) if masses.layers else masses.dem, degree
+    )
     feels_edge = is_residual and masses.cutoff is None
     of_edge = long_wave_field(thickness, degree, masses.density) if feels_edge else no_long_waves(thickness.lattice)
     if not (is_residual and masses.layers):
@@ -79,11 +83,13 @@ def reference_and_long_waves(ground: Ground, degree: int, terrain: Terrain) -> t
 
 
 def write_blocks(path: Path, masses: Masses) -> None:
-    side, blocks = 2**masses.shared_level, masses.shared_blocks()
-    lattice = masses.dem.lattice.blocks(side, side)
-    storage.write_grids(path, {name: Grid(lattice, blocks[..., k]) for k, name in enumerate(masses.moments)})
+    """The coarse levels of the rock and of each layer."""
+    arrays: dict[str, NDArray[Any]] = {}
+    for number, levels in enumerate(masses.coarse_levels(masses.shared_blocks())):
+        arrays |= {f"blocks_{number}": levels.blocks, f"extents_{number}": np.array(levels.extents)}
+    storage.write_arrays(path, arrays)
 
 
-def load_blocks(path: Path) -> Blocks:
-    """The bands of a file, along the last axis."""
-    return np.stack([grid.values for grid in storage.read_grids(path).values()], axis=-1)
+def load_blocks(path: Path) -> list[Levels]:
+    arrays = storage.read_arrays(path)
+    return [Levels(arrays[f"blocks_{k}"], list(map(tuple, arrays[f"extents_{k}"]))) for k in range(len(arrays) // 2)]

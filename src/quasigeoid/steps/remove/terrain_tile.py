@@ -1,13 +1,13 @@
 """What a method removes and restores for the terrain, at one tile's points."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from quasigeoid import storage
 from quasigeoid.progress import report
 from quasigeoid.steps.remove.build_masses import LongWaves
 from quasigeoid.storage import Columns
 from quasigeoid.terrain.masses import Masses, Pyramid
+from quasigeoid.terrain.rings import Blocks, Levels
 from quasigeoid.units import Array, plate_gradient
 
 _WINDOW = 1280  # cells a side
@@ -15,7 +15,7 @@ _WINDOW = 1280  # cells a side
 
 def terrain_effect(
     masses: Masses,
-    blocks: NDArray[np.float32],
+    blocks: Blocks | list[Levels],
     points: Columns,
     reduction: str,
     corrections: bool,
@@ -27,7 +27,7 @@ def terrain_effect(
     The DEM is read a window at a time, so the tile's size does not decide the memory. `long_waves` is a field to
     leave out; a caller that only compares two sets of masses needs none.
     """
-    coarse, cells, done = masses.coarse_levels(blocks), masses.dem.lattice, 0
+    coarse, cells, done = blocks if isinstance(blocks, list) else masses.coarse_levels(blocks), masses.dem.lattice, 0
     row, col = cells.index(points["lat"], points["lon"])
     window = row.clip(0, cells.rows - 1) // _WINDOW * cells.cols + col.clip(0, cells.cols - 1) // _WINDOW
     order, parts = np.argsort(window, kind="stable"), []
