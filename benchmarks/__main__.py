@@ -4,7 +4,7 @@ import importlib
 import subprocess
 import sys
 
-names = sys.argv[1:] or ["terrain", "synthesis", "stokes", "levelling", "hand_made", "estimator", "national"]
+names = sys.argv[1:] or ["terrain", "synthesis", "stokes", "levelling", "hand_made", "estimator", "national", "layers"]
 if len(names) > 1:
     for name in names:  # a process each, so that one's memory is not counted in the next
         subprocess.run([sys.executable, "-m", "benchmarks", name], check=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.common import MIRROR, build, shipped
 from benchmarks.terrain import srtm
-from benchmarks.uneven import austria, highland
+from benchmarks.uneven import austria, highland, highland_layers
 from quasigeoid import storage
 from quasigeoid.config.sources import GridSource, ModelSource
 from quasigeoid.ellipsoid import geodetic_to_plane, normal_gravity
@@ -203,7 +203,7 @@ def measure() -> Figures:
     figures: Figures = {}
     with tempfile.TemporaryDirectory() as folder:
         real = (auvergne, new_mexico, austria, lower_silesia, gravsoft, southern_africa)
-        for study in (inland_demo, calibration, highland, *real):
+        for study in (inland_demo, calibration, highland, highland_layers, *real):
             found = study(Path(folder, study.__name__))
             figures |= {f"{study.__name__}: {name}": float(value) for name, value in found.items()}
     return figures

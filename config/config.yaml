@@ -1,12 +1,13 @@
-# The demo: a generated country with a coast, mountains and a depression, whose true quasi-geoid is known.
+# The demo: a generated country with a coast, a lake, mountains and a depression, whose true quasi-geoid is known.
 # It needs no network.
 name: demo
-synthetic: {seed: 1, coast: true}
+synthetic: {seed: 1, coast: true, lake: true}
 region: {west: 16, east: 17.5, south: 50, north: 51, spacing_arcmin: 1, margin_deg: 1.5}
 
 global_model: {source: synthetic/model.gfc, max_degree: 360}
 dem:
   - {source: synthetic/dem.tif}
+lake_depth: {source: synthetic/lake_depth.tif}
 gravity:
   - {name: home, source: synthetic/home.csv, datum: igsn71}
   - {name: ship, source: synthetic/ship.csv}

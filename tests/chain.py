@@ -45,7 +45,8 @@ class Chain:
     def __init__(self, folder, config, reference=None):
         self.config = config = Config.model_validate(config)
         self.bounds, self._reduced = config.area.data_bounds, {}
-        (folder / "sea").mkdir(parents=True)
+        for name in ("sea", "layers"):
+            (folder / name).mkdir(parents=True)
         dems = [OpenDem.open(dem, [Path(dem.path)], [], self.bounds) for dem in config.dem]
         stated = config.sea and StatedSea(Path(config.sea.path), config.sea, self.bounds)
         Mosaic(dems, config.area.lattice.bounds, self.bounds, None, stated).write(
@@ -55,7 +56,7 @@ class Chain:
         self.mosaic = open_mosaic(folder / "dem.tif")
         not_flown = [data.stations for data, placed in map(self._read, config.gravity) if not placed.airborne]
         self.layers = {key: self._layer(key, folder) for key in LAYER_KEYS if getattr(config, key)}
-        grids = [folder / f"{key}.tif" for key in self.layers]
+        grids = [folder / "layers" / f"{key}.tif" for key in self.layers]
         self.sea = find_sea(open_ground(folder / "dem.tif", folder / "cells.tif", grids), not_flown, folder / "sea")
         self.ground = open_ground(folder / "dem.tif", folder / "sea" / self.sea["file"], grids)
         self.model = read_model(config.global_model.path, config.global_model)
@@ -70,7 +71,7 @@ class Chain:
         grids = LayerGrids.open(
             key, sources, self.mosaic.lattice, lambda nodes: self.mosaic.lattice_means(nodes).values
         )
-        grids.write(folder / f"{key}.tif", self.mosaic)
+        grids.write(folder / "layers" / f"{key}.tif", self.mosaic)
         return grids
 
     def _read(self, options):

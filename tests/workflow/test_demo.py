@@ -119,6 +119,19 @@ def test_points_have_the_true_deflections_potential_and_heights(built, demo):
     assert buried.status == "under the ground" and np.isnan(buried.zeta)
 
 
+def test_a_lake_with_no_depth_is_named_and_its_error_is_stated(demo):
+    depth = storage.read_grid(demo.out / "synthetic/lake_depth.tif")
+    del demo.config["lake_depth"]
+    demo.run()
+    (warning,), (lake,) = demo.summary["warnings"], demo.summary["layers"]["lakes_without_depth"]
+    assert "lake" in warning and "latitude 50.52, longitude 16.66" in warning and " cm" in warning
+    product, sigma = (storage.read_grid(demo.out / name) for name in ("quasigeoid.tif", "uncertainty.tif"))
+    on_lake = depth.sample(*product.lattice.mesh()) > 0
+    error = (product.values - demo.grid("synthetic/truth_fitted.tif"))[on_lake]
+    assert error.max() > 0.02 and 0.3 < np.sqrt(np.mean((error / sigma.values[on_lake]) ** 2)) < 2
+    assert 0.5 < lake["cost_m"] / error.max() < 4
+
+
 def test_ignoring_potsdam_is_adjusted_for_and_named(built, demo):
     demo.config["gravity"][2]["datum"] = "igsn71"
     demo.run()

@@ -151,6 +151,8 @@ class Synthetic(Section):
     """About the height of the highest summit."""
     coast: bool = False
     """Give it a sea, rough mountains and a dry depression, and the files ship.csv and flight.csv too."""
+    lake: bool = False
+    """Give it a lake with no stations on it, and the file lake_depth.tif."""
 
 
 class Config(Section):

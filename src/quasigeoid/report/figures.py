@@ -14,10 +14,10 @@ _LABEL_BOX = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
 _NAMED_SURVEYS = 12  # the tilted ones and the largest values; more labels would hide the map
 _MOST_DOTS = 30_000
 _LAYERS = {
-    "sea": ("Depth of the sea", "m"),
-    "lake": ("Depth of the lakes", "m"),
-    "ice": ("Thickness of the ice", "m"),
-    "rock": ("Density of the rock", "kg/m³"),
+    "sea": ("Depth of the sea", "m", "the sea"),
+    "lake": ("Depth of the lakes", "m", "lake water"),
+    "ice": ("Thickness of the ice", "m", "the ice"),
+    "rock": ("Density of the rock", "kg/m³", "the rock's density"),
 }
 
 
@@ -33,14 +33,14 @@ def components(canvas: Canvas, parts: dict[str, Grid]) -> None:
 
 def layers(canvas: Canvas, grids: dict[str, Grid]) -> None:
     """Each layer that the region has, and what it adds; and the error from lakes of unknown depth."""
-    for name, (title, unit) in _LAYERS.items():
+    for name, (title, unit, subject) in _LAYERS.items():
         if name in grids and grids[name].values.any():
             values = grids[name].values
             shown = Grid(grids[name].lattice, np.where(values > 0, values, np.nan))
             canvas.save(
                 f"layer_{name}", canvas.grid(shown, title, unit, colours="cividis" if name == "rock" else "YlGnBu")
             )
-            adds = canvas.grid(grids[f"zeta_{name}"], f"ζ from the {title.lower()}", "cm", 100, signed=True)
+            adds = canvas.grid(grids[f"zeta_{name}"], f"What {subject} adds to ζ", "cm", 100, signed=True)
             canvas.save(f"zeta_{name}", adds)
     if grids["lake_sigma"].values.max() > WORTH_A_WARNING:
         canvas.save("lake_sigma", canvas.grid(grids["lake_sigma"], "Error from lakes", "cm", 100, colours="magma"))

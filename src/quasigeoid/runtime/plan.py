@@ -37,7 +37,7 @@ SYNTHETIC_FILES = (
     *("model.gfc", "dem.tif", "home.csv", "abroad.dat", "benchmarks.csv"),
     *("astro.csv", "marks.csv", "sections.csv", "truth.tif", "truth_fitted.tif"),
 )
-COASTAL_FILES = ("ship.csv", "flight.csv")
+OPTIONAL_FILES: dict[str, tuple[str, ...]] = {"coast": ("ship.csv", "flight.csv"), "lake": ("lake_depth.tif",)}
 
 ForJob = Callable[[Any], Any]  # what Snakemake calls with a job's wildcards
 
@@ -82,13 +82,15 @@ class Plan:
         self.layers = {
             key: [name for name in self.sources if name.startswith(key)] for key in LAYER_KEYS if getattr(config, key)
         }
-        generated = SYNTHETIC_FILES + COASTAL_FILES * config.synthetic.coast if config.synthetic else ()
+        generated: tuple[str, ...] = SYNTHETIC_FILES if config.synthetic else ()
+        generated += sum((files for key, files in OPTIONAL_FILES.items() if getattr(config.synthetic, key, False)), ())
         for source in sources_of(config).values():
             if source.path:
                 check_apart(output, Path(source.path), writes_points=bool(config.points))
         for name, source in self.sources.items():
             if is_synthetic(source) and str(source.source).removeprefix(SYNTHETIC) not in generated:
-                files = f"one of {SYNTHETIC_FILES}, or with `coast: true` of {COASTAL_FILES}"
+                more = (f", or with `{key}: true` of {', '.join(files)}" for key, files in OPTIONAL_FILES.items())
+                files = f"one of {', '.join(SYNTHETIC_FILES)}{''.join(more)}"
                 raise InputError(f"{name}: {source.source} needs a `synthetic` section, and is {files}")
         self.variant_sharing = cache(self._variant_sharing)
 

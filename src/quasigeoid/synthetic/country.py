@@ -1,8 +1,9 @@
-"""The synthetic Earth: terrain, a sea if it has a coast, buried masses, and a long-wave field from elsewhere."""
+"""The synthetic Earth: terrain, perhaps a sea and a lake, buried masses, and a long-wave field from elsewhere."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import ndimage
@@ -13,8 +14,8 @@ from quasigeoid.harmonics.model import GlobalModel, coefficient_count, degrees_a
 from quasigeoid.harmonics.synthesis import exact_gradient, exact_potential
 from quasigeoid.synthetic.expansion import expand
 from quasigeoid.synthetic.forward import Layer, newton
-from quasigeoid.synthetic.relief import LOWLAND, SHELF, coastal_terrain, inland_terrain
-from quasigeoid.units import MGAL, ROCK_DENSITY, SEA_DENSITY, Array, G
+from quasigeoid.synthetic.relief import LOWLAND, SHELF, LakeBed, coastal_terrain, inland_terrain
+from quasigeoid.units import FRESH_WATER_DENSITY, MGAL, ROCK_DENSITY, SEA_DENSITY, Array, G
 
 DEGREE_OF_MODEL = 360
 _REACH = 1.55  # degrees beyond the region to which terrain and data extend
@@ -38,11 +39,21 @@ class Country:
     """Its rock stands on a plain at the ellipsoidal height `base`, and `terrain` is how far it rises above that."""
 
     def __init__(
-        self, region: Bounds, relief: float, rng: np.random.Generator, threads: int = 1, coast: bool = False
+        self,
+        region: Bounds,
+        relief: float,
+        rng: np.random.Generator,
+        threads: int = 1,
+        coast: bool = False,
+        lake: bool = False,
     ) -> None:
         self.region, self.bounds, self.threads = region, region.widened(_REACH), threads
         self._coast = coastal_terrain(region, self.bounds, relief, rng) if coast else None
         self.terrain = self._coast.rock if self._coast else inland_terrain(region, self.bounds, relief, rng)
+        self._lake = LakeBed(region) if lake else None
+        self._far_terrain = self._coast.smooth if self._coast else self.terrain
+        if self._lake:
+            self.terrain, self._far_terrain = self._lake.cut_into(self.terrain), self._lake.cut_into(self._far_terrain)
         self._spline = ndimage.spline_filter(self.terrain.values, mode="nearest")
         self._buried = _buried_masses(region.widened(_REACH - 0.3), rng)
         self._background = _background(rng)
@@ -67,8 +78,17 @@ class Country:
         index = np.broadcast_arrays(*self.terrain.lattice.index(lat, lon))
         return np.asarray(ndimage.map_coordinates(self._water, index, order=1, mode="nearest"))
 
-    def _water_extent(self, lat: Array, lon: Array) -> tuple[Array, Array]:
-        depth = self.water_depth(lat, lon)
+    def lake_depth(self, lat: Array, lon: Array) -> Array:
+        return self._lake.depth(lat, lon) if self._lake else np.zeros(np.broadcast(lat, lon).shape)
+
+    @property
+    def _waters(self) -> list[tuple[float, Callable[[Array, Array], Array]]]:
+        """The density and the depth of the sea and of the lake, if it has them."""
+        sea = [(SEA_DENSITY, self.water_depth)] if self._coast else []
+        return [*sea, (FRESH_WATER_DENSITY, self.lake_depth)] if self._lake else [*sea]
+
+    def _water_extent(self, depth_at: Callable[[Array, Array], Array], lat: Array, lon: Array) -> tuple[Array, Array]:
+        depth = depth_at(lat, lon)
         floor, wet = np.full(depth.shape, self.base), depth > 0
         floor[wet] += self.thickness(*(np.broadcast_to(part, wet.shape)[wet] for part in (lat, lon)))
         return floor, depth
@@ -77,15 +97,13 @@ class Country:
         """Every second node of each layer as two point masses, by Gauss's rule: their heights and masses."""
         own = self.terrain.lattice
         lattice = Lattice(own.south, own.west, 2 * own.dlat, 2 * own.dlon, own.rows // 2, own.cols // 2)
-        rock = (self._coast.smooth if self._coast else self.terrain).on(lattice).values
-        layers = [
-            (ROCK_DENSITY, self.base, rock),
-            (SEA_DENSITY, self.base + rock, Grid(own, self._water).on(lattice).values),
-        ]
+        rock = self._far_terrain.on(lattice).values
+        layers: list[tuple[float, Array | float, Array]] = [(ROCK_DENSITY, self.base, rock)]
+        layers += [(density, self.base + rock, depth(*lattice.mesh())) for density, depth in self._waters]
         meridian, prime = ellipsoid.curvature_radii(lattice.lat[:, None])
         angles = np.cos(np.radians(lattice.lat[:, None])) * math.radians(lattice.dlat) * math.radians(lattice.dlon)
         heights, masses = [], []
-        for density, bottom, depth in layers[: 1 + bool(self._coast)]:
+        for density, bottom, depth in layers:
             heights.append(height := bottom + depth * (0.5 + np.array([-1, 1])[:, None, None] / math.sqrt(12)))
             masses.append(density * depth / 2 * (meridian + height) * (prime + height) * angles)
         return lattice, np.concatenate(heights), np.concatenate(masses)
@@ -114,15 +132,17 @@ class Country:
         lat, lon, depth, buried = self._buried
         # A foot at the Earth's centre is far from every point, so these masses always count in full.
         deep = np.column_stack([ellipsoid.geodetic_to_cartesian(lat, lon, -depth), buried, np.zeros((len(lat), 3))])
-        return np.ascontiguousarray(np.vstack([terrain[terrain[:, 3] != 0] if self._coast else terrain, deep]).T)
+        return np.ascontiguousarray(np.vstack([terrain[terrain[:, 3] != 0] if self._waters else terrain, deep]).T)
 
     def truth(self, lat: Array, lon: Array, above: Array | None = None) -> Truth:
         """At the ellipsoidal heights `above`; by default on the ground or the water."""
         if above is None:
-            above = self.base + self.thickness(lat, lon) + self.water_depth(lat, lon)
+            above = self.base + self.thickness(lat, lon) + self.water_depth(lat, lon) + self.lake_depth(lat, lon)
         layers = [Layer(ROCK_DENSITY, lambda lat, lon: (self.base, self.thickness(lat, lon)))]
         if self._coast:
-            layers = [replace(layers[0], azimuths=40), Layer(SEA_DENSITY, self._water_extent, rings=16, azimuths=12)]
+            layers = [replace(layers[0], azimuths=40)]
+        for density, depth in self._waters:
+            layers.append(Layer(density, partial(self._water_extent, depth), rings=16, azimuths=12))
         potential, east, north, up = newton(self._sources(), layers, lat, lon, above, self.threads)
         potential = potential + exact_potential(self._background, lat, lon, above)
         north, east, up = np.array([north, east, up]) + exact_gradient(self._background, lat, lon, above)

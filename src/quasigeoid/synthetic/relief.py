@@ -12,6 +12,7 @@ from quasigeoid.units import DEGREE, Array
 LOWLAND = 60.0  # m, about the normal height of that plain
 SHELF = -60.0  # m, the same in a country with a coast: there the plain lies below every point that is observed
 _DEEPEST_SEA, _DEPRESSION = 700.0, 35.0  # m below sea level
+_DEEPEST_LAKE = 200.0  # m
 _SHORE = -0.3  # where it runs, in widths of the region east of its middle
 _ROUGHNESS = 0.022  # of the relief: the sd of each of the two bands of short waves on the highest ground
 
@@ -79,6 +80,28 @@ def coastal_terrain(region: Bounds, bounds: Bounds, relief: float, rng: np.rando
     )
     smooth = ((LOWLAND + 0.95 * relief * hills) * land - _DEPRESSION * basin + floor - SHELF) * rim + crags
     return CoastalTerrain(Grid(lattice, smooth + finest), Grid(lattice, smooth), Grid(lattice, 1.0 * (basin < 0.01)))
+
+
+@dataclass(frozen=True)
+class LakeBed:
+    """An oval lake west of the middle of a `region`."""
+
+    region: Bounds
+
+    def depth(self, lat: Array, lon: Array) -> Array:
+        return _DEEPEST_LAKE * np.maximum(1 - self._from_middle(lat, lon), 0) ** 2
+
+    def cut_into(self, rock: Grid) -> Grid:
+        """The rock with the lake's bed, and with shores that fall to the level of the lowest ground near it."""
+        square = self._from_middle(*rock.lattice.mesh())
+        level, kept = rock.values[square < 4].min(), np.sin(np.pi / 2 * np.clip((square - 1) / 3, 0, 1)) ** 2
+        return Grid(rock.lattice, level + (rock.values - level) * kept - self.depth(*rock.lattice.mesh()))
+
+    def _from_middle(self, lat: Array, lon: Array) -> Array:
+        """The square of the distance, which is 1 on the shore."""
+        box, (middle_lat, middle_lon) = self.region, self.region.centre
+        x, y = (lon - middle_lon) / (box.east - box.west), (lat - middle_lat) / (box.north - box.south)
+        return np.asarray(((x + 0.06) / 0.06) ** 2 + ((y - 0.02) / 0.11) ** 2)
 
 
 def _band(lattice: Lattice, rng: np.random.Generator, shortest: float, longest: float) -> Array:

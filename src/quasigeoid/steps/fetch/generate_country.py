@@ -46,8 +46,11 @@ class Survey:
         ) % 1
         return np.round(box.south + u * (box.north - box.south), 6), np.round(box.west + v * (box.east - box.west), 6)
 
+    def _at_sea(self, lat: Array, lon: Array) -> Mask:
+        return self.country.water_depth(lat, lon) > 0
+
     def _dry(self, lat: Array, lon: Array) -> Mask:
-        return self.country.water_depth(lat, lon) == 0
+        return ~self._at_sea(lat, lon) & (self.country.lake_depth(lat, lon) == 0)
 
     def _on_land(self, count: int) -> tuple[Array, Array]:
         """That many points on the land of the region, as evenly spread."""
@@ -80,16 +83,18 @@ class Survey:
         np.savetxt(self.folder / "model.gfc", rows, "gfc %d %d %.14e %.14e", header=header, comments="")
 
     def dem(self) -> None:
-        """Heights above the model's quasi-geoid, with 2 m of noise."""
+        """Heights above the model's quasi-geoid, with 2 m of noise. A lake has one height, as in published DEMs."""
         terrain, box = self.country.terrain, self.country.terrain.lattice.bounds
         coarse = Lattice.spanning(box, 0.05, 0.05)
         zeta = ModelField.synthesise(self.country.model, box).zeta_and_anomaly(*coarse.mesh(), np.zeros(coarse.shape))[
             0
         ]
         heights = self.country.base + terrain.values - Grid(coarse, zeta).resampled(terrain.lattice).values
-        storage.write_grid(
-            self.folder / "dem.tif", Grid(terrain.lattice, (heights + self._noise(2, heights)).astype("f4"))
-        )
+        depth, noisy = self.country.lake_depth(*terrain.lattice.mesh()), heights + self._noise(2, heights)
+        if depth.any():
+            noisy[depth > 0] = (heights + depth)[depth > 0].mean()
+            storage.write_grid(self.folder / "lake_depth.tif", Grid(terrain.lattice, depth.astype("f4")))
+        storage.write_grid(self.folder / "dem.tif", Grid(terrain.lattice, noisy.astype("f4")))
 
     def _observed(self, truth: Truth, error: float) -> Array:
         return truth.gravity - atmospheric_correction(truth.height) + self._noise(error * MGAL, truth.lat)
@@ -105,12 +110,14 @@ class Survey:
             return region.widened(0.25 + overlap).contains(lat, lon) & (reach < 1.75 + overlap)
 
         lat, lon = self._scatter(region.widened(0.25), round(0.5 * count))
-        home = self.country.truth(*(part[at_home(lat, lon, 0) & self._dry(lat, lon)] for part in (lat, lon)))
+        home = self.country.truth(*(part[at_home(lat, lon, 0) & ~self._at_sea(lat, lon)] for part in (lat, lon)))
         ids = [f"H{number:05d}" for number in range(len(home.lat))]
         height, gravity = home.height + self._noise(0.1, home.lat), self._observed(home, 0.05) / MGAL
-        self._table("home.csv", id=ids, lat=home.lat, lon=home.lon, height=height, gravity=gravity)
+        columns = {"id": np.array(ids), "lat": home.lat, "lon": home.lon, "height": height, "gravity": gravity}
+        # Those on the lake go only now, so that it changes no other station's noise.
+        self._table("home.csv", **storage.select(columns, self._dry(home.lat, home.lon)))
         lat, lon = self._scatter(self.country.bounds, round(0.65 * count))
-        kept = ~at_home(lat, lon, -0.08) | ~self._dry(lat, lon)
+        kept = ~at_home(lat, lon, -0.08) | self._at_sea(lat, lon)
         abroad = self.country.truth(lat[kept], lon[kept])
         anomaly = abroad.gravity - normal_gravity(abroad.lat, abroad.height) - DATUM_SHIFTS["potsdam"]
         rows = [
@@ -166,6 +173,8 @@ class Survey:
         xy = geodetic_to_plane(junctions.lat, junctions.lon, centre)
         for a, b in _neighbouring(xy):
             shares = np.linspace(0, 1, round(float(np.linalg.norm(xy[a] - xy[b])) / 1500) + 2)[1:-1]
+            on_line = lat[a] + shares * (lat[b] - lat[a]), lon[a] + shares * (lon[b] - lon[a])
+            shares = shares[self.country.lake_depth(*on_line) == 0]
             chain = [a, *range(len(ids), len(ids) + len(shares)), b]
             ids += [f"{names[a]}-{names[b]}.{number + 1}" for number in range(len(shares))]
             lat += list(lat[a] + shares * (lat[b] - lat[a]))
@@ -216,7 +225,7 @@ def _neighbouring(xy: Array) -> list[tuple[int, int]]:
 
 def write_country(folder: Path, nodes: Lattice, settings: Synthetic, threads: int = 1) -> None:
     streams = np.random.default_rng(settings.seed).spawn(5)
-    country = Country(nodes.bounds, settings.relief_m, streams[0], threads, settings.coast)
+    country = Country(nodes.bounds, settings.relief_m, streams[0], threads, settings.coast, settings.lake)
     dem, gravity, benchmarks, other = (Survey(country, stream, folder) for stream in streams[1:])
     dem.dem()
     gravity.gravity(settings.stations)

@@ -89,12 +89,16 @@ def _lakes_on_slopes(depth: Grid, dem: NDArray[Any], inside: Mask) -> list[str]:
         own = labels[box] == number
         cost = cost_of_water(float(depth.values[box][own].mean()), own.sum() * cell_area)
         if cost > WORTH_A_WARNING and (spread := np.ptp(np.percentile(dem[box][own], [25, 75]))) > _ROUGHEST_LAKE:
-            found.append(
-                f"the lake at latitude {lat[box][own].mean():.2f}, longitude {lon[box][own].mean():.2f} is not level "
-                f"in the DEM, whose heights there vary by {spread:.0f} m and more. If it is misplaced, the surface may "
-                f"be off by {100 * cost:.0f} cm: check `crs`"
-            )
-    return found
+            found.append((cost, spread, lat[box][own].mean(), lon[box][own].mean()))
+    if not found:
+        return []
+    cost, spread, at_lat, at_lon = max(found)
+    others = f" So do those under {len(found) - 1:,} more lakes." if len(found) > 1 else ""
+    return [
+        f"the lake at latitude {at_lat:.2f}, longitude {at_lon:.2f} is not level in the DEM, whose heights there vary "
+        f"by {spread:.0f} m and more.{others} If it is misplaced, the surface may be off by {100 * cost:.0f} cm: check "
+        "`crs`"
+    ]
 
 
 def density_factor(file: GridFile, options: GridSource, on_land: NDArray[Any]) -> float:
