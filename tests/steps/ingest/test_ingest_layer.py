@@ -122,3 +122,50 @@ def test_a_misplaced_lake_and_an_empty_grid_are_warned_of(ingest):
     (warning,) = ingest("lake_depth", np.roll(LAKE, 50, axis=0))[1]
     assert "not level" in warning and " cm" in warning
     assert "changes nothing" in ingest("ice_thickness", 0 * ICE)[1][0]
+
+
+def coarse(values, every):
+    taken = values[::every, ::every].astype("f4")
+    return Grid(Lattice(CELLS.south, CELLS.west, every * CELLS.dlat, every * CELLS.dlon, *taken.shape), taken)
+
+
+@pytest.mark.parametrize("every", [3, 5, 8])
+@pytest.mark.parametrize("outside", [0, np.nan])
+@pytest.mark.parametrize(("key", "depth"), [("lake_depth", LAKE), ("ice_thickness", ICE)])
+def test_a_floor_is_told_from_a_depth_in_a_grid_coarser_than_the_dem(ingest, key, depth, outside, every):
+    assert not ingest(key, coarse(where(depth, depth, outside), every))[1]
+    with pytest.raises(InputError, match="a floor's elevation"):
+        ingest(key, coarse(where(depth, HEIGHTS - depth, outside), every))
+
+
+def test_a_tile_that_lies_wholly_in_a_lake_is_no_floor(ingest):
+    rows = np.abs(np.arange(30.0) - 14.5)
+    slope = 280 + 8 * np.maximum.outer(rows, rows)
+    assert not ingest("lake_depth", Grid(CELLS.part(30, 110, 30, 30), slope), heights=0 * HEIGHTS + 400)[1]
+
+
+def test_a_unit_that_is_not_known_is_not_taken_for_metres_in_silence(ingest, tmp_path):
+    with pytest.raises(InputError, match="depths in fathom are not supported"):
+        ingest("lake_depth", LAKE, units={"depth": "fathom"})
+    storage.write_grid(tmp_path / "chart.tif", Grid(CELLS, LAKE), "fathom")
+    assert "read as metres" in ingest("lake_depth", tmp_path / "chart.tif")[1][0]
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "text"),
+    [
+        ("lake_depth", LAKE > 0, "a mask or in kilometres"),
+        ("ice_thickness", ICE / 1000, "a mask or in kilometres"),
+        ("ice_thickness", where(ICE, ICE, 255), "exactly 255 m thick"),
+        ("rock_density", where(LAKE, 1000, ROCK), "is that of water"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_values_that_are_possible_but_unlikely_are_warned_of(ingest, key, values, text):
+    (warning,) = ingest(key, values)[1]
+    assert text in warning
+
+
+def test_a_density_of_zero_is_a_void_and_lightens_no_shore(ingest):
+    density = ingest("rock_density", coarse(np.where(HEIGHTS > 0, 2900, 0), 5))[0]
+    np.testing.assert_allclose(density[np.isfinite(density)], 2900, rtol=1e-6)

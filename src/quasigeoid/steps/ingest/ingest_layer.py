@@ -15,7 +15,14 @@ from quasigeoid.formats.grids.reader import GridFile, open_grid
 from quasigeoid.grid import Bounds, Grid, Lattice
 from quasigeoid.progress import reported
 from quasigeoid.steps.ingest.ingest_dem import block_windows, refuse_outside, window_of
-from quasigeoid.steps.ingest.review_layer import check_density, check_depth, density_factor, review_depth
+from quasigeoid.steps.ingest.review_layer import (
+    check_density,
+    check_depth,
+    density_factor,
+    review_depth,
+    too_small,
+    water_as_rock,
+)
 from quasigeoid.terrain.dem import Dem, even_blocks
 
 _OVERVIEW_SIDE = 1500  # cells; a larger file is judged as a whole from means over blocks
@@ -38,26 +45,28 @@ class LayerGrids:
         dem_on: Callable[[Lattice], NDArray[Any]],
     ) -> "LayerGrids":
         """Judge each file against the DEM, whose `cells` these are. `dem_on` gives its heights on any lattice."""
-        files, warnings, has_values = [], [], False
+        files, warnings, greatest = [], [], 0.0
         for options, paths in sources:
             opened = [open_grid(path, options, cells.cell_bounds) for path in paths]
             refuse_outside(f"`{key}`", opened, cells.cell_bounds)
             for file in opened:
                 if not (nodes := _overview(cells, file.bounds)):
                     continue
-                values, dem = Grid(nodes, file.onto(nodes)), dem_on(nodes)
-                has_values |= bool(np.nan_to_num(values.values).any())
+                # A 0 says that the layer is absent. Blended with its neighbours, it would make values that no node has.
+                nonzero = file.without(0)
+                values, dem = Grid(nodes, nonzero.onto(nodes)), dem_on(nodes)
+                greatest = np.fmax.reduce(np.abs(values.values), axis=None, initial=greatest)
                 if key == "rock_density":
                     factor = density_factor(file, options, values.values[dem > 0])
-                    check_density(file.path, Grid(nodes, values.values * factor), dem)
-                    files.append(file.changed(lambda stored, factor=factor: stored * np.float32(factor)))  # type: ignore[misc]
+                    density = Grid(nodes, values.values * factor)
+                    check_density(file.path, density, dem)
+                    warnings += [f"{file.path.name}: {text}" for text in water_as_rock(density, dem)]
+                    files.append(nonzero.changed(lambda stored, factor=factor: stored * np.float32(factor)))  # type: ignore[misc]
                 else:
-                    warnings += [f"{file.path.name}: {text}" for text in review_depth(key, file, values, dem)]
+                    warnings += [f"{file.path.name}: {text}" for text in review_depth(key, file, options, values, dem)]
                     files.append(file.changed(np.nan_to_num))  # a void is no water, also in a mean across the shore
                 warnings += [f"{file.path.name}: {text}" for text in file.warnings]
-        if not has_values:
-            warnings.append(f"`{key}` has no value but 0 over the DEM, {cells.cell_bounds}, and changes nothing")
-        return cls(key, files, warnings)
+        return cls(key, files, warnings + too_small(key, greatest, cells.cell_bounds))
 
     def write(self, path: Path, dem: Dem) -> None:
         """Where files overlap, the greatest depth holds, or the first density. With no value, a depth is 0."""

@@ -1,5 +1,6 @@
 """Whether a grid can be what the config says: the depth of lakes, the thickness of ice, or the density of rock."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,9 @@ from quasigeoid.config.sources import DENSITY_RANGE, GridSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids.reader import GridFile
 from quasigeoid.formats.tables.roles import unit_factor, words
-from quasigeoid.grid import Grid, metric_steps
+from quasigeoid.grid import Bounds, Grid, metric_steps
 from quasigeoid.terrain.lakes import cost_of_water
-from quasigeoid.units import WORTH_A_WARNING, Mask
+from quasigeoid.units import SEA_DENSITY, WORTH_A_WARNING, Mask
 
 _DEEPEST = {"lake_depth": 1700.0, "ice_thickness": 5000.0}
 """Metres, just over Baikal's depth and East Antarctica's thickest ice."""
@@ -27,7 +28,7 @@ _FEWEST_CELLS = 30
 _ROUGHEST_LAKE = 10.0
 """Metres between the quartiles of the DEM's heights on a lake. The noise of a raw radar DEM over water is less."""
 
-_DENSITY_UNITS = {"kgm3": 1.0, "gcm3": 1000.0, "gcc": 1000.0, "tm3": 1000.0, "kgdm3": 1000.0}
+_DENSITY_UNITS = {"kgm3": 1.0, "gcm3": 1000.0, "gcc": 1000.0, "tm3": 1000.0, "mgm3": 1000.0, "kgdm3": 1000.0}
 
 
 def check_depth(key: str, path: Path, depth: Grid) -> None:
@@ -41,37 +42,76 @@ def check_depth(key: str, path: Path, depth: Grid) -> None:
         raise InputError(f"the depth {_worst(depth, too_deep)} is more than any on Earth. {wanted}: {advice}", path)
 
 
-def review_depth(key: str, file: GridFile, depth: Grid, dem: NDArray[Any]) -> list[str]:
-    """Refuse a file that is no depth below this DEM, and warn of lakes that it does not show."""
-    if unit_factor("length", file.unit or "m") not in (1, None):
-        raise InputError(f"depths in {file.unit} are not supported: convert them to metres or feet", file.path)
+def too_small(key: str, greatest: float, area: Bounds) -> list[str]:
+    """Warn if the `greatest` value in all of a key's files is 0, or would still be a depth on Earth in kilometres."""
+    if not greatest:
+        return [f"`{key}` has no value but 0 over the DEM, {area}, and changes nothing"]
+    if 1000 * greatest <= _DEEPEST.get(key, 0):
+        return [f"`{key}` is nowhere over {greatest:.2g} m. If it is a mask or in kilometres, give depths in metres"]
+    return []
+
+
+def review_depth(key: str, file: GridFile, options: GridSource, depth: Grid, dem: NDArray[Any]) -> list[str]:
+    """Refuse a file that is no depth below this DEM, and warn of what looks wrong. `depth` is void where it is 0."""
+    warnings = _review_unit(file, options)
     check_depth(key, file.path, depth)
     present = (depth.values > 0) & np.isfinite(dem)
     inside = ndimage.binary_erosion(present)  # a cell on the shore is a mean of both sides
     if inside.sum() < _FEWEST_CELLS:
-        return []
+        return warnings
     if _is_elevation(depth.values, dem, inside):
         cause = f"its values meet the DEM's heights, so they are a floor's elevation, and `{key}` takes a depth"
         raise InputError(f"{cause}: give the DEM less these values", file.path)
     if _dem_shows_floor(depth.values, dem, inside):
         cause = "the DEM falls where this depth grows, so the DEM already shows the floor"
         raise InputError(f"{cause}: give a DEM of the surface, which is the floor plus this depth", file.path)
-    return _lakes_on_slopes(depth, dem, inside) if key == "lake_depth" else []
+    if key == "ice_thickness":
+        return warnings + _filled_voids(depth, inside)
+    # A coarse file's own cells reach up the shore.
+    shore_cells = math.ceil(max(file.step[0] / depth.lattice.dlat, file.step[1] / depth.lattice.dlon) - 0.01)
+    return warnings + _lakes_on_slopes(depth, dem, ndimage.binary_erosion(present, iterations=max(shore_cells, 1)))
+
+
+def _review_unit(file: GridFile, options: GridSource) -> list[str]:
+    """Feet are metres by now. What a file offers as its unit may be a mere remark, but the config's is meant."""
+    stated = next((unit for role, unit in options.units.items() if role not in ("lat", "lon", "x", "y")), None)
+    unknown = stated if stated and not unit_factor("length", stated) else None
+    factor = unit_factor("length", file.unit or "m")
+    if unknown or factor not in (1, None):
+        cause = f"depths in {unknown or file.unit} are not supported"
+        raise InputError(f"{cause}: convert them to metres or feet", file.path)
+    return [] if factor else [f"its unit, {file.unit}, is unknown, so its values were read as metres: set `units`"]
+
+
+def _filled_voids(thickness: Grid, inside: Mask) -> list[str]:
+    """Real ice varies. If most of it has one thickness, such as 255 or 999, that value is a mask's or a void's."""
+    values = thickness.values[inside]
+    usual = float(np.median(values))
+    if (same := np.isclose(values, usual)).mean() <= 0.5:
+        return []
+    area = same.sum() * float(np.prod(metric_steps(thickness.lattice)))
+    return [
+        f"{area / 1e6:,.0f} km² of its ice are exactly {usual:g} m thick. If that value marks voids, the surface may "
+        f"be off by {100 * cost_of_water(usual, area):.0f} cm: set `nodata`"
+    ]
 
 
 def _is_elevation(values: NDArray[Any], dem: NDArray[Any], inside: Mask) -> bool:
     """A depth tapers to nothing at its rim. If the DEM less the values does so instead, they are the floor.
 
-    A floor that runs on over the land has no rim, and there the values simply follow the DEM.
+    A floor that runs on over the land has no rim, and there the values simply follow the DEM. On a synthetic lake and
+    ice cap, in cells of up to 2 km, a depth's rim has under 0.8 of its core's mean, and a floor's has more than 1.
     """
     below = np.abs(dem - values)
-    if np.median(below[inside]) < 0.1 * np.std(dem[inside]):
+    if np.median(below[inside]) <= 0.1 * np.std(dem[inside]):
         return True
     core = ndimage.binary_erosion(inside)
-    if core.sum() < _FEWEST_CELLS:
-        return False
     rim = inside & ~core
-    return bool(below[rim].mean() < 0.6 * below[core].mean() and values[rim].mean() > 0.8 * values[core].mean())
+    rim[:3] = rim[-3:] = rim[:, :3] = rim[:, -3:] = False  # a tile's edge cuts through the water, and is no shore
+    if core.sum() < _FEWEST_CELLS or not rim.any():
+        return False
+    values_taper = values[rim].mean() / values[core].mean()
+    return bool(values_taper > 0.8 and below[rim].mean() < 0.75 * values_taper * below[core].mean())
 
 
 def _dem_shows_floor(depth: NDArray[Any], dem: NDArray[Any], inside: Mask) -> bool:
@@ -121,6 +161,21 @@ def check_density(path: Path, density: Grid, dem: NDArray[Any]) -> None:
     if (wrong := ((density.values < low - 0.01) | (density.values > high + 0.01)) & (dem > 0)).any():
         cause = f"the density {_worst(density, wrong, (low + high) / 2)} lies outside {low:,} to {high:,} kg/m³"
         raise InputError(f"{cause}: give kg/m³ or g/cm³, or set `nodata` if the value marks voids", path)
+
+
+def water_as_rock(density: Grid, dem: NDArray[Any]) -> list[str]:
+    """Warn of a map that shows its lakes. Their density would hold from the floor down to sea level."""
+    labels = ndimage.label((density.values <= SEA_DENSITY + 0.01) & (dem > 0))[0]
+    cell_area, costs = float(np.prod(metric_steps(density.lattice))), [0.0]
+    for number, box in enumerate(ndimage.find_objects(labels), 1):
+        heights = dem[box][labels[box] == number]
+        costs.append(cost_of_water(float(heights.mean()), len(heights) * cell_area))
+    if max(costs) <= WORTH_A_WARNING:
+        return []
+    return [
+        f"the density {_worst(density, labels == np.argmax(costs))} is that of water, but was used for the rock down to "
+        f"sea level. The surface may be off by {100 * max(costs):.0f} cm: set `nodata` to it, and give `lake_depth`"
+    ]
 
 
 def _worst(grid: Grid, wrong: Mask, usual: float = 0.0) -> str:
