@@ -50,6 +50,18 @@ class Content:
         """The `layer` option, unless it was spent on choosing the archive's member."""
         return None if self.member and layer in (self.member, self.name) else layer
 
+    def sidecar(self, suffix: str) -> "Content | None":
+        """The file of the same name with another suffix, in the same folder or archive."""
+        for spelling in (suffix.lower(), suffix.upper()):
+            if self.member:
+                name = str(PurePosixPath(self.member).with_suffix(spelling))
+                with _readable(self.path), zipfile.ZipFile(self.path) as archive:
+                    if name in archive.namelist():
+                        return Content(self.path, self.packing, name)
+            elif self.path.with_suffix(spelling).is_file():
+                return Content(self.path.with_suffix(spelling))
+        return None
+
     def head(self, size: int = 65_536) -> bytes:
         with self._opened() as stream:
             return bytes(stream.read(size))

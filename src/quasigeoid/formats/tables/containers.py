@@ -155,7 +155,29 @@ def _features(content: Content, layer: str | None, options: TableSource) -> Shee
     attributes = {name: pa.array(frame[name], from_pandas=True) for name in frame.columns if name != "geometry"}
     sheet = _typed(content.path, pa.table(attributes))
     sheet.lines = np.arange(len(frame)) + 1
-    return _located(sheet, frame) if "geometry" in frame else sheet
+    if "geometry" in frame:
+        _located(sheet, frame)
+    if sheet.crs and container_of(content.head()) == "shapefile":
+        sheet.crs = _with_vertical_part(sheet.crs, content)
+    return sheet
+
+
+def _with_vertical_part(horizontal: str, shapefile: Content) -> str:
+    """GDAL drops the vertical system that ESRI's .prj puts after the horizontal one, and with it the unit of Z."""
+    import pyproj
+
+    projection = shapefile.sidecar(".prj")
+    wkt = decode(projection.read(), projection.path).text if projection else ""
+    if "VERTCS" not in wkt or len(pyproj.CRS(horizontal).axis_info) > 2:
+        return horizontal
+    try:
+        whole = pyproj.CRS(wkt)
+    except pyproj.exceptions.CRSError:
+        cause = "the vertical system in its .prj cannot be read: export it again, or as a GeoPackage"
+        raise InputError(cause, shapefile.path) from None
+    if whole.is_compound:  # GDAL has found the code of the horizontal part, which gives its area of use
+        whole = pyproj.crs.CompoundCRS(whole.name, [horizontal, whole.sub_crs_list[-1]])
+    return whole.to_wkt()
 
 
 def _typed(path: Path, table: pa.Table) -> Sheet:
@@ -179,7 +201,8 @@ def _located(sheet: Sheet, frame: Any) -> Sheet:
     shapes = frame.geometry.to_numpy()
     counts = shapely.get_num_coordinates(shapes)
     if counts.any() and counts.max() == 1:  # lines and polygons, as of levelling sections, place nothing
-        x, y = np.full((2, len(shapes)), np.nan)
-        x[counts == 1], y[counts == 1] = shapely.get_coordinates(shapes).T
+        x, y, z = np.full((3, len(shapes)), np.nan)
+        x[counts == 1], y[counts == 1], z[counts == 1] = shapely.get_coordinates(shapes, include_z=True).T
         sheet.points, sheet.crs = (x, y), frame.crs.to_wkt() if frame.crs else None
+        sheet.z = z if np.nan_to_num(z).any() else None  # GIS software fills a Z that nobody gave with zeros
     return sheet

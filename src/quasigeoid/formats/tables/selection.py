@@ -29,9 +29,9 @@ def rows_where(sheet: Sheet, where: dict[str, str | list[str]]) -> Sheet:
 
 def with_rows(sheet: Sheet, keep: Mask) -> Sheet:
     points = sheet.points and (sheet.points[0][keep], sheet.points[1][keep])
-    return replace(
-        sheet, columns=[cells.filter(keep) for cells in sheet.columns], lines=sheet.lines[keep], points=points
-    )
+    z = None if sheet.z is None else sheet.z[keep]
+    columns = [cells.filter(keep) for cells in sheet.columns]
+    return replace(sheet, columns=columns, lines=sheet.lines[keep], points=points, z=z)
 
 
 def _comparable(cell: str) -> str | float:

@@ -37,6 +37,9 @@ class Sheet:
     guessed_encoding: str | None = None
     points: tuple[Array, Array] | None = None
     crs: str | None = None
+    """The file's whole system, with its vertical part if it has one."""
+    z: Array | None = None
+    """The third coordinate of `points` as it is stored, in the file's own unit. None if it is 0 or missing in all."""
     title: str = ""
     """The text above the table, which may speak of its units."""
     implied: dict[str, list[int]] = field(default_factory=dict)
