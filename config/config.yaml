@@ -25,7 +25,7 @@ levelling:
 deflections:
   points: {source: synthetic/astro.csv}
 
-official_model: {source: synthetic/truth_fitted.tif}
+official_model: {source: synthetic/truth_fitted.tif, kind: quasigeoid}
 analysis:
   profiles:
     - {name: west, start: [50.35, 16.15], end: [50.55, 16.43]}

@@ -1,12 +1,13 @@
 """Map the error of plain interpolation, and tabulate each component's influence along the profiles."""
 
 from quasigeoid import storage
-from quasigeoid.config.sources import GridSource
+from quasigeoid.config.sources import SurfaceSource
+from quasigeoid.references.reference import Reference
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.analysis.profiles import profile_lines, tabulate
 from quasigeoid.steps.analysis.result_tables import write_columns, write_rows
 from quasigeoid.steps.fetch.fetch import file_of
-from quasigeoid.steps.publish.draw_product import read_surface
+from quasigeoid.steps.publish.other_surface import OtherSurface
 from quasigeoid.studies.interpolation import interpolation_error
 
 
@@ -18,7 +19,10 @@ def main(job: Job) -> None:
     record = {"benchmark_distance_km": distance, "profiles": []}
     file, source = job.optional("lines"), job.optional("official")
     if lines := profile_lines(job.settings["analysis.profiles"], file and file_of(file), region):
-        official = read_surface(file_of(source), job.section("official_model", GridSource), region) if source else None
+        official = None
+        if source:  # the frame and the tides are planes, which interpolation follows exactly
+            surface = OtherSurface.open(file_of(source), job.section("official_model", SurfaceSource), region)
+            official = surface.as_quasigeoid(components["separation"], Reference(), "normal")[0]
         integrators = dict(
             zip(job.settings["integrators"], map(storage.read_grid, job.inputs("integrators")), strict=True)
         )

@@ -8,23 +8,21 @@ from quasigeoid.steps.compute.integrate import Integration
 from quasigeoid.steps.fetch.fetch import file_of
 from quasigeoid.steps.fit.evaluate_points import DECIMALS, PointField
 from quasigeoid.steps.fit.point_input import read_points
+from quasigeoid.steps.fit.product_reference import record_to_reference
 from quasigeoid.steps.ingest.stored_model import load_field
 from quasigeoid.steps.ingest.tiles import read_joined
-from quasigeoid.tides import HeightTides
 
 
 def main(job: Job) -> None:
     points = read_points(file_of(job.input("source")), job.section("points", PointSource), job.nodes.bounds)
     integration = Integration.from_settings(job.settings, job.input("field"), job.input("heights"))
-    fitted = storage.read_record(job.input("benchmarks"))
     field = PointField(
         load_field(job.input("field")),
         integration.anomalies(storage.read_grids(job.input("anomalies"))),
         integration.kernel,
         storage.read_grids(job.input("fit")),
         storage.read_record(job.input("field"))["tide_system"],
-        fitted["product_tides"] and HeightTides(**fitted["product_tides"]),
-        job.settings["product.crs"] if fitted["used"] else None,
+        record_to_reference(storage.read_record(job.input("benchmarks"))),
     )
     table, warnings = field.table(points, read_joined(job.input("points"), job.inputs("tiles")))
     write_csv(job.folder("folder") / "points.csv", table, {name: DECIMALS.get(name, 4) for name in table})

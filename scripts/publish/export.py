@@ -7,16 +7,13 @@ from quasigeoid.config.schema import Product
 from quasigeoid.runtime.job import Job, run
 from quasigeoid.steps.fetch.fetch import file_of
 from quasigeoid.steps.publish.export import export, product_labels, source_credits
-from quasigeoid.tides import HeightTides
 
 
 def main(job: Job) -> None:
     folder, border, settings = job.folder("folder"), job.optional("border"), job.section("product", Product)
     fitted, model = storage.read_record(job.input("benchmarks")), storage.read_record(job.input("components"))["model"]
-    tides = fitted["product_tides"] and HeightTides(**fitted["product_tides"])
     credits = source_credits(job.inputs("sources"), job.settings["credits"])
-    kinds = fitted.get("heights", [])
-    labels = product_labels(job.settings["name"], settings, kinds, tides, model["tide_system"], credits)
+    labels = product_labels(job.settings["name"], settings, fitted, model["tide_system"], credits)
     components = storage.read_grids(job.input("components"), "zeta", "separation", "coverage", "interpolation_sigma")
     export(folder, components, storage.read_grids(job.input("fit")), labels, settings, border and file_of(border))
     shutil.copyfile(job.input("benchmarks"), folder / "benchmarks.parquet")

@@ -1,7 +1,8 @@
 """The one exception that stands for a fault in what the user supplied, and the wording of its messages."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from os import PathLike
 from typing import Any, get_args
 
@@ -29,6 +30,17 @@ class InputError(ValueError):
         self.cause, self.path, self.line = cause, path, line
         place = f"{path}, line {line}" if line is not None else path
         super().__init__(cause if path is None else f"{place}: {cause}")
+
+
+@contextmanager
+def located(path: str | PathLike[str], line: int | None = None) -> Iterator[None]:
+    """Give a file and a line to the errors of code that knows no files."""
+    try:
+        yield
+    except InputError as error:
+        if error.path is not None:
+            raise
+        raise InputError(error.cause, path, line) from None
 
 
 def listed(names: Iterable[Any], most: int = 8) -> str:

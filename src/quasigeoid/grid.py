@@ -87,6 +87,11 @@ class Bounds:
         return Bounds(west, east, south, north) if west <= east and south <= north else None
 
 
+def bounds_around(lat: Array, lon: Array) -> Bounds:
+    """The box from the least to the greatest of some coordinates, of which NaN are passed over."""
+    return Bounds(*(float(extreme(values)) for values in (lon, lat) for extreme in (np.nanmin, np.nanmax)))
+
+
 @dataclass(frozen=True)
 class Lattice:
     """The nodes of a regular geographic grid. Each node is the centre of its cell.

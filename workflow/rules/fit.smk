@@ -6,13 +6,17 @@ rule fit:
     input:
         components=plan.stage_files("stokes", "components.tif"),
         source=plan.source_records("benchmarks"),
+        uplift=plan.source_records("benchmarks-uplift"),
         levelling=["work/levelling"] if plan.config.levelling and plan.config.benchmarks else [],
     output:
         fit="work/fit/fit.tif",
         benchmarks="work/fit/benchmarks.parquet",
     params:
         code=plan.code_digest("fit/fit"),
-        settings=plan.settings("benchmarks", "fit", "product.tide_system"),
+        settings=plan.settings(
+            "benchmarks", "fit",
+            "product.crs", "product.vertical_crs", "product.height_datum", "product.epoch", "product.tide_system",
+        ),
     threads: 1
     resources:
         **work.sized(memory_mb=1000, minutes=3, size=work.fit_size(plan)),
@@ -66,7 +70,7 @@ rule evaluate_points:
         record="work/points.json",
     params:
         code=plan.code_digest("fit/evaluate_points"),
-        settings=plan.settings("nodes", "points", "stokes", "terrain", "product.crs"),
+        settings=plan.settings("nodes", "points", "stokes", "terrain"),
     threads: 1
     resources:
         **work.sized(memory_mb=800, minutes=10, size=work.million_nodes(plan)),

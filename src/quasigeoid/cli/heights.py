@@ -3,22 +3,24 @@
 import argparse
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from quasigeoid.cli.reading_flags import advice_as_flags, as_flags, reading_options
-from quasigeoid.errors import InputError
+from quasigeoid.errors import InputError, located
 from quasigeoid.files.atomic import replacing
 
 if TYPE_CHECKING:
-    from quasigeoid.config.sources import TableSource
-    from quasigeoid.formats.frames import FrameChange
-    from quasigeoid.formats.tables.reader import Table
-    from quasigeoid.formats.tables.sheet import Sheet
+    from quasigeoid.formats.tables.reader import Reading
+    from quasigeoid.formats.tables.table import Table
     from quasigeoid.grid import Bounds
+    from quasigeoid.references.conversion import Sampler
+    from quasigeoid.references.reference import HeightKind
     from quasigeoid.units import Array
 
 _DECIMALS = 4
+_HIGHEST_ANTENNA = 100.0  # m, on a ship's mast; more is centimetres or millimetres
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +38,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--frame", metavar="CRS", help="the frame of their coordinates, if not that of --crs; `grid` for the grid's own"
     )
-    add("--epoch", type=float, metavar="YEAR", help="their epoch, such as 2024.5, for a frame that moves with time")
+    add("--epoch", type=float, metavar="YEAR", help="the year of the GNSS heights, such as 2024.5, for rows with none")
+    add(
+        "--antenna-height",
+        type=float,
+        default=0.0,
+        metavar="METRES",
+        help="of the ellipsoidal heights above the points",
+    )
+    add(
+        "--tide-system",
+        choices=["tide_free", "zero_tide", "mean_tide"],
+        help="of the ellipsoidal heights, if not the grid's",
+    )
+    add(
+        "--uplift",
+        type=Path,
+        metavar="GRID",
+        help="the land's rise in mm a year; by default uplift.tif beside the product",
+    )
+    add("--uplift-layer", metavar="LAYER", help="its band, such as up_velocity")
+    add("--uplift-units", metavar="UNITS", help="its unit, such as value=m/year")
+    add(
+        "--grid-epoch",
+        type=float,
+        metavar="YEAR",
+        help="the year for which the grid holds, if the file does not state it",
+    )
     add("--grid-frame", metavar="CRS", help="the grid's frame, if the file does not state it")
     add("--columns", help="roles by position (id,lat,lon,ellipsoidal_height) or by header (x=Y,y=X); x is the easting")
     add("--units", help="units that the headers do not state, such as ellipsoidal_height=ft")
@@ -55,96 +83,132 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     import numpy as np
 
-    from quasigeoid.cli.height_columns import direction
-    from quasigeoid.config.sources import TableSource
-    from quasigeoid.formats.tables.containers import read_sheet
-    from quasigeoid.formats.tables.reader import Reading
-    from quasigeoid.steps.publish.heights import open_surface, published_as, sample_metres
+    from quasigeoid.cli import height_references
+    from quasigeoid.formats.grids.stated_surface import surface_reference
+    from quasigeoid.references.conversion import Surface, convert
+    from quasigeoid.steps.publish.heights import open_surface, sample_metres
 
-    if args.output and args.output.resolve() in (args.grid.resolve(), args.points.resolve()):
-        raise InputError("the output would replace an input: choose another name", args.output)
+    _check_flags(args)
     with advice_as_flags("grid-"):
         grid = open_surface(args.grid, **reading_options(args, "grid_"))
-    options = TableSource(path=str(args.points), **reading_options(args, ""))
-    kind, grid_crs = published_as(grid)
-    with advice_as_flags(""):
-        sheet = read_sheet(args.points, options)
-        to, role, options = direction(sheet, options, args.to, kind)
-        reading = Reading(sheet, options, ("lat", "lon", role))
-        reading.require(("lat", "lon", role))
-        table = reading.table((), grid.bounds, must_overlap=False)
-    lat, lon, given = table["lat"], table["lon"], table[role]
-    change, notes = _frame_change(args, options.crs or sheet.crs, grid_crs, grid.bounds)
-    rise = 0 * lat  # how much higher a point is in the grid's frame; a few kilometres of height change it by 0.01 mm
-    if change:
-        lat, lon, rise = change.apply(lat, lon, 0 * lat, args.epoch)
-    with advice_as_flags("grid-"):
-        surface = sample_metres(grid, lat, lon)
-    orthometric = "orthometric" in (to, kind)
-    added = {"geoid_height" if orthometric else "zeta": surface}
-    added[f"{to}_height"] = given + surface - rise if to == "ellipsoidal" else given + rise - surface
-    if uncertainty := args.uncertainty or _uncertainty_beside(args.grid):
-        added["sigma"] = np.where(np.isnan(surface), np.nan, sample_metres(open_surface(uncertainty), lat, lon))
-    faults = [np.isnan(table["lat"] + table["lon"]), np.isnan(surface), np.isnan(given)]
-    status = np.select(faults, ["no position", "outside", "no height"], "ok").tolist()
-    _write(args.output, sheet, options, table, added, status)
+        of_grid = height_references.of_grid(args, surface_reference(grid))
+    to, role, reading, table = _read_points(args, grid.bounds, of_grid.height_kind)
 
-    counts, source = Counter(status), sheet.label(reading.found[role][0])
-    notes += [f"warning: {as_flags(warning, 'grid-')}" for warning in grid.warnings]
-    warnings = table.warnings + sheet.encoding_warnings(range(len(sheet.columns)))
-    notes += [f"warning: {as_flags(warning, '')}" for warning in warnings]
-    notes.append(f"{counts['ok']} of {len(table)} points converted from {source} to {to} height")
-    reasons = {"outside": "outside the grid", "no position": "with no position", "no height": "with no height"}
-    notes += [f"{counts[key]} {reason}, left empty" for key, reason in reasons.items() if counts[key]]
-    print(*notes, sep="\n", file=sys.stderr)
+    def sample(lat: "Array", lon: "Array") -> "Array":
+        with advice_as_flags("grid-"):
+            return sample_metres(grid, lat, lon)
+
+    given = table.heights(role)
+    gnss = height_references.of_gnss_heights(args, given.reference, of_grid)
+    if to == "ellipsoidal":
+        start, target, pole = given, gnss, args.antenna_height
+    else:
+        start, target, pole = replace(given, reference=gnss), of_grid, -args.antenna_height
+    with located(args.points):
+        result = convert(
+            start, target, Surface(of_grid, sample), _uplift(args, grid.bounds), height_references.WITH_FLAGS
+        )
+    result, surface = result.raised(np.full(len(table), pole)), sample(result.lat, result.lon)
+    orthometric = "orthometric" in (to, of_grid.height_kind, given.reference.height_kind)
+    added = {"geoid_height" if orthometric else "zeta": surface, f"{to}_height": result.values}
+    if uncertainty := args.uncertainty or _beside(args.grid, "uncertainty.tif"):
+        sigma = sample_metres(open_surface(uncertainty), result.lat, result.lon)
+        added["sigma"] = np.where(np.isnan(surface), np.nan, sigma)
+    faults = [np.isnan(given.lat + given.lon), np.isnan(surface), np.isnan(given.values), np.isnan(result.values)]
+    status = np.select(faults, ["no position", "outside", "no height", "no uplift"], "ok").tolist()
+    _write(args.output, reading, table, added, status)
+
+    sheet, has_system = reading.sheet, bool(args.crs or reading.sheet.crs)
+    of_points = table.warnings + sheet.encoding_warnings(range(len(sheet.columns)))
+    warnings = [as_flags(text, "grid-") for text in grid.warnings] + [as_flags(text, "") for text in of_points]
+    warnings += [*result.warnings, *height_references.doubts(args, gnss, of_grid, has_system, given.lat)]
+    notes = [height_references.first_point_in_words(given, table.references[role], result, gnss, to), *result.notes]
+    if pole:
+        notes.append(f"the ellipsoidal heights are those of an antenna {abs(pole):g} m above the points")
+    notes += [f"warning: {warning}" for warning in warnings]
+    print(*notes, *_counted(status, sheet.label(reading.found[role][0]), to), sep="\n", file=sys.stderr)
     return 0
 
 
-def _frame_change(
-    args: argparse.Namespace, points_crs: str | None, grid_crs: str | None, area: "Bounds"
-) -> tuple["FrameChange | None", list[str]]:
-    """What takes the points into the grid's frame, if anything has to, and what to say of it."""
-    from quasigeoid.formats.frames import FrameChange, gnss_frame
-
-    stated, of_grid = args.frame or points_crs, args.grid_frame or grid_crs
-    if not stated or args.frame == "grid":
-        return None, []
-    old, new = gnss_frame(stated), gnss_frame(of_grid) if of_grid else None
-    if not old or not new:
-        doubt = "and the points were taken to be in the grid's. Frames differ by up to 200 cm in height: state"
-        if old:
-            return None, [f"warning: the grid names no frame, {doubt} `--grid-frame`"]
-        return None, [f"warning: the points' system names no GNSS frame, {doubt} `--frame`"] * bool(new)
-    if old.name == new.name:
-        return None, []
-    change = FrameChange(old, new, area)
-    if not change.is_known:
-        fix = "say `--frame grid` if the two are the same, or name them more closely with `--frame` and `--grid-frame`"
-        raise InputError(f"PROJ has no precise transformation from {change.name}: {fix}", args.points)
-    if change.needs_epoch and not (args.epoch and 1980 <= args.epoch <= 2100):
-        cause = f"the transformation from {change.name} changes with time"
-        raise InputError(f"{cause}: give the year of the coordinates, as in `--epoch 2024.5`", args.points)
-    return change, [f"transformed from {change.name}, which PROJ holds good to {100 * change.accuracy:.0f} cm"]
+def _check_flags(args: argparse.Namespace) -> None:
+    if args.output and args.output.resolve() in (args.grid.resolve(), args.points.resolve()):
+        raise InputError("the output would replace an input: choose another name", args.output)
+    for flag, year in (("--epoch", args.epoch), ("--grid-epoch", args.grid_epoch)):
+        if year is not None and not 1900 <= year <= 2200:
+            raise InputError(f"{flag} takes a decimal year, such as 2024.5, and not {year:g}")
+    if not abs(args.antenna_height) <= _HIGHEST_ANTENNA:
+        raise InputError(f"--antenna-height is in metres, and {args.antenna_height:g} is higher than any mast")
 
 
-def _uncertainty_beside(grid: Path) -> Path | None:
-    beside = grid.with_name("uncertainty.tif")
+def _read_points(
+    args: argparse.Namespace, area: "Bounds", kind: "HeightKind | None"
+) -> tuple[str, str, "Reading", "Table"]:
+    """The height to compute, the role of the given one, and the table. `kind` is that of the grid's heights."""
+    from quasigeoid.cli.height_columns import direction
+    from quasigeoid.config.sources import PointSource
+    from quasigeoid.formats.tables.containers import read_sheet
+    from quasigeoid.formats.tables.reader import Reading
+    from quasigeoid.formats.tables.stated_heights import with_z_column
+
+    options = PointSource(path=str(args.points), epoch=args.epoch, **reading_options(args, ""))
+    with advice_as_flags(""), located(args.points):
+        sheet = with_z_column(read_sheet(args.points, options))
+        to, role, options = direction(sheet, options, args.to, kind)
+        reading = Reading(sheet, options, ("lat", "lon", "epoch", role))
+        reading.require(("lat", "lon", role))
+        return to, role, reading, reading.table((), area, must_overlap=False)
+
+
+def _uplift(args: argparse.Namespace, area: "Bounds") -> "Sampler | None":
+    from quasigeoid.config.sources import GridSource
+    from quasigeoid.steps.fit.uplift import Uplift
+
+    if not (path := args.uplift or _beside(args.grid, "uplift.tif")):
+        return None
+    with advice_as_flags("uplift-"):
+        uplift = Uplift(path, GridSource(path=str(path), **reading_options(args, "uplift_")), area)
+
+    def sample(lat: "Array", lon: "Array") -> "Array":
+        with advice_as_flags("uplift-"):
+            return uplift(lat, lon)
+
+    return sample
+
+
+def _beside(grid: Path, name: str) -> Path | None:
+    """A file of the same product, if the grid has the name of one of its surfaces."""
+    beside = grid.with_name(name)
     return beside if grid.stem in ("quasigeoid", "geoid") and beside.exists() else None
+
+
+def _counted(status: list[str], source: str, to: str) -> list[str]:
+    counts = Counter(status)
+    reasons = {
+        "outside": "outside the grid",
+        "no position": "with no position",
+        "no height": "with no height",
+        "no uplift": "outside the grid of the uplift",
+    }
+    left = [f"{counts[key]} {reason}, left empty" for key, reason in reasons.items() if counts[key]]
+    return [f"{counts['ok']} of {len(status)} points converted from {source} to {to} height", *left]
 
 
 def _write(
     path: Path | None,
-    sheet: "Sheet",
-    options: "TableSource",
+    reading: "Reading",
     table: "Table",
     added: dict[str, "Array"],
     status: list[str],
 ) -> None:
     from quasigeoid.formats.tables.csv_writer import csv_lines, format_cells
+    from quasigeoid.formats.tables.stated_heights import GEOMETRY_Z
 
+    sheet, options = reading.sheet, reading.options
     roles = dict(enumerate(options.columns)) if isinstance(options.columns, list) else {}
     places = range(len(sheet.columns))
     header = list(sheet.header or (roles[k] if roles.get(k, "skip") != "skip" else f"column_{k + 1}" for k in places))
+    if header[-1:] == [GEOMETRY_Z] and [places[-1]] not in reading.found.values():  # no column of the user's
+        header, places = header[:-1], places[:-1]
     cells = [format_cells(sheet.unguarded(place).to_pylist()) for place in places]
     new = {name: format_cells(table[name], 9) for name in ("lat", "lon") if sheet.points}
     new |= {name: format_cells(values, _DECIMALS) for name, values in added.items()} | {"status": status}

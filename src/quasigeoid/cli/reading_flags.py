@@ -43,7 +43,7 @@ def as_flags(message: str, prefix: str) -> str:
         value = (advice[2] or advice[3] or "").replace(": ", "=").replace(", ", ",")
         return f"`--{prefix}{advice[1]} {shlex.quote(value)}`" if value else f"`--{prefix}{advice[1]}`"
 
-    return re.sub(rf"`(columns|units|{'|'.join(_PLAIN)})(?:: (?:[{{\[](.*?)[}}\]]|([^`]*)))?`", flag, message)
+    return re.sub(rf"`(columns|units|epoch|{'|'.join(_PLAIN)})(?:: (?:[{{\[](.*?)[}}\]]|([^`]*)))?`", flag, message)
 
 
 @contextmanager

@@ -11,3 +11,4 @@ MAX_BENCHMARKS = 50_000  # inside the region
 MAX_ASTRO_POINTS = 15_000
 MAX_LINE_OFFSETS = 4_000  # their normal equations are dense; shorter lines share the offset of their source
 MAX_LATITUDE = 85.0  # the region with its margin; lattices of parallels degenerate at the poles
+MAX_HEIGHT_DATUMS = 200

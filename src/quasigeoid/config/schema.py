@@ -26,7 +26,9 @@ from quasigeoid.config.sources import (
     PointSource,
     Section,
     Source,
+    SurfaceSource,
     TideSystems,
+    Year,
 )
 from quasigeoid.datums import TideSystem
 from quasigeoid.grid import Bounds, Lattice
@@ -82,7 +84,9 @@ class Product(Section):
     vertical_crs: str | None = None
     """The system of the benchmarks' heights, such as `EPSG:9651`. It labels the surface for their kind of height."""
     height_datum: str | None = None
-    """The height datum's name; by default that of `vertical_crs`."""
+    """The height datum's name; by default that of `vertical_crs`. Of the benchmarks' datums, it chooses the product's."""
+    epoch: Year | None = None
+    """The decimal year for which the levelled heights, and so the product, hold."""
     tide_system: TideSystem | TideSystems | None = None
     """That of the heights which the product converts: one for both, or one for each. By default the benchmarks'."""
     credit: str | None = None
@@ -188,9 +192,9 @@ class Config(Section):
     benchmarks: BenchmarkSource | None = None
     points: PointSource | None = None
     """They give points.csv."""
-    official_model: GridSource | None = None
+    official_model: SurfaceSource | None = None
     """A published surface to compare with."""
-    previous_release: GridSource | None = None
+    previous_release: SurfaceSource | None = None
     """The last published product, to compare with."""
     terrain: Terrain = Field(default_factory=Terrain)
     screening: Screening = Field(default_factory=Screening)
@@ -242,6 +246,8 @@ class Config(Section):
                 raise ValueError(
                     f"`faye` knows rock of one density alone, so it cannot use {layers}: take `method: rtm`"
                 )
+        if self.benchmarks and self.benchmarks.uplift and not self.product.epoch:
+            raise ValueError("`benchmarks.uplift` needs `product.epoch`, the year for which the levelled heights hold")
         if self.points and self.terrain.reduction == "faye":
             raise ValueError("`faye` gives the field on the grid alone, so `points` needs `method: rtm`")
         return self

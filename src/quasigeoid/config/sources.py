@@ -11,6 +11,7 @@ from quasigeoid.units import MGAL, ROCK_DENSITY
 
 DENSITY_RANGE = 1000, 3500  # kg/m³, from pumice and wet peat to the mantle's rock
 Density = Annotated[float, Field(ge=DENSITY_RANGE[0], le=DENSITY_RANGE[1])]
+Year = Annotated[float, Field(ge=1900, le=2200)]
 Shift = Annotated[float, Field(ge=-100_000, le=100_000)]  # m; four cells of the coarsest DEM that is of use
 
 
@@ -129,7 +130,7 @@ class ModelSource(Source):
     """The reference radius in metres, for a file with no header."""
     tide_system: TideSystem | None = None
     """The coefficients' tide system, where the file does not state it."""
-    epoch: float | None = Field(None, ge=1900, le=2200)
+    epoch: Year | None = None
     """The decimal year at which time-variable terms are evaluated."""
 
 
@@ -202,15 +203,29 @@ def height_tides(stated: TideSystems | TideSystem | None) -> HeightTides | None:
     return HeightTides(stated, stated) if stated else None
 
 
+class PointSource(TableSource):
+    """Points at which the field is wanted: on the ground, or at an `ellipsoidal_height` or a normal `height`."""
+
+    epoch: Year | None = None
+    """The decimal year of the GNSS heights, for rows that have none in a column `epoch`."""
+
+
 class BenchmarkSource(TableSource):
     """GNSS/levelling points: `zeta`, `geoid_height`, or `ellipsoidal_height` with a height or a mark's `id`."""
 
     tide_system: TideSystem | TideSystems | None = None
     """One for both heights, or one for each. By default the product's; with neither, nothing is converted."""
+    epoch: Year | None = None
+    """The decimal year of the GNSS heights, for rows that have none in a column `epoch`."""
+    uplift: GridSource | None = None
+    """A grid of the land's rise in mm a year. It brings the GNSS heights to `product.epoch`."""
 
 
-class PointSource(TableSource):
-    """Points at which the field is wanted: on the ground, or at an `ellipsoidal_height` or a normal `height`."""
+class SurfaceSource(GridSource):
+    """A geoid or a quasi-geoid to compare the product with."""
+
+    kind: Literal["geoid", "quasigeoid"] | None = None
+    """For a file that does not say. By default it is taken to be for the benchmarks' kind of height."""
 
 
 class AstroSource(TableSource):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from quasigeoid.errors import InputError
-from quasigeoid.grid import Bounds
+from quasigeoid.grid import Bounds, bounds_around
 from quasigeoid.units import Array
 
 _HARMLESS_SHIFT = 5.0  # m. GNSS frames lie within it of each other, and it moves a quasi-geoid by under a millimetre.
@@ -54,6 +54,11 @@ class Frame:
         return bool(self.crs.is_projected and self.crs.axis_info[0].direction in ("north", "south"))
 
     @property
+    def calls_northing_x(self) -> bool:
+        """As Poland's systems do, and also Switzerland's LV03, whose first axis is an easting named Y."""
+        return self.northing_first or bool(self.crs.is_projected and self.crs.axis_info[0].abbrev == "Y")
+
+    @property
     def area_of_use(self) -> Bounds | None:
         if (area := self.crs.area_of_use) is None:
             return None
@@ -79,7 +84,10 @@ def _shift_to_wgs84(crs: Any, own: Any) -> float:
     if own.name.startswith(("WGS 84", "ETRS89")):
         return 0.0
     with warnings.catch_warnings(action="ignore"):  # of better ones that need a grid which is not installed
-        found = TransformerGroup(own, "EPSG:4326", always_xy=True, allow_ballpark=False).transformers
+        try:
+            found = TransformerGroup(own, "EPSG:4326", always_xy=True, allow_ballpark=False).transformers
+        except IndexError:  # pyproj's fault at a tie for one epoch alone, which only GNSS frames have
+            return 0.0
     if not found or (area := found[0].area_of_use) is None:
         return 0.0
     lon, lat = (area.west + area.east + 360 * (area.east < area.west)) / 2, (area.south + area.north) / 2
@@ -105,16 +113,22 @@ def far_more(these: int, those: int) -> bool:
 
 
 def check_area(
-    path: Path, area: Bounds, given: tuple[Array, Array], swapped: tuple[Array, Array], *, must_overlap: bool = True
+    path: Path,
+    area: Bounds,
+    given: tuple[Array, Array],
+    swapped: tuple[Array, Array],
+    *,
+    must_overlap: bool = True,
+    axes: str = "latitude and longitude",
 ) -> None:
     """Refuse points that fit the area far better `swapped`, or that miss it."""
     lat, lon = given
     inside, otherwise = count_inside(area, lat, lon), count_inside(area, *swapped)
     if far_more(otherwise, inside):
         counts = f"{inside} of {len(lat)} points lie in the area ({area}), and {otherwise} would if they were exchanged"
-        raise InputError(f"latitude and longitude look swapped: {counts}; correct `columns` or the headers", path)
+        raise InputError(f"{axes} look swapped: {counts}; correct `columns` or the headers", path)
     if not inside and must_overlap and np.isfinite(lat + lon).any():
-        extent = Bounds(np.nanmin(lon), np.nanmax(lon), np.nanmin(lat), np.nanmax(lat))
+        extent = bounds_around(lat, lon)
         signs = count_inside(area, lat, -lon) + count_inside(area, -lat, lon)
         fix = "south and west must be negative" if signs else "check the region, `columns` and `crs`"
         raise InputError(f"no point lies in the area ({area}); the file covers {extent}: {fix}", path)

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from quasigeoid.errors import InputError
-from quasigeoid.grid import Bounds
+from quasigeoid.grid import bounds_around
 from quasigeoid.references.reference import METRES, Fact, Reference
 from quasigeoid.tides import ellipsoidal_height_shift, levelled_height_shift
 from quasigeoid.units import Array
@@ -115,7 +115,11 @@ def convert(
     given, target = heights.reference, target.or_else(heights.reference.only("kind"))
     heights = replace(heights, values=heights.values * (given.unit or METRES).value.metres)
     if given.is_ellipsoidal == target.is_ellipsoidal:
-        heights = _ellipsoidal(heights, target, uplift, advice) if given.is_ellipsoidal else _levelled(heights, target, advice)
+        heights = (
+            _ellipsoidal(heights, target, uplift, advice)
+            if given.is_ellipsoidal
+            else _levelled(heights, target, advice)
+        )
     elif surface is None:
         given.only("kind").agreeing_with(target.only("kind"), advice.other_heights)
     elif given.is_ellipsoidal:
@@ -175,7 +179,7 @@ def _to_frame(
     from quasigeoid.references.frames import find_change, is_dynamic, lacking_motion_model
 
     lat, lon, frames = heights.lat, heights.lon, (old.value, new.value)
-    area = Bounds(*(float(extreme(values)) for values in (lon, lat) for extreme in (np.nanmin, np.nanmax)))
+    area = bounds_around(lat, lon)
     if (change := find_change(*frames, area)) is None:
         cause = f"PROJ has no precise transformation from {old.value} to {new.value}"
         if old.assumed or new.assumed:
@@ -233,5 +237,7 @@ def _to_epoch(heights: Heights, target: Reference, uplift: Sampler | None, advic
     if old:
         return heights.raised(rise).with_note(f"brought to the epoch {new.value:g}, by up to {100 * most:.1f} cm")
     if most > WORTH_A_QUESTION:
-        raise InputError(f"{holds}, and in another the uplift changes heights by up to {100 * most:.0f} cm: {advice.epoch}")
+        raise InputError(
+            f"{holds}, and in another the uplift changes heights by up to {100 * most:.0f} cm: {advice.epoch}"
+        )
     return heights

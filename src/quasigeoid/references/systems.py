@@ -13,7 +13,7 @@ _GNSS_RADIUS = 6_378_137.0
 
 
 @cache
-def of_system(definition: str | None, named_by: str) -> Reference:
+def of_system(definition: str | None, named_by: str, *, lenient: bool = False) -> Reference:
     """The frame of any system; and of a vertical, compound or 3D one also the heights' kind, unit and datum.
 
     Parameters
@@ -22,10 +22,17 @@ def of_system(definition: str | None, named_by: str) -> Reference:
         Anything that PROJ reads, such as "EPSG:6525+6360". None states nothing.
     named_by
         Where it stands, in words, such as "`crs`".
+    lenient
+        Whether a system that PROJ does not know, such as a newer one in a grid's tags, states nothing or is refused.
     """
     if not definition:
         return Reference()
-    crs = _parsed(definition, named_by)
+    try:
+        crs = _parsed(definition, named_by)
+    except InputError:
+        if lenient:
+            return Reference()
+        raise
     source = f"{named_by} ({crs.name})"
     parts = [part.source_crs if part.is_bound else part for part in crs.sub_crs_list or [crs]]
     frame = None if parts[0].is_vertical else _gnss_frame(parts[0])
@@ -82,6 +89,6 @@ def _datum_of(vertical: Any) -> tuple[int | None, str]:
 
     if found := vertical.to_authority():
         vertical = pyproj.CRS.from_authority(*found)
-    datum = vertical.datum or pyproj.crs.Datum.from_json_dict(vertical.to_json_dict()["datum_ensemble"])
-    stated = datum.to_json_dict().get("id", {})
-    return (stated["code"] if stated.get("authority") == "EPSG" else None), datum.name
+    datum = vertical.datum.to_json_dict() if vertical.datum else vertical.to_json_dict()["datum_ensemble"]
+    stated = datum.get("id", {})
+    return (stated["code"] if stated.get("authority") == "EPSG" else None), datum["name"]

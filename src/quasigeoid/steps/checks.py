@@ -22,12 +22,15 @@ class Checks:
         self.bounds = self.config.area.data_bounds if self.config.region else None
         self._dem_files: list[Any] = []  # the DEM is checked first, and the stations against it
         self._mosaic: Any = None
+        self._product_reference: Any = None  # the benchmarks settle it, and the points are checked against it
+        self._uplift: Any = None
 
     def groups(self) -> dict[str, list[str]]:
         """The sources that each check reads."""
         joint = {
             "dem": self.plan.dems,
             **self.plan.layers,
+            "benchmarks": [name for name in self.plan.sources if name.startswith("benchmarks")],
             "levelling": [name for name in self.plan.sources if name.startswith("levelling-")],
         }
         alone = {name: [name] for name in self.plan.sources if not any(name in names for names in joint.values())}
@@ -109,23 +112,31 @@ class Checks:
         atmosphere = "added" if conventions.add_atmosphere else "taken as included"
         yield f"{data.quantity} on {options.normal_gravity}, datum {options.datum}; atmospheric correction {atmosphere}"
 
-    def _benchmarks(self, path: Path, options: Any) -> Lines:
-        from quasigeoid.formats.frames import refuse_other_frame
-        from quasigeoid.formats.vertical_systems import refuse_contradiction
+    def _benchmarks(self, path: Path, *uplift_and_options: Any) -> Lines:
+        from quasigeoid.steps.fit.benchmark_heights import corrections_to_product, references_of
         from quasigeoid.steps.fit.benchmark_input import height_kinds, read_benchmarks
+        from quasigeoid.steps.fit.uplift import Uplift
 
-        region, product = self.config.area.lattice.bounds, self.config.product
+        region, (*uplift, options) = self.config.area.lattice.bounds, uplift_and_options
         table = read_benchmarks(path, options, region, bool(self.config.levelling))
         yield from _said((path, table))
         yield f"the levelled heights are {' and '.join(height_kinds(table))}"
-        refuse_contradiction(product.vertical_crs, height_kinds(table), "product.vertical_crs", path)
-        if options.crs:
-            refuse_other_frame(options.crs, product.crs, region)
+        if uplift:
+            self._uplift = Uplift(uplift[0], options.uplift, region)
+            yield from _said((uplift[0], self._uplift.file))
+        own, self._product_reference = references_of(table, options, self.config.product)
+        yield from _converted(
+            path, corrections_to_product(table, own, self._product_reference, "zero_tide", self._uplift, region)
+        )
 
     def _points(self, path: Path, options: Any) -> Lines:
-        from quasigeoid.steps.fit.point_input import read_points
+        from quasigeoid.references.reference import GEOCENTRIC
+        from quasigeoid.steps.fit.point_input import read_points, rise_to_product
 
-        yield from _said((path, read_points(path, options, self.config.area.lattice.bounds)))
+        table = read_points(path, options, self.config.area.lattice.bounds)
+        yield from _said((path, table))
+        if product := self._product_reference if self.config.benchmarks else GEOCENTRIC:
+            yield from _converted(path, rise_to_product(table, product, self._uplift))
 
     def _levelling(self, marks: Path, sections: Path, _: Any) -> Lines:
         import numpy as np
@@ -148,9 +159,14 @@ class Checks:
         yield from _said((path, read_astro_points(self.config.deflections, path, self.config.area.data_bounds)))
 
     def _surface(self, path: Path, options: Any) -> Lines:
-        from quasigeoid.steps.publish.other_surface import open_other_surface
+        from quasigeoid.steps.publish.other_surface import SURFACE_OF, OtherSurface
 
-        yield from _said((path, open_other_surface(path, options, self.config.area.lattice.bounds)[0]))
+        surface = OtherSurface.open(path, options, self.config.area.lattice.bounds)
+        yield from _said((path, surface.file))
+        kind = surface.reference.height_kind
+        yield (
+            f"it is a {SURFACE_OF[kind]}" if kind else "it does not say if it is a geoid or a quasigeoid: state `kind`"
+        )
 
     def _analysis(self, path: Path, _: Any) -> Lines:
         from quasigeoid.steps.analysis.profiles import profile_lines
@@ -192,3 +208,8 @@ def _said(*read: tuple[Path, Any]) -> Lines:
     for path, result in read:
         yield f"{path.name}: {result.description}"
         yield from (f"warning: {path.name}: {warning}" for warning in result.warnings)
+
+
+def _converted(path: Path, heights: Any) -> Lines:
+    yield from heights.notes
+    yield from (f"warning: {path.name}: {warning}" for warning in heights.warnings)

@@ -1,5 +1,6 @@
 """The published grids. The same grid and label always give the same bytes."""
 
+import re
 import struct
 import textwrap
 from dataclasses import dataclass
@@ -11,8 +12,8 @@ from numpy.typing import NDArray
 
 from quasigeoid.datums import TideSystem
 from quasigeoid.errors import InputError
-from quasigeoid.formats.vertical_systems import HeightKind
 from quasigeoid.grid import Grid
+from quasigeoid.references.reference import HeightKind
 from quasigeoid.storage import FORMAT_TAG, FORMAT_VERSION
 
 GRAVSOFT_UNKNOWN = 9999.0
@@ -26,7 +27,8 @@ class ProductLabel:
     """What a product says about itself. `fitted` is false for the purely gravimetric surface.
 
     `tide_system` is that of the levelled heights, and `gnss_tide_system` that of the ellipsoidal ones if it differs.
-    `credit` names the publisher, and `source_credits` the makers of the data.
+    `credit` names the publisher, and `source_credits` the makers of the data. `frame` is the code of the benchmarks'
+    frame where `crs` names none, and `epoch` the year for which the ellipsoidal heights hold.
     """
 
     name: str
@@ -39,6 +41,8 @@ class ProductLabel:
     heights: HeightKind = "normal"
     gnss_tide_system: TideSystem | None = None
     source_credits: tuple[str, ...] = ()
+    frame: str | None = None
+    epoch: float | None = None
 
     def systems(self) -> tuple[Any, Any]:
         """The geographic and the vertical system, as pyproj has them. Refuses one of the wrong kind."""
@@ -64,6 +68,8 @@ class ProductLabel:
             "name": self.name,
             "model_type": "hybrid" if self.fitted else "gravimetric",
             "crs": geographic.name,
+            "frame": self.frame,
+            "epoch": f"{self.epoch:.10g}" if self.epoch else None,
             "height_datum": self.height_datum or (vertical.name if vertical else None),
             "height_kind": self.heights,
             "tide_system": self.tide_system,
@@ -71,6 +77,15 @@ class ProductLabel:
             "credit": "; ".join(filter(None, (self.credit, *self.source_credits))),
         }
         return {key: " ".join(value.split()) for key, value in facts.items() if value}
+
+
+def label_in_text(remarks: str) -> dict[str, str]:
+    """Those of a label's one-word facts that the writers have left among the remarks of a text grid."""
+    keys = "model_type|frame|epoch|height_kind|tide_system|ellipsoidal_height_tide_system"
+    facts = dict(re.findall(rf"\b({keys}): ([\w:.]+)", remarks))
+    if in_isg := re.search(r"ellipsoidal heights are (\w+)", remarks):
+        facts["ellipsoidal_height_tide_system"] = in_isg[1]
+    return facts
 
 
 def write_geotiff(path: Path, grid: Grid, label: ProductLabel) -> None:
@@ -152,6 +167,7 @@ def write_isg(path: Path, grid: Grid, label: ProductLabel) -> None:
     head = [
         *textwrap.wrap(_shortened(facts.get("credit", ""), _ISG_CREDIT_BYTES), 80),
         *[f"ellipsoidal heights are {label.gnss_tide_system}"] * bool(label.gnss_tide_system),
+        *(f"{key}: {facts[key]}" for key in ("frame", "epoch") if key in facts),
         "begin_of_head " + "=" * 48,
         *(f"{key:<15}: {value or '---'}" for key, value in words.items()),
         *(f"{key:<15}= {value:>11}" for key, value in numbers.items()),

@@ -7,7 +7,7 @@ import numpy as np
 
 from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
-from quasigeoid.formats.grids.products import GRAVSOFT_UNKNOWN
+from quasigeoid.formats.grids.products import GRAVSOFT_UNKNOWN, label_in_text
 from quasigeoid.formats.grids.text_numbers import COMMENT, all_numbers, as_table, check_count
 from quasigeoid.formats.grids.windowed import WindowedGrid, check_size
 from quasigeoid.formats.grids.xyz import gather
@@ -92,7 +92,11 @@ def read_gdf(text: str, path: Path, options: GridSource) -> WindowedGrid:
     if "gapvalue" in keys:
         values[values == _header_number(keys, "gapvalue", path)] = np.nan
     holds = keys.get("functional", "values")
-    return WindowedGrid.in_memory(nodes, values, f"ICGEM grid of {holds}", unit=keys.get("unit"), holds=holds)
+    kind = "orthometric" if holds == "geoid" else "normal" if holds.startswith("height_anomaly") else ""
+    tags = {"model_type": "gravimetric", "height_kind": kind, "tide_system": keys.get("tide_system", "")}
+    return WindowedGrid.in_memory(
+        nodes, values, f"ICGEM grid of {holds}", unit=keys.get("unit"), holds=holds, tags=tags
+    )
 
 
 def read_isg(text: str, path: Path, options: GridSource) -> WindowedGrid:
@@ -125,9 +129,25 @@ def read_isg(text: str, path: Path, options: GridSource) -> WindowedGrid:
     frame = Frame(f"EPSG:{keys['epsg code']}", path) if projected and "epsg code" in keys else None
     unit = keys.get("data units") or keys.get("units")
     description = f"ISG {keys.get('isg format', '1.0')} grid"
-    return WindowedGrid.in_memory(
-        nodes, values, description, frame=frame, unit=unit, states_crs=bool(frame) or not projected
-    )
+    surface = WindowedGrid.in_memory(nodes, values, description, frame=frame, unit=unit, tags=_isg_tags(keys, head))
+    surface.states_crs = bool(frame) or not projected
+    return surface
+
+
+def _isg_tags(keys: dict[str, str], head: str) -> dict[str, str]:
+    """What the header says of the surface, under the names of the GeoTIFF's tags."""
+    kinds = {"geoid": "orthometric", "quasi-geoid": "normal"}
+    tags = {
+        "model_type": keys.get("model type", "").lower(),
+        "height_kind": kinds.get(keys.get("data type", "").lower(), ""),
+    }
+    if "epsg code" in keys:
+        tags["frame"] = f"EPSG:{keys['epsg code']}"
+    remarks = label_in_text(head.partition("begin_of_head")[0])
+    # The one tide system of a fitted surface is that of the levelling, and says nothing of the GNSS heights.
+    if tags["model_type"] == "gravimetric" or "ellipsoidal_height_tide_system" in remarks:
+        tags["tide_system"] = keys.get("tide system", "").lower().replace("-", "_")
+    return tags | remarks
 
 
 def _isg_axis(keys: dict[str, str], axis: str, count: int, path: Path) -> tuple[float, float]:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
+from quasigeoid.formats.grids.products import label_in_text
 from quasigeoid.formats.grids.windowed import WindowedGrid, check_size
 from quasigeoid.formats.numbers import looks_numeric, parse_numbers
 from quasigeoid.formats.positions import Frame, check_area, count_inside
@@ -49,6 +50,7 @@ def open_xyz(path: Path, options: GridSource, area: Bounds | None) -> WindowedGr
     description = f"xyz {sheet.description}; {', '.join(reading.notes.values())}, {sheet.label(place)} → value"
     surface = WindowedGrid.in_memory(nodes, grid, description, frame=frame, unit=reading.headings[place].unit)
     surface.states_crs, surface.warnings = frame is not None or "lat" in reading.found, reading.warnings
+    surface.crs, surface.tags = options.crs or sheet.crs, label_in_text(sheet.title)
     if len(values) < nodes.size:
         surface.warnings.append(f"{nodes.size - len(values):,} of {nodes.size:,} nodes have no line, and are void")
     return surface

@@ -1,27 +1,33 @@
 """Which column plays which role."""
 
 import difflib
-import re
 from collections.abc import Collection
+
+import numpy as np
 
 from quasigeoid.config.sources import TableSource
 from quasigeoid.datums import QUANTITIES
 from quasigeoid.errors import InputError
-from quasigeoid.formats.tables.header_words import says_levelled
+from quasigeoid.formats.dates import decimal_years, is_date
+from quasigeoid.formats.tables.height_doubts import check_height_kinds
 from quasigeoid.formats.tables.roles import ROLES, Heading, parse_heading, unit_factor, words
 from quasigeoid.formats.tables.sheet import Sheet
-from quasigeoid.formats.text import matches
+from quasigeoid.formats.tables.stated_heights import GEOMETRY_Z, HEIGHT_ROLES, is_neutral, stated_system
+from quasigeoid.references.reference import Reference
 
 Assignment = dict[str, list[int]]  # an angle may take three columns: degrees, minutes and seconds
 
 HEIGHTS = ("height", "ellipsoidal_height")
 HEMISPHERES = ("lat_hemisphere", "lon_hemisphere")
 _POSITION = ("lat", "lon", "x", "y")
+_TOO_ALIKE = {*_POSITION, *HEMISPHERES, "orthometric_height", "geoid_height", "height_datum", "epoch"}
+"""Roles whose names are so like other common headers that a resemblance says nothing."""
 
 
 def assign(sheet: Sheet, options: TableSource, wanted: Collection[str]) -> Assignment:
     """The columns of the `wanted` roles: as `options.columns` says, else as the headers do."""
     given = options.columns
+    system = stated_system(sheet, options) if set(HEIGHT_ROLES) & set(wanted) else Reference()
     for role in [*(given or ()), *options.units]:
         if role not in ROLES and not (role == "skip" and isinstance(given, list)):
             close = difflib.get_close_matches(role.lower(), list(ROLES), 1) or [parse_heading(role).role or ""]
@@ -36,48 +42,47 @@ def assign(sheet: Sheet, options: TableSource, wanted: Collection[str]) -> Assig
     else:
         named = {role: [place_of(sheet, name)] for role, name in (given or {}).items()}
         named = {role: places for role, places in sheet.implied.items() if places not in named.values()} | named
-        found = _by_header(sheet, named, wanted) | named
+        named |= _by_system(sheet, system, named, wanted)
+        found = _without_misnamed(sheet, _by_header(sheet, named, wanted)) | named
     found = {role: places for role, places in sheet.implied.items() if places not in found.values()} | found
-    _check_height_kinds(sheet, options, found, wanted)
+    check_height_kinds(sheet, options, system, found, wanted)
+    if system.height_kind == "orthometric" and "orthometric_height" in set(wanted) - set(found) and "height" in found:
+        if not sheet.header or "norm" not in parse_heading(sheet.header[found["height"][0]]).name:
+            found["orthometric_height"] = found.pop("height")
     if "orthometric_height" in found and "orthometric_height" not in wanted:  # to gravity, the two heights are as good
         found.setdefault("height", found["orthometric_height"])
     return {role: places for role, places in found.items() if role in wanted}
 
 
-def _check_height_kinds(sheet: Sheet, options: TableSource, found: Assignment, wanted: Collection[str]) -> None:
-    """Ask where the file speaks of another kind of height than a column was taken as, unless the user has said."""
-    for role in sorted({*HEIGHTS} & set(found) & set(wanted) if sheet.header else ()):
-        place = found[role][0]
-        heading, label, name = headings(sheet)[place], sheet.label(place), (sheet.header or [])[place]
-        if role in (options.columns or ()):
-            if (
-                isinstance(options.columns, dict)
-                and heading.role in HEIGHTS
-                and heading.role != role
-                and heading.name in ("height", "h")
-                and len(words(name)) > 1
-            ):
-                sheet.warnings.append(f"{label} was read as {role}, as `columns` says")
-            continue
-        if role == "ellipsoidal_height":  # an elevation is above sea level, so its frame may be that of the position
-            doubtful = heading.name in ("elevation", "elev", "altitude", "alt", "cota")
-        else:
-            doubtful = (
-                "ellipsoidal_height" not in found and not says_levelled(words(name)) and speaks_of_ellipsoid(sheet)
-            )
-        if doubtful:
-            fix = f"`columns: {{height: {name}}}` or `columns: {{ellipsoidal_height: {name}}}`"
-            cause = f"ambiguous table: by what the file says, {label} may be a normal or an ellipsoidal height"
-            raise InputError(f"{cause}; say which with {fix}", sheet.path, sheet.header_line)
+def _by_system(sheet: Sheet, system: Reference, named: Assignment, wanted: Collection[str]) -> Assignment:
+    """A compound or 3D system says what kind of height the points' Z is, or a lone column `h` or `z`."""
+    role = "ellipsoidal_height" if system.is_ellipsoidal else "height"
+    header = {place: name for place, name in enumerate(sheet.header or ()) if [place] not in named.values()}
+    said = set(named) | {parse_heading(name).role or "" for name in header.values()}
+    if system.kind is None or said & ({role} if system.is_ellipsoidal else {role, "orthometric_height"}):
+        return {}
+    neutral = [place for place, name in header.items() if is_neutral(name) and name != GEOMETRY_Z]
+    if geometry := [place for place, name in header.items() if name == GEOMETRY_Z]:
+        has_height = bool(said & set(HEIGHT_ROLES) or neutral)
+        needs_both = "zeta" in wanted and not said & {"zeta", "geoid_height"}
+        return {role: geometry} if needs_both or not has_height else {}
+    letters = {"h"} if system.is_ellipsoidal else {"h", "H"}  # H is by custom a levelled height, and is asked about
+    letters |= set() if "value" in wanted else {"z", "Z"}
+    is_letter = len(neutral) == 1 and len(parse_heading(header[neutral[0]]).name) == 1
+    return {role: neutral} if is_letter and header[neutral[0]].lstrip()[0] in letters else {}
 
 
-def speaks_of_ellipsoid(sheet: Sheet) -> bool:
-    """In the title, or in a column that gives each height's kind."""
-    pattern = r"(?i)ell?ips\w*\W+(height|h\b|h[oö]e?he)|(heights?|alturas?|wysoko\w+)\W+(are |above the )?ell?ips"
-    kinds = (
-        matches(sheet.text(place)[:200], r"(?i)^(ell?ipsoidal\w*|hae)$").any() for place in range(len(sheet.columns))
-    )
-    return bool(re.search(pattern, sheet.title)) or any(kinds)
+def _without_misnamed(sheet: Sheet, found: Assignment) -> Assignment:
+    """In many languages Datum heads dates, and a receiver's `epoch` may count seconds. The cells tell."""
+    for role in {"height_datum", "epoch"} & set(found):
+        cells = [cell for cell in sheet.text(found[role][0]).unique()[:200].to_pylist() if cell]
+        if role == "height_datum" and any(map(is_date, cells)):
+            label = sheet.label(found.pop(role)[0])
+            advice = f"if they are those of the GNSS heights, set `columns: {{epoch: {label}}}`"
+            sheet.warnings.append(f"{label} holds dates, and was not used; {advice}")
+        elif role == "epoch" and np.isnan(decimal_years(cells)).all():
+            sheet.warnings.append(f"{sheet.label(found.pop(role)[0])} holds no years or dates, and was not used")
+    return found
 
 
 def headings(sheet: Sheet) -> list[Heading]:
@@ -93,12 +98,12 @@ def doubts(sheet: Sheet, found: Assignment, wanted: Collection[str]) -> list[str
             notes.append(f"{sheet.label(place)} was read as a normal height, from which orthometric ones differ")
         if place in used or heading.role or not sheet.header:
             continue
-        for role in sorted(set(wanted) - set(found) - {*_POSITION, *HEMISPHERES, "orthometric_height", "geoid_height"}):
+        for role in sorted(set(wanted) - set(found) - _TOO_ALIKE):
             names = [role.replace("_", ""), *(name for name in ROLES[role].headers.split() if len(name) > 3)]
             alike = set(names) & set(words(sheet.header[place])) or difflib.get_close_matches(
                 heading.name, names, 1, 0.8
             )
-            if alike or (role == "height" and heading.name == "z"):
+            if alike or (role == "height" and (heading.name == "z" or sheet.header[place] == GEOMETRY_Z)):
                 notes.append(f"{sheet.label(place)} was not used; if it is {role}, say so in `columns`")
     return notes
 
@@ -118,7 +123,10 @@ def _by_position(sheet: Sheet, roles: list[str]) -> Assignment:
         if {stated, role} == {"lat", "lon"}:
             cause = f"latitude and longitude look swapped: `columns` takes {sheet.label(place)} as {role}"
             raise InputError(f"{cause}; correct the list or the header", sheet.path, sheet.header_line)
-        if stated not in (None, role, "value", "x", "y") and {stated, role} != {"height", "orthometric_height"}:
+        if stated not in (None, role, "value", "x", "y", "height_datum", "epoch") and {stated, role} != {
+            "height",
+            "orthometric_height",
+        }:
             sheet.warnings.append(f"{sheet.label(place)} was read as {role}, as `columns` says")
     return found
 

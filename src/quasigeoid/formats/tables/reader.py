@@ -1,7 +1,7 @@
 """Tables of points, read by role, checked, and in the library's units."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from quasigeoid.config import limits
 from quasigeoid.config.sources import TableSource
+from quasigeoid.datums import QUANTITIES
 from quasigeoid.ellipsoid import normal_gravity
-from quasigeoid.errors import InputError, listed
+from quasigeoid.errors import InputError, listed, located
+from quasigeoid.formats.dates import decimal_years, order_is_open
 from quasigeoid.formats.numbers import parse_numbers
 from quasigeoid.formats.positions import Frame, check_area, count_inside, far_more, system_name
 from quasigeoid.formats.tables.angles import Angles
@@ -21,46 +23,20 @@ from quasigeoid.formats.tables.plausibility import check_observed_gravity, check
 from quasigeoid.formats.tables.roles import LARGEST_SIGMA, ROLES, UNITS, Role, unit_factor
 from quasigeoid.formats.tables.selection import by_id
 from quasigeoid.formats.tables.sheet import Sheet
-from quasigeoid.formats.tables.stated_units import unit_of
-from quasigeoid.formats.text import Lines, matches
-from quasigeoid.grid import Bounds
+from quasigeoid.formats.tables.stated_heights import HEIGHT_ROLES, reference_of_column, stated_system, with_z_column
+from quasigeoid.formats.tables.stated_units import unit_of, unit_of_height
+from quasigeoid.formats.tables.table import Table
+from quasigeoid.formats.text import matches
+from quasigeoid.grid import Bounds, bounds_around
+from quasigeoid.references.reference import Fact, Reference
 from quasigeoid.units import MGAL, Array, Indices
 
 SigmaKind = Literal["length", "gravity", "angle"]
-_HEIGHTS = ("height", "orthometric_height", "ellipsoidal_height")
 _POSITION = {"lat", "lon", "x", "y"}
 # 0.1 mm. A place then reads as the same two numbers whether it was written from 0 to 360 or projected, so that it falls
 # on the same side of a cell's edge, and ties among points on a lattice are broken alike.
 _DEGREE_DECIMALS = 9
-_ROWS_OF_A_GROUP = 20  # on average; a column with more values than that allows holds measurements or ids
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """Columns by role. `lines` holds each row's line in the file."""
-
-    path: Path
-    columns: dict[str, NDArray[Any]]
-    lines: Lines
-    description: str = ""
-    warnings: list[str] = field(default_factory=list)
-    headed_as: dict[str, str | None] = field(default_factory=dict)
-    """For each role, the one that its column's header suggests."""
-    groupings: dict[str, Indices] = field(default_factory=dict)
-    """By their labels, the unread columns whose values repeat as the names of groups do, with a code for each row."""
-
-    def __getitem__(self, role: str) -> NDArray[Any]:
-        return self.columns[role]
-
-    def __contains__(self, role: str) -> bool:
-        return role in self.columns
-
-    def __len__(self) -> int:
-        return len(self.lines)
-
-    def optional(self, role: str, default: Any = np.nan) -> NDArray[Any]:
-        """A column that the file may lack; it then holds `default` in every row."""
-        return self.columns[role] if role in self.columns else np.full(len(self), default)
+_MOST_DATES = 20_000  # in a column that is grouped by year; more are the times of a logger, and slow to read
 
 
 def read_by_role(
@@ -71,16 +47,17 @@ def read_by_role(
     required: Collection[str] = (),
     area: Bounds | None = None,
     sigma_kind: SigmaKind = "length",
-    with_groupings: bool = False,
+    rows_of_a_group: int | None = None,
 ) -> Table:
     """Read those of `roles` that the file has. A `required` role must be there, with no empty cell.
 
     Values are in SI, but for degrees and `length_km`. Coordinates x and y come back as `lat` and `lon`.
-    With `area`, some point must lie in it, and longitudes follow it.
+    With `area`, some point must lie in it, and longitudes follow it. With `rows_of_a_group`, the table's `groupings`
+    are the unread columns that have each value in so many rows, on average.
     """
     reading = Reading(read_sheet(path, options), options, {*roles, *required}, sigma_kind)
     table = reading.table(required, area)
-    return replace(table, groupings=reading.groupings(table)) if with_groupings else table
+    return replace(table, groupings=reading.groupings(table, rows_of_a_group)) if rows_of_a_group else table
 
 
 class Reading:
@@ -89,10 +66,12 @@ class Reading:
     def __init__(
         self, sheet: Sheet, options: TableSource, roles: Collection[str], sigma_kind: SigmaKind = "length"
     ) -> None:
-        self.sheet, self.options, self.path = sheet, options, sheet.path
+        sheet, self.options, self.path = with_z_column(sheet), options, sheet.path
         self.wanted = set(roles) | ({*_POSITION, *HEMISPHERES} if _POSITION & set(roles) else set())
         self.roles = ROLES | {"sigma": Role(sigma_kind, low=0, high=LARGEST_SIGMA[sigma_kind])}
-        self.found = assign(sheet, options, self.wanted)
+        with located(self.path):
+            self.found = assign(sheet, options, self.wanted)
+        self.references: dict[str, Reference] = {}
         self.headings = headings(sheet)
         self.notes: dict[str, str] = {}
         self.sheet = sheet = replace(sheet, warnings=sheet.warnings + doubts(sheet, self.found, self.wanted))
@@ -139,7 +118,22 @@ class Reading:
                     f"{role} is empty: fill it in or remove the row", self.path, int(lines[empty.argmax()])
                 )
         headed = {role: self.headings[places[0]].role for role, places in self.found.items()}
-        return Table(self.path, columns, lines, self.description, self.warnings, headed)
+        table = Table(self.path, columns, lines, self.description, self.warnings, headed, references=self.references)
+        if not set(HEIGHT_ROLES) & self.wanted:
+            return table
+        return replace(table, system=replace(stated_system(self.sheet, self.options), epoch=self._epoch(table)))
+
+    def _epoch(self, table: Table) -> Fact[float | Array] | None:
+        """The setting `epoch` holds for the rows that have none of their own."""
+        usual = getattr(self.options, "epoch", None)
+        if "epoch" not in table:
+            return Fact(usual, "`epoch`") if usual else None
+        years, label = table["epoch"], self.sheet.label(self.found["epoch"][0])
+        if (lacking := np.isnan(years) & np.isfinite(table.optional("lat", 0))).any() and not usual:
+            cause = f"{label} has no year or date on line {table.lines[lacking.argmax()]}, so the column was not used"
+            self.warnings.append(f"{cause}: fill it in, or give the year of such rows in `epoch`")
+            return None
+        return Fact(np.where(np.isnan(years), usual or np.nanmean(years), years), f"the column {label}")
 
     def _take_heights(self, columns: dict[str, NDArray[Any]], source: TableSource) -> None:
         """Fill in the heights that rows lack from another table, by their ids."""
@@ -147,7 +141,7 @@ class Reading:
 
         if "id" not in columns:
             raise InputError("`heights_from` needs a column for id: name it with `columns: {id: HEADER}`", self.path)
-        roles, path = [role for role in _HEIGHTS if role in self.wanted], resolve(source, None).files[0].path
+        roles, path = [role for role in HEIGHT_ROLES if role in self.wanted], resolve(source, None).files[0].path
         other, filled = (
             read_by_role(path, source, roles=("id", *roles), required=()),
             np.zeros(len(columns["id"]), bool),
@@ -158,6 +152,7 @@ class Reading:
         for role in (role for role in roles if role in other):
             heights, disputed = by_id(columns["id"], other["id"], other[role])
             own = columns.get(role, heights * np.nan)
+            self.references.setdefault(role, other.references[role])
             columns[role], filled = np.where(np.isnan(own), heights, own), filled | np.isfinite(heights)
             if disputed:
                 self.warnings.append(f"{path.name} gives several heights, so none is taken, for {listed(disputed)}")
@@ -177,6 +172,8 @@ class Reading:
         self.notes[name] = f"{sheet.label(place)} → {name}"
         if role.kind == "text":
             return np.array(sheet.unguarded(place).to_pylist(), dtype=str)
+        if role.kind == "year":
+            return self._with_range(name, self._years(place))
         if role.kind == "flag":
             return self._flags(name, place)
         if role.kind == "degrees":
@@ -184,33 +181,72 @@ class Reading:
             self.notes[name] = f"{' '.join(map(sheet.label, self.found[name]))} → {name} [{unit}]"
             values_meant = np.where(values == self.options.nodata, np.nan, values)
             check_values(name, role, values_meant, "deg", True, sheet.lines, self.path)
+            self._with_range(name, values_meant)
             return values
         what = name if sheet.label(place) == repr(name) else f"{name} ({sheet.label(place)})"
         written = parse_numbers(sheet.columns[place], sheet.lines, self.path, what, self.notation)
         if self.options.nodata is not None and name not in _POSITION:
             written = np.where(written == self.options.nodata, np.nan, written)
         if role.kind not in UNITS:
-            return written
+            return self._with_range(name, written)
+        if name in HEIGHT_ROLES:
+            return self._heights(name, place, written)
         unit, stated = unit_of(sheet, self.options, name, role.kind, place, self._spare)
         self.notes[name] += f" [{unit}]"
+        self._with_range(name, written)
         if name == "gravity":
             check_observed_gravity(written, unit, self.options, normal_gravity, sheet.lines, self.path)
         else:
             check_values(name, role, written, unit, stated, sheet.lines, self.path)
         return written * (unit_factor(role.kind, unit) or 1)
 
+    def _heights(self, name: str, place: int, written: Array) -> Array:
+        """In metres. What they were is kept in `references`."""
+        sheet, for_gravity = self.sheet, bool(set(QUANTITIES) & self.wanted)
+        with located(self.path, sheet.header_line):
+            system = stated_system(sheet, self.options)
+            reference = reference_of_column(sheet, system, name, place, any_levelled=for_gravity)
+            stated = unit_of_height(sheet, self.options, name, place, self._spare, reference, system)
+        self.references[name], unit = replace(reference, unit=stated), stated.value
+        self.notes[name] += f" [{unit}]"
+        upwards = self._with_range(name, written) * np.sign(unit.metres)
+        check_values(name, self.roles[name], upwards, unit.name, not stated.assumed, sheet.lines, self.path)
+        return written * unit.metres
+
+    def _years(self, place: int) -> Array:
+        encoded = self.sheet.text(place).dictionary_encode()
+        cells = encoded.dictionary.to_pylist()
+        if order_is_open(cells):
+            self.warnings.append(
+                f"{self.sheet.label(place)} was read as day, month and year; 2024-02-01 leaves no doubt"
+            )
+        return decimal_years(cells)[encoded.indices.to_numpy()]
+
+    def _with_range(self, name: str, values: Array) -> Array:
+        """Add the least and the greatest value to a role's note, so that a wrong column shows at a glance."""
+        if np.isfinite(values).any():
+            self.notes[name] += f" {np.nanmin(values):.8g} to {np.nanmax(values):.8g}"
+        return values
+
     @property
     def _spare(self) -> list[int]:
         used = {place for places in self.found.values() for place in places} | set(self.sheet.applied)
         return [place for place in range(len(self.sheet.columns)) if place not in used]
 
-    def groupings(self, table: Table) -> dict[str, Indices]:
+    def groupings(self, table: Table, rows_of_a_group: int) -> dict[str, Indices]:
         """`Table.groupings`, for the rows that `table` has kept. Codes follow the values' order, and not the rows'."""
         found, kept = {}, np.isin(self.sheet.lines, table.lines) if len(table) < len(self.sheet.lines) else slice(None)
+        most = min(len(table) / rows_of_a_group, limits.MAX_LINE_OFFSETS)
         for place in self._spare:
             encoded = self.sheet.text(place).dictionary_encode()
-            if 1 < len(encoded.dictionary) <= min(len(table) / _ROWS_OF_A_GROUP, limits.MAX_LINE_OFFSETS):
-                rank = np.argsort(np.argsort(encoded.dictionary.to_pylist()))
+            if len(encoded.dictionary) <= most:
+                names = np.array(encoded.dictionary.to_pylist())
+            elif len(encoded.dictionary) <= _MOST_DATES and _are_years(encoded.dictionary[:20].to_pylist()):
+                names = np.floor(decimal_years(encoded.dictionary.to_pylist()))  # too many days, but maybe few years
+            else:
+                continue
+            distinct, rank = np.unique(names, return_inverse=True)
+            if 1 < len(distinct) <= most:
                 found[self.sheet.label(place)] = rank[np.from_dlpack(encoded.indices).astype(int)][kept]
         return found
 
@@ -257,9 +293,10 @@ class Reading:
         lat, lon = np.where(np.isnan(x) & np.isnan(y), np.nan, [lat, lon])
         if area:
             swapped = frame.to_lat_lon(y, x) if frame else (x, y)
-            check_area(self.path, area, (lat, lon), swapped, must_overlap=must_overlap)
+            axes = "easting and northing" if frame and frame.crs.is_projected else "latitude and longitude"
+            check_area(self.path, area, (lat, lon), swapped, must_overlap=must_overlap, axes=axes)
         if frame:
-            self.notes["crs"] = f"from {frame}"
+            self.notes["crs"] = f"from {frame}" + _extent(lat, lon)
             if (lost := np.isfinite(x + y) & ~((np.abs(lat) <= 90) & (np.abs(lon) <= 360))).any():
                 cause = f"{x[lost][0]:.10g}, {y[lost][0]:.10g} is no place in {frame}: check the row and `crs`"
                 raise InputError(cause, self.path, int(self.sheet.lines[lost.argmax()]))
@@ -273,7 +310,7 @@ class Reading:
         return frame
 
     def easting_northing(self, frame: Frame, area: Bounds | None) -> tuple[Array, Array]:
-        """Columns x and y in the frame's unit. Where its first axis points north, a header X may be either."""
+        """Columns x and y in the frame's unit. Where the system calls its northing X, a header X may be either."""
         x, y = self.column("x"), self.column("y")
         for name, values in (("x", x), ("y", y)):
             unit = self.options.units.get(name) or self.headings[self.found[name][0]].unit
@@ -281,7 +318,7 @@ class Reading:
                 ratio = factor / frame.crs.axis_info[0].unit_conversion_factor
                 values *= 1 if abs(ratio - 1) < 1e-5 else ratio  # the frame knows which foot it means
         lettered = [self.headings[self.found[name][0]].name for name in "xy"] == ["x", "y"]
-        if not (frame.northing_first and lettered) or {"x", "y"} & set(self.options.columns or ()):
+        if not (frame.calls_northing_x and lettered) or {"x", "y"} & set(self.options.columns or ()):
             return x, y
         header = self.sheet.header or []
         first, second = (header[self.found[name][0]] for name in "xy")
@@ -304,3 +341,12 @@ class Reading:
         northing, easting = f"`columns: {{x: {second}, y: {first}}}`", f"`columns: {{x: {first}, y: {second}}}`"
         fix = f"{northing} if {first} is the northing, else {easting}"
         raise InputError(f"{cause}; say {fix}", self.path, self.sheet.header_line)
+
+
+def _extent(lat: Array, lon: Array) -> str:
+    placed = np.isfinite(lat + lon)
+    return f", at {bounds_around(lat[placed], lon[placed])}" if placed.any() else ""
+
+
+def _are_years(cells: list[str]) -> bool:
+    return bool(np.isfinite(decimal_years([cell for cell in cells if cell])).all())

@@ -86,6 +86,8 @@ ROLES = {
     "to": Role("text", "toid tomark topoint end do"),
     "line": Role("text", "lineid linename linia"),
     "survey": Role("text", "surveyid surveyname surveyno surveynumber"),
+    "height_datum": Role("text", "datum verticaldatum"),
+    "epoch": Role("year", "gnssepoch"),
     "lat": Role(
         "degrees",
         "latitude phi φ fi b geodeticlatitude szerokosc breite latitud enlem широта",

@@ -1,23 +1,78 @@
-"""The unit of a column that is no angle in degrees: from `units`, its header, or else the usual one."""
+"""The unit of a column that is no angle in degrees: from `units`, its header, its system, or else the usual one."""
 
+import math
 import re
+from dataclasses import replace
 
 from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.tables.header_words import height_said, says_levelled
-from quasigeoid.formats.tables.roles import UNITS, parse_heading, unit_factor, words
+from quasigeoid.formats.tables.roles import FOOT, UNITS, US_FOOT, parse_heading, unit_factor, words
 from quasigeoid.formats.tables.sheet import Sheet
+from quasigeoid.formats.tables.stated_heights import is_height
+from quasigeoid.references.reference import Fact, Reference, Unit
+from quasigeoid.references.systems import horizontal_unit
 
 _LEVELLED = ("height", "orthometric_height")  # a unit that is stated for one holds for the other
 _HEIGHTS = (*_LEVELLED, "ellipsoidal_height")
 
 
+def unit_of_height(
+    sheet: Sheet, options: TableSource, name: str, place: int, spare: list[int], column: Reference, system: Reference
+) -> Fact[Unit]:
+    """From `units`, or else from the header and the system, which must agree. Metres are assumed if none is in sight.
+
+    `column` is what the table's `system` says of this column, and `spare` are the columns that no role took.
+    """
+    label, header = sheet.label(place), sheet.header[place] if sheet.header else ""
+    given, of_system = _given(options, name), column.unit
+    if of_system and of_system.value.metres < 0 and parse_heading(header).role in _HEIGHTS and not given:
+        cause = f"{of_system.source} counts depths downwards, but {label} is headed as a height"
+        raise InputError(
+            f"{cause}: head it `z` if it holds depths, or else correct `crs`", sheet.path, sheet.header_line
+        )
+    if of_system and of_system.value.metres != 1 and not (given or _in_header(header, "length")):
+        return of_system
+    written, is_stated = unit_of(sheet, options, name, "length", place, spare)
+    unit = Unit(written, unit_factor("length", written) or 1)
+    if given:
+        return Fact(unit, "`units`")
+    if is_stated and of_system and not column.is_ellipsoidal:  # a 3D code is the usual name of a frame, in any unit
+        headed = Fact(replace(unit, metres=math.copysign(unit.metres, of_system.value.metres)), f"the header {label}")
+        advice = f"state the right one, as in `units: {{{name}: {written}}}`"
+        return Reference(unit=of_system).agreeing_with(Reference(unit=headed), advice).unit or of_system
+    if is_stated or of_system:
+        return Fact(unit, f"the header {label}") if is_stated or not of_system else of_system
+    if other := _feet_in_sight(sheet, options, system):
+        cause = f"{label} states no unit, and {other} is in feet"
+        choices = " or ".join(f"`units: {{{name}: {choice}}}`" for choice in ("usft", "ft", "m"))
+        raise InputError(f"{cause}: say {choices}", sheet.path, sheet.header_line)
+    return Fact(unit, "custom", assumed=True)
+
+
+def _feet_in_sight(sheet: Sheet, options: TableSource, system: Reference) -> str | None:
+    """What else in the table is measured in feet: its system, its axes, or a column of coordinates or heights."""
+    if system.unit and abs(system.unit.value.metres) != 1:
+        return f"the height of {system.unit.source}"
+    if (axes := horizontal_unit(options.crs or sheet.crs)) and axes.metres < 1:
+        return "the system of the coordinates"
+    for place, header in enumerate(sheet.header or ()):
+        is_position = is_height(header) or parse_heading(header).role in ("x", "y")
+        if is_position and unit_factor("length", _in_header(header, "length") or "m") in (FOOT, US_FOOT):
+            return sheet.label(place)
+    return None
+
+
+def _given(options: TableSource, name: str) -> str | None:
+    if name in _LEVELLED and name not in options.units:
+        return next((unit for role, unit in options.units.items() if role in _LEVELLED), None)
+    return options.units.get(name)
+
+
 def unit_of(sheet: Sheet, options: TableSource, name: str, kind: str, place: int, spare: list[int]) -> tuple[str, bool]:
     """The unit, and whether anything states it. `spare` are the columns that no role took."""
     label, header = sheet.label(place), sheet.header[place] if sheet.header else ""
-    headed, given = _in_header(header, kind), options.units.get(name)
-    if not given and name in _LEVELLED:
-        given = next((unit for role, unit in options.units.items() if role in _LEVELLED), None)
+    headed, given = _in_header(header, kind), _given(options, name)
     unit = given or headed or UNITS[kind][0]
     if (factor := unit_factor(kind, unit)) is None:
         cause = f"{unit!r} is not a known unit for {name} ({label})"

@@ -16,7 +16,8 @@ from quasigeoid.deflections.reductions import coordinates_to_deflection
 from quasigeoid.errors import InputError, listed
 from quasigeoid.formats.positions import Frame
 from quasigeoid.formats.tables.containers import read_sheet
-from quasigeoid.formats.tables.reader import Reading, Table
+from quasigeoid.formats.tables.reader import Reading
+from quasigeoid.formats.tables.table import Table
 from quasigeoid.grid import Bounds
 from quasigeoid.storage import distinct_rows, select
 from quasigeoid.units import ARCSEC, Array, Indices, Mask

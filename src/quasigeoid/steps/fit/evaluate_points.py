@@ -1,6 +1,6 @@
 """The field at single points, from the global model, the terrain and the residuals at each, with no grid between."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,30 +8,31 @@ from quasigeoid import storage
 from quasigeoid.datums import Conventions, TideSystem
 from quasigeoid.ellipsoid import normal_gravity
 from quasigeoid.errors import listed
-from quasigeoid.formats.frames import FrameChange, gnss_frame
-from quasigeoid.formats.tables.reader import Table
+from quasigeoid.formats.tables.table import Table
 from quasigeoid.grid import Grid
 from quasigeoid.harmonics.synthesis import ModelField
 from quasigeoid.levelling.gravity import values_to_gravity
 from quasigeoid.levelling.heights import convert_height, height_to_number
 from quasigeoid.levelling.separation import cover_corrections
+from quasigeoid.references.conversion import Heights, convert
+from quasigeoid.references.reference import GEOCENTRIC, Fact, Reference
+from quasigeoid.steps.fit.point_input import rise_to_product
 from quasigeoid.steps.fit.residual_field import residual_field
 from quasigeoid.stokes.kernel import Kernel
 from quasigeoid.stokes.solution import Anomalies
 from quasigeoid.storage import Columns
 from quasigeoid.terrain.layers import top_density
-from quasigeoid.tides import HeightTides, ellipsoidal_height_shift, levelled_height_shift
+from quasigeoid.tides import HeightTides, levelled_height_shift
 from quasigeoid.units import ARCSEC, GPU, MGAL, Array, plate_gradient
 
 IHRS_W0 = 62_636_853.4  # m²/s², the potential of the International Height Reference System
-_IHRS_FRAME, _IHRS_EPOCH = "EPSG:9989", 2021.04  # ITRF2020
 _DEM_TOLERANCE = 50.0  # m under the DEM, beyond its relief there, to which a point may still be on the ground
 DECIMALS = {"lat": 8, "lon": 8, "potential": 3, "gravity": 2, "free_air": 2, "xi": 2, "eta": 2}
 
 
 @dataclass(frozen=True, eq=False)
 class PointField:
-    """All that the field is made of. `fit` holds the product's `correction` and `sigma`."""
+    """All that the field is made of. `fit` holds the product's `correction` and `sigma`, and any `uplift`."""
 
     model: ModelField
     anomalies: Anomalies
@@ -39,15 +40,16 @@ class PointField:
     fit: dict[str, Grid]
     system: TideSystem | None
     """The gravimetric surface's tide system."""
-    tides: HeightTides | None
-    """Those of the product, and so of the points' heights."""
-    crs: str | None
-    """The product's coordinate system, if it is fitted."""
+    product: Reference
+    """Its tide systems are also those of the points' heights."""
 
     def table(self, points: Table, terrain: Columns) -> tuple[Columns, list[str]]:
         """points.csv in its own units, and warnings. `terrain` holds the effects at `terrain_points`."""
         given = storage.select(points.columns, points["inside"])
+        rise = rise_to_product(points, self.product, self.fit["uplift"].sample if "uplift" in self.fit else None)
+        given["ellipsoidal_height"] = given["ellipsoidal_height"] + rise.values
         values, status, warnings = self._values(given, terrain)
+        values["ellipsoidal_height"] -= rise.values  # as the points have it
         table = {name: points[name] for name in ("id", "lat", "lon")}
         for name, column in values.items():
             table[name] = np.full(len(points), np.nan)
@@ -56,7 +58,7 @@ class PointField:
         table["status"][points["inside"]] = status
         if (buried := status == "under the ground").any():
             warnings.append(f"these points lie well under the DEM and get no values: {listed(given['id'][buried])}")
-        return table, points.warnings + warnings
+        return table, [*points.warnings, *rise.warnings, *warnings]
 
     def _values(self, points: Columns, terrain: Columns) -> tuple[Columns, Array, list[str]]:
         lat, lon, count = points["lat"], points["lon"], len(points["lat"])
@@ -112,23 +114,15 @@ class PointField:
 
     def _mean_tide_potential(self, lat: Array, lon: Array, above: Array, gravimetric: Array) -> tuple[Array, list[str]]:
         """W = W₀ − γ̄ (h − ζ), with the gravimetric ζ and a geocentric h: the fit to a national datum plays no part."""
-        warnings, (frame, global_frame) = [], (gnss_frame(self.crs) if self.crs else None, gnss_frame(_IHRS_FRAME))
-        if frame and global_frame and frame.name != global_frame.name:
-            change = FrameChange(frame, global_frame, self.fit["sigma"].lattice.bounds)
-            if change.is_known:
-                above = change.apply(lat, lon, above, _IHRS_EPOCH)[2]
-            else:
-                warnings.append(
-                    f"PROJ has no precise transformation from {change.name}, so the potential takes the heights as "
-                    "geocentric. That is right to a few cm in Europe's frames, and up to 200 cm off in others"
-                )
+        system = self.system or "zero_tide"
+        of_gnss = Fact(HeightTides("tide_free", "tide_free"), "the custom of GNSS", assumed=True)
+        given = self.product.or_else(Reference(Fact("ellipsoidal", "the product"), tides=of_gnss))
+        target = replace(GEOCENTRIC, tides=Fact(HeightTides(system, system), "the global model"))
+        geocentric = convert(Heights(lat, lon, above, given), target)
+        warnings = [f"for the potential, {warning}" for warning in geocentric.warnings]
         if self.system is None:
             warnings.append(
                 "the global model states no tide system, so the potential may be off by up to 6 cm of height"
             )
-        system = self.system or "zero_tide"
-        above = above + ellipsoidal_height_shift(
-            lat, self.tides.ellipsoidal_height if self.tides else "tide_free", system
-        )
-        height = above - gravimetric + levelled_height_shift(lat, system, "mean_tide")
+        height = geocentric.values - gravimetric + levelled_height_shift(lat, system, "mean_tide")
         return self.model.w0 - height_to_number(height, "normal", lat), warnings

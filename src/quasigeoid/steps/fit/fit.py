@@ -58,16 +58,24 @@ def prepare_fit(benchmarks: Columns, gravimetric: Grid, short_range_error: Grid,
     )
 
 
+def usable_benchmarks(benchmarks: Columns, components: dict[str, Grid], path: Path) -> Mask:
+    """Those in the region whose heights a geoid could join. Refuses a file of which none is right."""
+    lat, lon, zeta = benchmarks["lat"], benchmarks["lon"], benchmarks["zeta"]
+    usable = np.isfinite(components["zeta"].sample(lat, lon)) & (np.abs(zeta) <= ROLES["zeta"].high)
+    if not usable.any():
+        raise InputError(f"no benchmark lies in the region, {components['zeta'].lattice.bounds}", path)
+    offset = np.median((zeta - components["zeta_model"].sample(lat, lon))[usable])
+    if abs(offset) > _LARGEST_OFFSET:
+        cause = f"the benchmarks lie {offset:+.2f} m from the global model"
+        raise InputError(f"{cause}: zeta is ellipsoidal less normal height, in metres; check its sign and unit", path)
+    return usable
+
+
 def fit_benchmarks(benchmarks: Columns, components: dict[str, Grid], settings: Fit, path: Path) -> Fitted:
     """Find the blunders, fit the rest with each place counted once, and score the fit on all of them."""
     every = prepare_fit(benchmarks, components["zeta"], components["sigma"], settings)
     inside, possible = np.isfinite(every.residual), np.abs(benchmarks["zeta"]) <= ROLES["zeta"].high
-    if not (usable := inside & possible).any():
-        raise InputError(f"no benchmark lies in the region, {components['zeta'].lattice.bounds}", path)
-    offset = np.median((benchmarks["zeta"] - components["zeta_model"].sample(every.lat, every.lon))[usable])
-    if abs(offset) > _LARGEST_OFFSET:
-        cause = f"the benchmarks lie {offset:+.2f} m from the global model"
-        raise InputError(f"{cause}: zeta is ellipsoidal less normal height, in metres; check its sign and unit", path)
+    usable = usable_benchmarks(benchmarks, components, path)
     (tested, tested_as), outlier = by_place(every.subset(usable), AGREEMENT), np.zeros(len(usable), bool)
     outlier[usable] = find_outliers(tested)[tested_as]
     used = usable & ~(outlier & settings.exclude_outliers)

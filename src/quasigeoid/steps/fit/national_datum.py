@@ -1,17 +1,25 @@
 """From the benchmarks' file to the correction that puts the gravimetric surface on a national height datum."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from quasigeoid.config.method import Fit
-from quasigeoid.config.sources import BenchmarkSource, height_tides
+from quasigeoid.config.schema import Product
+from quasigeoid.config.sources import BenchmarkSource
 from quasigeoid.datums import TideSystem
-from quasigeoid.formats.tables.reader import Table
+from quasigeoid.fit.effects import joint_fit
+from quasigeoid.formats.tables.table import Table
 from quasigeoid.grid import Grid
-from quasigeoid.steps.fit.benchmark_heights import as_height_anomalies
+from quasigeoid.references.conversion import Sampler
+from quasigeoid.references.reference import Reference
+from quasigeoid.steps.fit.benchmark_heights import corrections_to_product, height_anomalies, mixed_years, references_of
 from quasigeoid.steps.fit.benchmark_input import height_kinds, read_benchmarks, with_levelling
-from quasigeoid.steps.fit.fit import Fitted, fit_benchmarks, unfitted
-from quasigeoid.tides import HeightTides
+from quasigeoid.steps.fit.fit import Fitted, fit_benchmarks, prepare_fit, unfitted, usable_benchmarks
+from quasigeoid.steps.fit.height_datums import HeightDatums
+from quasigeoid.steps.fit.product_reference import reference_to_record, stated_reference
+from quasigeoid.steps.fit.unread_effects import explaining_columns, mixed_epochs
 
 COMPONENTS = ("zeta", "zeta_model", "zeta_terrain", "zeta_residual", "height", "bouguer", "sigma", "long_range_sigma")
 """The grids of the gravimetric surface that the fit reads."""
@@ -20,25 +28,29 @@ COMPONENTS = ("zeta", "zeta_model", "zeta_terrain", "zeta_residual", "height", "
 def to_national_datum(
     components: dict[str, Grid],
     system: TideSystem | None,
-    product_tides: HeightTides | None,
+    product: Product,
     settings: Fit,
     benchmarks: tuple[Path, BenchmarkSource] | None,
     marks: Table | None = None,
+    uplift: Sampler | None = None,
 ) -> Fitted:
     """`system` is the gravimetric surface's tide system. The correction also takes it to those of the product."""
-    assumed, tides = system or "zero_tide", product_tides
+    assumed = system or "zero_tide"
     if benchmarks:
         (path, options), region = benchmarks, components["zeta"].lattice.bounds
-        own_tides = height_tides(options.tide_system) or tides
-        table, tides = read_benchmarks(path, options, region, levelled=marks is not None), tides or own_tides
-        anomalies = as_height_anomalies(with_levelling(table, marks, region), components, own_tides, assumed)
-        fitted = fit_benchmarks(anomalies, components, settings, path)
-        fitted.record["warnings"] += [f"benchmarks: {warning}" for warning in table.warnings]
-        fitted.record["heights"] = height_kinds(table)
+        table = with_levelling(read_benchmarks(path, options, region, levelled=marks is not None), marks, region)
+        own, reference = references_of(table, options, product)
+        corrections = corrections_to_product(table, own, reference, assumed, uplift, region)
+        zeta = height_anomalies(table, components) + corrections.values
+        epochs = Reference() if uplift else own
+        fitted = _fit_on_one_datum(table, zeta, epochs, components, settings, product.height_datum)
+        fitted.record["warnings"] += [f"benchmarks: {warning}" for warning in (*table.warnings, *corrections.warnings)]
+        fitted.record.update(heights=height_kinds(table), conversions=list(corrections.notes))
     else:
         fitted = unfitted(components["sigma"], components["long_range_sigma"])
-    fitted.record["product_tides"] = tides and asdict(tides)
-    if not tides:
+        reference = stated_reference(product).only("tides")
+    fitted.record.update(reference_to_record(reference))
+    if not reference.tides:
         return fitted
     if system is None:
         fitted.record["warnings"].append(
@@ -46,6 +58,30 @@ def to_national_datum(
             "surface is off by up to 6 cm, which benchmarks take out of the product: set global_model.tide_system"
         )
     nodes = fitted.correction.lattice
-    return replace(
-        fitted, correction=Grid(nodes, fitted.correction.values + tides.shift_from(nodes.lat[:, None], assumed))
-    )
+    shift = reference.tides.value.shift_from(nodes.lat[:, None], assumed)
+    return replace(fitted, correction=Grid(nodes, fitted.correction.values + shift))
+
+
+def _fit_on_one_datum(
+    table: Table, zeta: np.ndarray, epochs: Reference, components: dict[str, Grid], settings: Fit, datum: str | None
+) -> Fitted:
+    """`zeta` is each benchmark's on its own datum, and `epochs` holds their years if those have not been allowed for."""
+    benchmarks = {name: table[name] for name in ("id", "lat", "lon")} | {"zeta": zeta, "sigma": table["sigma"]}
+    usable, datums = usable_benchmarks(benchmarks, components, table.path), None
+    every = prepare_fit(benchmarks, components["zeta"], components["sigma"], settings)
+    if "height_datum" in table:
+        datums = HeightDatums.estimate(every, usable, table["height_datum"], datum, table.path)
+    if datums:
+        benchmarks |= {"zeta": zeta + datums.corrections, "height_datum": table["height_datum"]}
+        every = replace(every, residual=every.residual + datums.corrections)
+    fitted = fit_benchmarks(benchmarks, components, settings, table.path)
+    if datums:  # where only another datum's benchmarks are near, the product also has the error of that offset
+        used = fitted.benchmarks["used"]
+        fitted = replace(fitted, sigma=joint_fit(every.subset(used), datums.membership[used]).grids()[1])
+    fitted.record["height_datums"] = datums.record if datums else []
+    groupings = {label: codes[usable] for label, codes in table.groupings.items()}
+    warnings = explaining_columns(every.subset(usable), groupings)
+    if (years := mixed_years(epochs, usable)) is not None:
+        warnings.append(mixed_epochs(every.subset(usable), years))
+    fitted.record["warnings"] += [f"benchmarks: {warning}" for warning in warnings]
+    return fitted

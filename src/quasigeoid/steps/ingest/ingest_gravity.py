@@ -12,13 +12,17 @@ from quasigeoid.ellipsoid import normal_gravity
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids.reader import is_grid, open_grid
 from quasigeoid.formats.tables.plausibility import check_values
-from quasigeoid.formats.tables.reader import Table, read_by_role
+from quasigeoid.formats.tables.reader import read_by_role
 from quasigeoid.formats.tables.roles import ROLES, unit_factor
+from quasigeoid.formats.tables.table import Table
 from quasigeoid.grid import Bounds
+from quasigeoid.references.conversion import convert
+from quasigeoid.references.reference import GEOCENTRIC
 from quasigeoid.storage import Columns
 from quasigeoid.units import MGAL, Array, Indices
 
 _OPTIONAL = ("height", "ellipsoidal_height", "sigma", "terrain_correction")
+_ROWS_OF_A_GROUP = 20  # on average; a column with more values than that allows holds measurements or ids
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +73,13 @@ def _read_table(path: Path, options: GravitySource, area: Bounds | None) -> Grav
     wanted = (options.quantity,) if options.quantity else QUANTITIES
     roles = ("id", "line", "survey", *wanted, *_OPTIONAL, *["value"] * bool(options.quantity))
     table = read_by_role(
-        path, options, roles=roles, required=("lat", "lon"), area=area, sigma_kind="gravity", with_groupings=True
+        path,
+        options,
+        roles=roles,
+        required=("lat", "lon"),
+        area=area,
+        sigma_kind="gravity",
+        rows_of_a_group=_ROWS_OF_A_GROUP,
     )
     has_height = "height" in table or "ellipsoidal_height" in table
     # Observed gravity rests on fewest conventions, but is worth little without its own heights.
@@ -90,6 +100,10 @@ def _read_table(path: Path, options: GravitySource, area: Bounds | None) -> Grav
     if len(found) > 1:
         warnings.append(f"{quantity} is used, and not {' or '.join(found[1:])}; choose with `quantity`")
     given = {name: table[name] for name in ("id", "lat", "lon", *_OPTIONAL) if name in table}
+    if "ellipsoidal_height" in table:  # the global model's frame; NAD83 lies a metre from it, or 0.3 mGal
+        geocentric = convert(table.heights("ellipsoidal_height"), GEOCENTRIC)
+        given["ellipsoidal_height"] = geocentric.values
+        warnings += geocentric.warnings
     names: dict[str, list[str]] = {"track": [], "survey": []}
     for role, column in (("line", "track"), ("survey", "survey")):
         if role in table:

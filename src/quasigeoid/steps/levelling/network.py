@@ -12,7 +12,8 @@ from quasigeoid.config.levelling import Levelling
 from quasigeoid.datums import Quantity
 from quasigeoid.ellipsoid import geodetic_to_cartesian
 from quasigeoid.errors import InputError, listed
-from quasigeoid.formats.tables.reader import Table, read_by_role
+from quasigeoid.formats.tables.reader import read_by_role
+from quasigeoid.formats.tables.table import Table
 from quasigeoid.levelling.adjustment import LooseEquations, NormalEquations, parts
 from quasigeoid.levelling.heights import GAMMA_45, height_to_number, number_to_height
 from quasigeoid.units import GPU, Array, Indices, Mask

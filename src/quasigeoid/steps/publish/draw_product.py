@@ -1,22 +1,15 @@
 """Judging the fitted surface: against other people's, and whether its nodes are close enough."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from quasigeoid.config.sources import GridSource
-from quasigeoid.grid import Bounds, Grid
-from quasigeoid.steps.publish.other_surface import open_other_surface
-
-
-def read_surface(path: Path, options: GridSource, region: Bounds) -> Grid:
-    return open_other_surface(path, options, region)[1]
+from quasigeoid.grid import Grid
 
 
 def difference(product: Grid, other: Grid) -> tuple[Grid, dict[str, float]]:
-    """The product less another surface at the product's nodes, and the statistics where both have values."""
-    values = product.values - other.sample(*product.lattice.mesh())
+    """The product less another surface on the same nodes, and the statistics where both have values."""
+    values = product.values - other.values
     finite = values[np.isfinite(values)]
     figures = (
         {"mean_m": finite.mean(), "sd_m": finite.std(), "min_m": finite.min(), "max_m": finite.max()}

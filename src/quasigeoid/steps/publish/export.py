@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +11,8 @@ from quasigeoid.config.schema import Product
 from quasigeoid.datums import TideSystem
 from quasigeoid.formats.grids import products
 from quasigeoid.formats.grids.products import ProductLabel
-from quasigeoid.formats.vertical_systems import HeightKind, height_kind, refuse_contradiction
 from quasigeoid.grid import Grid
-from quasigeoid.tides import HeightTides
+from quasigeoid.steps.fit.product_reference import record_to_reference, refuse_other_kind, stated_reference
 
 _WRITERS = {"tif": products.write_geotiff, "gtx": products.write_gtx, "isg": products.write_isg}
 _TEXT_WRITERS = {"gravsoft": ("gri", products.write_gravsoft), "xyz": ("xyz", products.write_xyz)}
@@ -21,12 +21,11 @@ _TEXT_WRITERS = {"gravsoft": ("gri", products.write_gravsoft), "xyz": ("xyz", pr
 def product_labels(
     name: str,
     settings: Product,
-    kinds: list[HeightKind],
-    tides: HeightTides | None,
+    fitted: dict[str, Any],
     system: TideSystem | None,
     credits: tuple[str, ...] = (),
 ) -> dict[str, ProductLabel]:
-    """By the files' names. `kinds` are those of the benchmarks' heights, and `system` the gravimetric tide system.
+    """By the files' names. `fitted` is the fit's record, and `system` the gravimetric tide system.
 
     With no benchmarks a surface is geocentric and on no height datum, so it names neither a national frame nor a datum.
     """
@@ -34,9 +33,11 @@ def product_labels(
         f"{name}, gravimetric", tide_system=system, credit=settings.credit, source_credits=credits, fitted=False
     )
     both = replace(gravimetric, name=name)
+    kinds, stated, found = fitted.get("heights", []), stated_reference(settings), record_to_reference(fitted)
     if kinds:
-        both = replace(both, crs=settings.crs, tide_system=None, fitted=True)
-    if tides:
+        frame = found.frame.value.definition if found.frame and not stated.frame else None
+        both = replace(both, crs=settings.crs, tide_system=None, fitted=True, frame=frame, epoch=settings.epoch)
+    if tides := found.tides and found.tides.value:
         differs = tides.ellipsoidal_height != tides.height
         both = replace(both, tide_system=tides.height, gnss_tide_system=tides.ellipsoidal_height if differs else None)
     labels = {
@@ -44,11 +45,11 @@ def product_labels(
         "geoid": replace(both, name=f"{name}, geoid for Helmert orthometric heights", heights="orthometric"),
     }
     if kinds:
-        refuse_contradiction(settings.vertical_crs, kinds, "product.vertical_crs")
-        official = "quasigeoid" if (height_kind(settings.vertical_crs) or kinds[0]) == "normal" else "geoid"
-        labels[official] = replace(
-            labels[official], vertical_crs=settings.vertical_crs, height_datum=settings.height_datum
-        )
+        refuse_other_kind(stated, kinds)
+        official = "quasigeoid" if (stated.height_kind or kinds[0]) == "normal" else "geoid"
+        of_benchmarks = fitted["height_datums"][0]["name"] if fitted["height_datums"] else fitted["vertical_datum"]
+        datum = settings.height_datum or (None if settings.vertical_crs else of_benchmarks)
+        labels[official] = replace(labels[official], vertical_crs=settings.vertical_crs, height_datum=datum)
     return labels | {"gravimetric": gravimetric}
 
 
@@ -90,5 +91,7 @@ def export(
         storage.write_grids(
             folder / file, {band: single}, {"name": label.name}, crs=label.systems()[0].to_2d().to_wkt()
         )
+    if "uplift" in fit:  # `quasigeoid heights` finds it beside the surface
+        storage.write_grid(folder / "uplift.tif", Grid(nodes, (1000 * fit["uplift"].values).astype("f4")), "mm/year")
     for path in folder.glob("*.tif"):
         storage.verify_raster(path)

@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids.reader import GridFile, open_grid
+from quasigeoid.formats.grids.stated_surface import surface_reference
 from quasigeoid.formats.grids.voids import refuse_undeclared_voids
 from quasigeoid.formats.tables.roles import ROLES, unit_factor
-from quasigeoid.formats.vertical_systems import HeightKind, height_kind
 from quasigeoid.grid import Grid
-from quasigeoid.storage import FORMAT_TAG
 from quasigeoid.units import Array
 
 
@@ -31,7 +30,7 @@ def ellipsoidal_to_normal(
     quasigeoid
         Height anomalies in metres: a `Grid`, or a grid file such as quasigeoid.tif.
     lat, lon
-        Geodetic coordinates in degrees, in the frame of the grid.
+        Geodetic coordinates in degrees, in the frame of the grid and at its epoch.
     height
         Ellipsoidal heights in metres.
 
@@ -61,7 +60,7 @@ def normal_to_ellipsoidal(
     quasigeoid
         Height anomalies in metres: a `Grid`, or a grid file such as quasigeoid.tif.
     lat, lon
-        Geodetic coordinates in degrees, in the frame of the grid.
+        Geodetic coordinates in degrees, in the frame of the grid and at its epoch.
     height
         Normal heights in metres.
 
@@ -86,7 +85,7 @@ def _height_anomaly(quasigeoid: Grid | str | PathLike[str], lat: ArrayLike, lon:
     if isinstance(quasigeoid, Grid):
         return _plausible(quasigeoid.sample(lat, lon), None)
     file = open_surface(Path(quasigeoid))
-    if published_as(file)[0] == "orthometric":
+    if surface_reference(file).height_kind == "orthometric":
         raise InputError("this is a geoid, for orthometric heights: give the quasi-geoid", file.path)
     for warning in file.warnings:
         warnings.warn(f"{file.path}: {warning}", stacklevel=3)
@@ -96,23 +95,6 @@ def _height_anomaly(quasigeoid: Grid | str | PathLike[str], lat: ArrayLike, lon:
 def open_surface(path: Path, **options: Any) -> GridFile:
     """Open a grid of height anomalies, or of their errors, in any format. `options` are those of a `GridSource`."""
     return open_grid(path, GridSource.model_validate({"path": str(path), **options}))
-
-
-def published_as(grid: GridFile) -> tuple[HeightKind | None, str | None]:
-    """The kind of height that a grid gives and its coordinate system, as far as either is known.
-
-    Some of the product's formats have no room for them, so the GeoTIFF beside such a file speaks for it.
-    """
-    twin = grid.path.with_suffix(".tif")
-    if grid.path.stem in ("quasigeoid", "geoid") and twin != grid.path and twin.exists():
-        beside = open_surface(twin)
-        grid = beside if FORMAT_TAG in beside.tags else grid
-    code = grid.tags.get("target_crs_epsg_code")
-    kind = height_kind(f"EPSG:{code}") if code else None
-    if FORMAT_TAG in grid.tags and "model_type" in grid.tags:  # release 1 says it in the description alone
-        helmert = "geoid for Helmert orthometric heights" in grid.tags.get("TIFFTAG_IMAGEDESCRIPTION", "")
-        kind = "orthometric" if helmert or grid.tags.get("height_kind") == "orthometric" else "normal"
-    return kind, grid.crs
 
 
 def sample_metres(grid: GridFile, lat: Array, lon: Array) -> Array:

@@ -29,6 +29,11 @@ def verdict(summary: dict[str, Any]) -> Iterator[str]:
             )
         if away := fit["neighbourhood"]:
             yield f"               with no benchmark within {away['radius_km']:.0f} km: RMS {_cm(away['rms_m'])}"
+        for datum in fit.get("height_datums", [])[1:]:
+            yield (
+                f"  datums       heights on {datum['name']} are {100 * datum['offset_m']:+.1f} ± "
+                f"{100 * datum['sigma_m']:.1f} cm from those on {fit['height_datums'][0]['name']}, which the product gives"
+            )
     for key in ("official_model", "previous_release"):
         if summary.get(key, {}).get("nodes"):
             name = (
