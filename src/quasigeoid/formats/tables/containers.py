@@ -1,4 +1,4 @@
-"""Any table file to a sheet: text, xlsx, Parquet, GeoPackage, shapefile or GeoJSON."""
+"""Any table file to a sheet: text, a receiver's log, xlsx, Parquet, GeoPackage, shapefile or GeoJSON."""
 
 import io
 import json
@@ -17,6 +17,10 @@ from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.packed import Content, unpack
 from quasigeoid.formats.tables.delimited import read_delimited
+from quasigeoid.formats.tables.gpx import read_gpx
+from quasigeoid.formats.tables.instruments import refuse_instrument_text, refuse_relative_readings
+from quasigeoid.formats.tables.nmea import read_nmea
+from quasigeoid.formats.tables.rtklib import read_rtklib
 from quasigeoid.formats.tables.selection import rows_where
 from quasigeoid.formats.tables.sheet import Sheet, find_table
 from quasigeoid.formats.tables.survey_layouts import as_mgd77t, read_survey
@@ -51,16 +55,24 @@ def read_sheet(path: Path, options: TableSource) -> Sheet:
     elif kind:
         sheet = _features(content, layer, options)
     else:
-        named = list(options.columns.values()) if isinstance(options.columns, dict) else []
-        text = decode(content.read(), path, options.encoding, expected=[*named, *options.where])
-        refuse_web_page(text.text, path)
-        if is_binary(text.text):
-            raise InputError("this is not a table: give text, xlsx, Parquet, a GeoPackage or a shapefile", path)
-        sheet = read_survey(path, text, options) or read_delimited(path, text, options)
+        sheet = _text(content, layer, options)
     if not len(sheet.lines):
         raise InputError("the table has no rows", path)
+    refuse_relative_readings(sheet, options)
     sheet.description = ", ".join(filter(None, [content.described(kind or "text"), sheet.description]))
     return as_mgd77t(rows_where(sheet, options.where) if options.where else sheet, options)
+
+
+def _text(content: Content, layer: str | None, options: TableSource) -> Sheet:
+    path, named = content.path, list(options.columns.values()) if isinstance(options.columns, dict) else []
+    text = decode(content.read(), path, options.encoding, expected=[*named, *options.where])
+    refuse_web_page(text.text, path)
+    if log := read_gpx(path, text, layer) or read_nmea(path, text, options):  # NMEA may lie among binary messages
+        return log
+    if is_binary(text.text):
+        raise InputError("this is not a table: give text, xlsx, Parquet, a GeoPackage or a shapefile", path)
+    refuse_instrument_text(path, text.text, options)
+    return read_rtklib(path, text, options) or read_survey(path, text, options) or read_delimited(path, text, options)
 
 
 def choose_layer(names: list[str], layer: str | None, path: Path) -> str:

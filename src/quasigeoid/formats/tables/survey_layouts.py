@@ -13,13 +13,13 @@ from quasigeoid.ellipsoid import normal_gravity
 from quasigeoid.errors import InputError
 from quasigeoid.formats.numbers import parse_numbers
 from quasigeoid.formats.tables.delimited import read_delimited
-from quasigeoid.formats.tables.roles import parse_heading, words
+from quasigeoid.formats.tables.geosoft import read_geosoft
+from quasigeoid.formats.tables.roles import words
 from quasigeoid.formats.tables.selection import with_rows
 from quasigeoid.formats.tables.sheet import Sheet
 from quasigeoid.formats.text import Text, matches, split_lines
 from quasigeoid.units import MGAL, Array
 
-_GEOSOFT_LINE = re.compile(r"^[ \t]*(?:Line|Tie|Trend|Base|Test|Random)[ \t]+([A-Za-z]?\d[\w.:]*)[ \t]*$", re.MULTILINE)
 _MGD77 = r"^5.{8}[-+ \d]{18}[-+ \d]{17}.{76}$"
 _EOL = r"^[ \d]{7}\d[- +\d]{7}\d[- +\d]{8}\d[- +\d]{54}.{30,47}$"
 _MGD77_HEADER = "the {} header is not read: `normal_gravity` and `datum` must say what it does"
@@ -40,10 +40,8 @@ def read_survey(path: Path, text: Text, options: TableSource) -> Sheet | None:
     if lists_icgem_points(head) and (end := _END_OF_HEAD.search(head)):
         body = "\n" * head.count("\n", 0, end.end()) + text.text[end.end() :]
         return _described(read_delimited(path, replace(text, text=body), options), "ICGEM points")
-    if (first := _GEOSOFT_LINE.search(head)) and all(
-        row.lstrip().startswith("/") or not row.strip() for row in head[: first.start()].split("\n")
-    ):
-        return _geosoft(path, text, options)
+    if geosoft := read_geosoft(path, text, options):
+        return geosoft
     if not options.columns and any(re.match(_MGD77, row) for row in rows[:26]) and "\t" not in head:
         return _mgd77(path, split_lines(text.text))
     if not options.columns and re.match(_EOL, rows[0]) and re.match(r".{52}9[78]\d{7}", rows[0]):
@@ -53,26 +51,6 @@ def read_survey(path: Path, text: Text, options: TableSource) -> Sheet | None:
 
 def _described(sheet: Sheet, layout: str) -> Sheet:
     return replace(sheet, description=f"{layout}, {sheet.description}")
-
-
-def _geosoft(path: Path, text: Text, options: TableSource) -> Sheet:
-    """Comments start with a slash, `*` is a void, and a row such as `Line 10` names the rows after it."""
-    rows, track, tracks = text.text.split("\n"), "", []
-    for number, row in enumerate(rows):
-        if row.lstrip().startswith("/"):
-            rows[number] = "#" + row.lstrip().lstrip("/") if re.search(r"\w", row) else ""
-        elif named := _GEOSOFT_LINE.match(row):
-            rows[number], track = "", " ".join(named[0].split())
-        elif "*" in row:
-            rows[number] = row.replace("*", "NaN")
-        tracks.append(track)
-    sheet = read_delimited(path, replace(text, text="\n".join(rows)), options)
-    has_own_column = any(parse_heading(name).role == "line" for name in sheet.header or [])
-    if isinstance(options.columns, list) or not has_own_column:
-        sheet.implied = {"line": [len(sheet.columns)]}
-    sheet.columns.append(pa.array(tracks).take(sheet.lines - 1))
-    sheet.header = sheet.header and [*sheet.header, ""]
-    return _described(sheet, "Geosoft XYZ")
 
 
 class _Records:
