@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,7 @@ from quasigeoid.formats.grids.agency_grids import refuse_unsupported
 from quasigeoid.formats.grids.windowed import WindowedGrid
 from quasigeoid.formats.packed import Content
 from quasigeoid.formats.positions import Frame
+from quasigeoid.formats.tables.roles import unit_factor
 from quasigeoid.grid import Lattice
 from quasigeoid.storage import FORMAT_TAG, FORMAT_VERSION
 
@@ -33,7 +35,8 @@ def holds_raster(content: Content) -> bool:
         return False
 
 
-def open_raster(content: Content, options: GridSource) -> WindowedGrid:
+def open_raster(content: Content, options: GridSource) -> list[WindowedGrid]:
+    """The file's grid, and after it those in the further images of a GeoTIFF."""
     path, layer, part = content.path, content.inner_layer(options.layer), None
     with _opened(content) as raster:
         if not raster.count:
@@ -43,6 +46,43 @@ def open_raster(content: Content, options: GridSource) -> WindowedGrid:
             part, layer = names[layer], None
     with _opened(content, part) as raster:
         band = _band(raster, layer, content)
+        # GDAL lists a TIFF's images as GTIFF_DIR:2:name, and leaves overviews and masks out.
+        images = [int(name.split(":")[1]) for name in raster.subdatasets] if raster.driver == "GTiff" else []
+    first = _open_band(content, options, part, band)
+    further = (_open_further_image(content, options, image, first, band) for image in images if image > 1)
+    return [first, *filter(None, further)]
+
+
+def _open_further_image(
+    content: Content, options: GridSource, image: int, first: WindowedGrid, band: int
+) -> WindowedGrid | None:
+    """None for an image of something else, such as accuracies or a preview. What it leaves unsaid is the first's."""
+    with _opened(content, image) as raster:
+        wanted = first.tags.get("band_description")
+        if wanted and any(raster.descriptions):
+            band = raster.descriptions.index(wanted) + 1 if wanted in raster.descriptions else 0
+        is_other_type = (
+            raster.tags().get("TYPE", first.tags.get("TYPE")) != first.tags.get("TYPE") and "TYPE" in first.tags
+        )
+        if raster.transform.is_identity or not 0 < band <= raster.count or is_other_type:
+            return None
+    grid = _open_band(content, options, image, band)
+    unit = grid.unit or first.unit
+    if grid.crs not in (None, first.crs) or unit_factor("length", unit or "m") != unit_factor(
+        "length", first.unit or "m"
+    ):
+        cause = f"image {image} of the file has another coordinate system or unit than the first"
+        raise InputError(f"{cause}: give each a file of its own, as with `gdal_translate -sds`", content.path)
+    if "AREA_OR_POINT" not in grid.tags and first.tags.get("AREA_OR_POINT") == "Point":
+        # With no word of it GDAL takes the tie point as a cell's corner, and PROJ as a node.
+        nodes = grid.nodes
+        grid.nodes = replace(nodes, south=nodes.south + nodes.dlat / 2, west=nodes.west - nodes.dlon / 2)
+    return replace(grid, frame=first.frame, unit=first.unit, crs=first.crs, states_crs=first.states_crs)
+
+
+def _open_band(content: Content, options: GridSource, part: str | int | None, band: int) -> WindowedGrid:
+    path = content.path
+    with _opened(content, part) as raster:
         t, (rows, cols) = raster.transform, raster.shape
         if t.is_identity:
             raise InputError("the raster does not say where it lies: give it a georeference", path)
@@ -55,6 +95,8 @@ def open_raster(content: Content, options: GridSource) -> WindowedGrid:
         voids = [value for value in (raster.nodatavals[band - 1], options.nodata) if value is not None]
         masked = not {MaskFlags.all_valid, MaskFlags.nodata} & set(raster.mask_flag_enums[band - 1])
         driver, crs, tags = raster.driver, raster.crs, raster.tags()
+        if description := raster.descriptions[band - 1]:
+            tags["band_description"] = description
         labels = [raster.descriptions[band - 1], *map(raster.tags(band).get, ("NETCDF_VARNAME", "long_name"))]
         holds = " ".join(filter(None, labels))
         unit = (
@@ -126,16 +168,16 @@ def _band(raster: Any, layer: str | None, content: Content) -> int:
 
 
 @contextmanager
-def _opened(content: Content, part: str | None = None) -> Iterator[Any]:
+def _opened(content: Content, part: str | int | None = None) -> Iterator[Any]:
+    """`part` is GDAL's name for a variable, or the number of an image in a TIFF."""
     try:
         with ExitStack() as stack:
             stack.enter_context(rasterio.Env(**_SETTINGS))
             stack.enter_context(warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning))
-            if name := part or content.gdal_name:
-                yield stack.enter_context(rasterio.open(name))
-            else:
-                memory = stack.enter_context(rasterio.MemoryFile(content.read(), filename=content.name))
-                yield stack.enter_context(memory.open())
+            name = part if isinstance(part, str) else content.gdal_name
+            if not name:
+                name = stack.enter_context(rasterio.MemoryFile(content.read(), filename=content.name)).name
+            yield stack.enter_context(rasterio.open(f"GTIFF_DIR:{part}:{name}" if isinstance(part, int) else name))
     except RasterioError as error:
         refuse_unsupported(content.name, content.path)
         cause = f"it is damaged, cut short or not a grid ({error.__cause__ or error})"

@@ -168,10 +168,11 @@ def open_grid(path: Path, options: GridSource, area: Bounds | None = None) -> Gr
     """Open a grid; of a raster only the header is read. `area` tells the order of unnamed xyz columns."""
     content = unpack(path, options.layer)
     kind = _format(content, options)
+    further: list[WindowedGrid] = []
     if kind == "gdal":
         from quasigeoid.formats.grids.rasters import open_raster
 
-        surface = open_raster(content, options)
+        surface, *further = open_raster(content, options)
     elif kind == "pgm":
         surface = agency_grids.read_pgm(content.read(), path)
     elif kind == "xyz":
@@ -179,7 +180,12 @@ def open_grid(path: Path, options: GridSource, area: Bounds | None = None) -> Gr
     else:
         surface = _TEXT_READERS[kind](decode(content.read(), path, options.encoding).text, path, options)
         surface.description = content.described(surface.description)
-    return GridFile(path, _in_metres(_placed(surface, options, path, kind), options))
+    images = [_in_metres(_placed(each, options, path, kind), options) for each in (surface, *further)]
+    if not further:
+        return GridFile(path, images[0])
+    from quasigeoid.formats.grids.nested import open_nested
+
+    return open_nested(path, images)
 
 
 def is_grid(path: Path, options: GridSource) -> bool:
