@@ -10,16 +10,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from quasigeoid.config.sources import TableSource
-from quasigeoid.errors import InputError
-from quasigeoid.formats.numbers import Notation, parse_numbers
+from quasigeoid.errors import InputError, listed
+from quasigeoid.formats.numbers import Notation, is_text, parse_numbers
 from quasigeoid.formats.tables.assignment import Assignment, headings
-from quasigeoid.formats.tables.header_words import SIDE_OF, old_datum, says_packed, side_said
+from quasigeoid.formats.tables.header_words import SIDE_OF, old_datum, says_packed, side_said, without_decimals
 from quasigeoid.formats.tables.roles import ROLES, is_unit, unit_factor, words
 from quasigeoid.formats.tables.sheet import Sheet
+from quasigeoid.formats.tables.side_letters import Coordinate, Letters, letters_in, unknown_neighbour, unknown_pair
 from quasigeoid.formats.text import matches
 from quasigeoid.units import Array
 
 _NAMES = {"N": "north", "S": "south", "E": "east", "W": "west"}
+_OTHER = {"lat": "lon", "lon": "lat", "astro_lat": "astro_lon", "astro_lon": "astro_lat"}
 _WHOLE, _PLAIN = r"^([-+−]?\d+([.,]0*)?\s*[°º']?)?$", r"^[-+−]?\d+([.,]\d+)?$"
 _UNDER_SIXTY = r"^(([0-5]?\d([.,]\d*)?|60([.,]0*)?)\s*('|''|\"|′|″)?)?$"
 _PART_HEADERS = (r"(min|minutes?|minuten|minutos|minuty|mm?)\d?$", r"(sec|seconds?|sek\w*|seg\w*|ss?)\d?$")
@@ -52,7 +54,7 @@ class Angles:
         return (self._signed(name, values, hemispheres) if hemispheres else values), unit
 
     def _words(self, place: int) -> list[str]:
-        return words(self.sheet.header[place]) if self.sheet.header else []
+        return words(without_decimals(self.sheet.header[place])) if self.sheet.header else []
 
     def _question(self, cause: str, row: int | np.integer | None = None) -> InputError:
         return InputError(cause, self.sheet.path, self.sheet.header_line if row is None else int(self.sheet.lines[row]))
@@ -98,8 +100,8 @@ class Angles:
             raise self._question(f"{cause}: {fix}")
 
     def _in_degrees(self, name: str, values: Array) -> tuple[Array, str]:
-        place, given = self.found[name][0], self.options.units.get(name)
-        of_other = self.options.units.get({"lat": "lon", "lon": "lat"}.get(name, name), "")
+        place, given = self.found[name][0], self._unit_given(name)
+        of_other = self._unit_given({"lat": "lon", "lon": "lat"}.get(name, name)) or ""
         if not given and not self.headings[place].unit and says_packed(words(of_other)):
             given = of_other  # nobody packs one coordinate alone
         header, said, label = self._words(place), words(given or ""), self.sheet.label(place)
@@ -111,7 +113,7 @@ class Angles:
             fix = f"say `units: {{{name}: deg}}` or `units: {{{name}: gon}}`"
             raise self._question(f"{label} may be in degrees, as in German, or in 400 parts of a circle: {fix}")
         unit = given or self._unit_in_header(name) or "deg"
-        if (factor := 1.0 if self._side_given(name) else unit_factor("degrees", unit)) is None:
+        if (factor := unit_factor("degrees", unit)) is None:
             fix = f"state one, such as deg, gon or dd.mmss, as in `units: {{{name}: UNIT}}`"
             raise self._question(f"{unit!r} is not a known unit for {name} ({label}): {fix}")
         if not given and name in ("lat", "lon") and _looks_packed(values[plain]):
@@ -159,16 +161,37 @@ class Angles:
             raise self._question(f"{name} is {values[wrong][0]:g}, with over 60 minutes or seconds", wrong.argmax())
         return np.where(plain, np.sign(values) * (degrees + minutes / 60 + seconds / 3600), values)
 
-    def _side_given(self, name: str) -> str | None:
-        side = SIDE_OF.get("".join(words(self.options.units.get(name, ""))))
-        return side if side and self.options.units[name].lower().startswith("deg") else None
+    def _unit_and_side(self, name: str) -> tuple[str | None, str | None]:
+        """The two parts of an answer in `units` such as `deg_south` or `dd.mmss_west`. Either may be missing."""
+        given = self.options.units.get(name)
+        if given and (side := SIDE_OF.get("".join(words(given)))) and given.lower().startswith("deg"):
+            return "deg", side
+        if found := re.fullmatch(r"(?i)(.+)_(north|south|east|west)", given or ""):
+            return found[1], found[2][0].upper()
+        return given, None
+
+    def _unit_given(self, name: str) -> str | None:
+        """`deg_south` answers a question about the side, so it leaves a header's `DDMMSS` in force."""
+        unit, side = self._unit_and_side(name)
+        is_packed = name in self.found and says_packed(self._words(self.found[name][0]))
+        return None if side and unit == "deg" and is_packed else unit
+
+    def _answer(self, name: str, side: str) -> str:
+        """The option which says that positive values lie on that side, in the unit that they are read in now."""
+        unit = self._unit_given(name)
+        if not unit:
+            unit = self._unit_in_header(name) or "deg"
+            unit = "deg" if unit_factor("degrees", unit) in (None, 1) else unit
+        return f"`units: {{{name}: {unit}_{_NAMES[side]}}}`"
 
     def _signed(self, name: str, values: Array, hemispheres: str) -> Array:
         plus, minus = tuple(hemispheres)
-        negated, kept = (f"`units: {{{name}: deg_{_NAMES[side]}}}`" for side in (minus, plus))
-        fix = f"say {negated} if positive values are {_NAMES[minus]}, else {kept}"
-        if side := self._side_given(name):
+        fix = f"say {self._answer(name, minus)} if positive values are {_NAMES[minus]}, else {self._answer(name, plus)}"
+        if side := self._unit_and_side(name)[1]:
             return -values if side == minus else values
+        self._disown_counts(name)
+        if unknown := self._unknown_letters(name, values):
+            raise self._question_about(unknown, name, hemispheres)
         if (place := self._letter_column(name, hemispheres, fix)) is not None:
             return self._by_letters(name, values, place, hemispheres, fix)
         first = self.found[name][0]
@@ -185,9 +208,58 @@ class Angles:
             return values
         if matches(self.sheet.text(first), "(?i)[NSEW]$|^[NSEW]").any():  # the cells say it themselves
             return values
-        if side == "O" or (values < 0).any():
+        may_be_decimals = re.search(r"(?i)ss_s(?![a-z])", label)  # as GIS software rewrites DDMMSS.S
+        if side == "O" or may_be_decimals or (values < 0).any():
             raise self._question(f"{label} names a hemisphere, and its signs can be read in two ways: {fix}")
         return -values
+
+    def _disown_counts(self, name: str) -> None:
+        """A column headed `ns` counts satellites if it holds numbers. Up to 2 they may be codes for the sides."""
+        role = f"{name}_hemisphere"
+        if role in self.found and role not in (self.options.columns or ()):
+            place = self.found[role][0]
+            if self._holds(place, r"^(\d+([.,]0*)?)?$") and matches(self.sheet.text(place), r"^([3-9]|\d\d)").any():
+                del self.found[role]
+
+    def _unknown_letters(self, name: str, values: Array) -> Letters | None:
+        """Letters that may be the hemisphere and are not understood, unless the values carry their own signs."""
+        sheet, places, other = self.sheet, self.found[name], _OTHER[name]
+        if other not in self.found or f"{name}_hemisphere" in (self.options.columns or ()) or (values < 0).any():
+            return None
+        self._take_parts(other)
+        own, partner = (Coordinate(self.found[role], ROLES[role].hemispheres or "") for role in (name, other))
+        roles = self.options.columns if isinstance(self.options.columns, list) else []
+        taken = {place for role, at in self.found.items() if not role.endswith("_hemisphere") for place in at}
+        taken |= {place for place, role in enumerate(roles) if role != "skip"}
+        near = {edge + step for edge in (*places, *partner.places) for step in (-1, 1, 2)} - taken
+        columns = {
+            place: letters
+            for place in near & set(range(len(self.headings)))
+            if (self.headings[place].role or "_hemisphere").endswith("_hemisphere") or self.headings[place].name == "l"
+            if (letters := letters_in(sheet, place))
+        }
+        if not columns or matches(sheet.text(places[-1]), "(?i)[NSEW]$|^[NSEW]").any():
+            return None
+        if named := self.found.get(f"{name}_hemisphere"):  # its header, such as NS, says which language it is in
+            letters = columns.get(named[0])
+            return letters if letters and not letters.are_sides_of(own.hemispheres) else None
+        if pair := unknown_pair(own, partner, columns):
+            return pair
+        is_signed = matches(sheet.text(partner.places[0]), "^[-−]").any()
+        if is_signed or side_said(self._words(places[0]), own.hemispheres):
+            return None
+        claimed = {*range(len(roles)), *self.found.get(f"{other}_hemisphere", ())}  # `skip` is an answer too
+        return unknown_neighbour(own, partner, {at: each for at, each in columns.items() if at not in claimed})
+
+    def _question_about(self, letters: Letters, name: str, hemispheres: str) -> InputError:
+        plus, minus = tuple(hemispheres)
+        held = f"{self.sheet.label(letters.place)} holds {listed(map(repr, letters.spellings))}"
+        cause = f"{held}, which may be the hemisphere of {name} in a language that is not known"
+        if len(letters.values) == 1 and not letters.has_gaps:
+            fix = f"if it means {_NAMES[minus]}, say {self._answer(name, minus)}; if not, {self._answer(name, plus)}"
+        else:  # no one answer holds for all rows
+            fix = f"make any {_NAMES[minus]}ern values negative, and then say {self._answer(name, plus)}"
+        return self._question(f"{cause}: {fix}")
 
     def _sides(self, place: int) -> np.ndarray:
         """Each cell's hemisphere: a letter, `?` for other text, or empty."""
@@ -199,11 +271,13 @@ class Angles:
         if named := self.found.get(f"{name}_hemisphere"):
             return named[0]
         letters, places = [*hemispheres, *["O"] * (hemispheres == "EW")], self.found[name]
-        listed = self.options.columns if isinstance(self.options.columns, list) else []
-        taken = self.used | {place for place, role in enumerate(listed) if role != "skip"}
+        roles = self.options.columns if isinstance(self.options.columns, list) else []
+        taken = self.used | {place for place, role in enumerate(roles) if role != "skip"}
         spare = [place for place, heading in enumerate(self.headings) if place not in taken and heading.role != "id"]
         for place in sorted(spare, key=lambda k: (k != places[-1] + 1, k != places[0] - 1)):
-            cells = [cell for cell in self.sheet.text(place)[:200].to_pylist() if cell]
+            if not is_text(column := self.sheet.columns[place]):
+                continue
+            cells = column.filter(pc.not_equal(column, ""))[:200].to_pylist()
             if sum(SIDE_OF.get("".join(words(cell[:12]))) in letters for cell in cells) <= 0.8 * len(cells):
                 continue
             if place in (places[-1] + 1, places[0] - 1):
@@ -224,9 +298,9 @@ class Angles:
             sides = np.where(sides == "O", "W" if others == {"E"} else "E", sides)
         lacking = (sides == "") & (values > 0) & (minus in sides)
         if (wrong := ~np.isin(sides, [plus, minus, ""]) | lacking | ((sides == plus) & (values < 0))).any():
-            raise self._question(
-                f"{label} must be {plus} or {minus}, and agree with the sign of {name}", wrong.argmax()
-            )
+            cause = f"{label} must be {plus} or {minus}, and agree with the sign of {name}"
+            fix = f"correct it, or make any {_NAMES[minus]}ern values negative and say {self._answer(name, plus)}"
+            raise self._question(f"{cause}: {fix}", wrong.argmax())
         return np.where(sides == minus, -np.abs(values), values)
 
 

@@ -1,4 +1,4 @@
-"""Words beside a column's name that change what its numbers mean. Each function takes a header's `words`."""
+"""Words beside a column's name that change what its numbers mean. Most functions take a header's `words`."""
 
 import re
 from itertools import pairwise
@@ -12,6 +12,8 @@ _OLD_DATUM = re.compile(
     r"|bessel|hayford|clarke|kras+ov\w*|krasowski\w*|ferro|paris"
 )
 _PACKED = re.compile(r"[dg]{1,3}mm(ss)?[ms]*|dms|gms|dm|packed|sexagesimal")
+_SECONDS = re.compile(r"\b(d+|g+|deg) (m+|min) s\b")
+_DECIMALS_OF_SECONDS = re.compile(r"(?i)((?:mm?|(?<![a-z]))(?:ss?|sec))[.,]s+(?![a-z])")
 _SIDES = {
     "N": "n north northern nord norte noord degn degnorth",
     "S": "s south southern sud sued sur sul zuid degs degsouth",
@@ -48,7 +50,12 @@ def says_packed(words: list[str]) -> bool:
 
 
 def side_said(words: list[str], hemispheres: str) -> str | None:
-    """The one hemisphere that they name, of `NS` or of `EW`."""
-    sides = {SIDE_OF.get(word) for word in words} & {*hemispheres, *["O"] * (hemispheres == "EW")}
-    spelt_out = {"d", "m", "s"} <= set(words) or {"g", "m", "s"} <= set(words)
-    return sides.pop() if len(sides) == 1 and not spelt_out else None
+    """The one hemisphere that they name, of `NS` or of `EW`. The s of `d m s` or `deg min s` is seconds."""
+    sides = {SIDE_OF.get(word) for word in _SECONDS.sub("", " ".join(words)).split()}
+    sides &= {*hemispheres, *["O"] * (hemispheres == "EW")}
+    return sides.pop() if len(sides) == 1 else None
+
+
+def without_decimals(header: str) -> str:
+    """The header without the decimals in a pattern of digits, such as the last S of `DDMMSS.S`."""
+    return _DECIMALS_OF_SECONDS.sub(r"\1", header)
