@@ -13,8 +13,10 @@ from quasigeoid.config import limits
 from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.numbers import looks_numeric
+from quasigeoid.formats.tables.fixed_width import read_fixed
 from quasigeoid.formats.tables.sheet import SAMPLE_ROWS, Sheet, commonest, find_table, has_fraction, header_score
 from quasigeoid.formats.text import Lines, Text, matches, split_lines
+from quasigeoid.units import Mask
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _EMPTY = r'^(?:[\s\x{a0},;|=+_*-]|"")*$|^```|^"?sep=.?"?$'
@@ -37,21 +39,43 @@ def read_delimited(path: Path, text: Text, options: TableSource) -> Sheet:
     remarks = {int(place): re.sub(_COMMENT, "", lines[place].as_py()) for place in np.flatnonzero(comment)[:10_000]}
     cells = [_split(line, delimiter) for line in sample]
     width = commonest([len(row) for row in cells])
-    if max(header_score(row, options) for row in cells[:30]) < 2:
-        above = {place: _split(remark, delimiter) for place, remark in remarks.items() if place < places[0]}
-        if found := [place for place, row in above.items() if _is_header(row, width, options)]:
-            place = found[-1]  # the header is written as a comment
-            lines = pa.concat_arrays([lines[:place], pa.array([remarks[place]], lines.type), lines[place + 1 :]])
-            wanted[place] = True
-    rows, numbers = _rows(path, lines, wanted, delimiter)
-    sheet = find_table(path, rows, numbers, options, spaced=delimiter == " ")
+    has_header = max(header_score(row, options) for row in cells[:30]) >= 2
+    above = {} if has_header else {place: remark for place, remark in remarks.items() if place < places[0]}
+    sheet = _at_fixed_places(path, lines, wanted, above, options) if delimiter == " " else None
+    layout = "fixed columns" if sheet else _DELIMITERS[delimiter]
+    if sheet is None:
+        if found := [place for place, remark in above.items() if _is_header(_split(remark, delimiter), width, options)]:
+            lines, wanted = _with_header(lines, wanted, found[-1], remarks[found[-1]])
+        rows, numbers = _rows(path, lines, wanted, delimiter)
+        sheet = find_table(path, rows, numbers, options, spaced=delimiter == " ")
     sheet.title += " ".join(remark for place, remark in remarks.items() if place < places[0])
     if hidden := [place + 1 for place, remark in remarks.items() if _is_row(_split(remark, delimiter), width)]:
         sheet.warnings.append(f"{len(hidden)} rows marked as comments were skipped, the first on line {hidden[0]}")
-    parts = [text.encoding + " (guessed)" * text.guessed, _DELIMITERS[delimiter], sheet.description]
+    parts = [text.encoding + " (guessed)" * text.guessed, layout, sheet.description]
     sheet.description = ", ".join(filter(None, parts))
     sheet.guessed_encoding = text.encoding if text.guessed else None
     sheet.semicolons = delimiter == ";"
+    return sheet
+
+
+def _with_header(lines: pa.Array, wanted: Mask, place: int, header: str) -> tuple[pa.Array, Mask]:
+    """The lines, and those that count, when the header is written as a comment."""
+    lines = pa.concat_arrays([lines[:place], pa.array([header], lines.type), lines[place + 1 :]])
+    return lines, wanted | (np.arange(len(wanted)) == place)
+
+
+def _at_fixed_places(
+    path: Path, lines: pa.Array, wanted: Mask, comments: dict[int, str], options: TableSource
+) -> Sheet | None:
+    """The table, if it needs fixed columns. The last of the `comments` may be its header."""
+    if comments and header_score(comments[place := max(comments)].split(), options) >= 2:
+        lines, wanted = _with_header(lines, wanted, place, comments[place].rjust(len(lines[place].as_py())))
+    if not (fixed := read_fixed(lines.filter(wanted), np.flatnonzero(wanted) + 1, options)):
+        return None
+    sheet = find_table(path, fixed.rows, fixed.lines, options)
+    if len(fixed.short_lines):
+        where = f"{len(fixed.short_lines):,} rows, the first on line {fixed.short_lines[0]},"
+        sheet.warnings.append(f"{where} end early; their last columns were taken as empty")
     return sheet
 
 
