@@ -65,6 +65,15 @@ def test_a_list_may_count_names_or_their_words(tmp_path, columns):
     assert table_of(tmp_path, text, columns=columns)["lat"].tolist() == [45.5, 45.6]
 
 
+def test_a_number_in_every_name_is_no_latitude(tmp_path):
+    table = table_of(tmp_path, "BM 12   45.5  3.5  61.5\nBM 13   45.6  3.6  61.5\n", columns=ROLES[:4])
+    assert (table["id"].tolist(), table["lat"].tolist()) == (["BM 12", "BM 13"], [45.5, 45.6])
+
+
+def test_aligned_numbers_alone_are_split_at_spaces(tmp_path):
+    assert "spaces" in table_of(tmp_path, " 9.5   3.5\n10.5  -3.5\n", columns=["lat", "lon"]).description
+
+
 def test_names_padded_by_bytes(tmp_path):
     names = ["Łąka Górna", "Most", "Żółć"]
     text = b"".join(name.encode().ljust(16) + b"45.5  3.5  612.5\n" for name in names).decode()

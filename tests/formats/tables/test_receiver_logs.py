@@ -117,6 +117,8 @@ def test_an_empty_separation_is_asked_about(convert):
     ("log", "said"),
     [
         (gga().replace("430", "431"), "every GGA sentence fails"),
+        (gga().replace(",", ";"), "edited or damaged"),
+        (gga() + gga().replace("GGA,", "GGA ,"), "warning: 1 GGA sentences that fail"),
         (sentence("GPGLL,0030.0,S,07115.0,W,100000,A"), "no GGA sentence"),
         (gga(heights="1400.0,F,-98.0,F"), "a number of metres"),
         (sentence("GPDTM,999,,0.08,N,0.07,E,-47.7,W84") + gga(), "local datum"),

@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from quasigeoid.config.sources import TableSource
-from quasigeoid.formats.tables.roles import ROLES, is_unit
+from quasigeoid.formats.tables.roles import ROLES, is_unit, parse_heading
 from quasigeoid.formats.tables.sheet import SAMPLE_ROWS, header_score
 from quasigeoid.formats.text import Lines, matches, widths
 from quasigeoid.units import Mask
@@ -102,6 +102,8 @@ def _read(lines: pa.Array, numbers: Lines, options: TableSource) -> FixedRows | 
     if not _is_table(plain):
         return None
     fields, headings = _joined(plain, _is_surely_one_text), None
+    if isinstance(options.columns, list) and len(options.columns) == len(fields) - 1:
+        fields = _with_numbered_names(fields)
     if header_at is not None:
         for candidate in (fields, _joined(plain, _may_be_one_text), plain):
             if headed := _headed(above[header_at:], candidate):
@@ -185,6 +187,17 @@ def _is_surely_one_text(left: _Field, right: _Field) -> bool:
     return _may_be_one_text(left, right) and not are_codes
 
 
+def _with_numbered_names(fields: list[_Field]) -> list[_Field]:
+    """Join names such as `BM 12`: a word, one space and a whole number, and then a position after a wider gap."""
+    if len(fields) < 4:
+        return fields
+    word, number, first, second = fields[:4]
+    is_name = not word.is_numeric and number.start - word.stop == 1 and matches(number.cells, r"^\d+$").all()
+    if is_name and first.start - number.stop > 1 and first.has_fractions and second.has_fractions:
+        return [_Field(word.rows, word.start, number.stop), *fields[2:]]
+    return fields
+
+
 def _joined(fields: list[_Field], belong_together: Callable[[_Field, _Field], bool]) -> list[_Field]:
     """The fields, without the gutters that the spaces within names have left by chance."""
     joined = [fields[0]]
@@ -205,13 +218,28 @@ def _headed(above: list[str], fields: list[_Field]) -> tuple[list[_Field], list[
         fields + [_Field(fields[0].rows, *each.span()) for each in empty], key=lambda field: field.start
     )
     names = _placed(phrases, with_empty)
-    if all(names) and len(phrases) == len(with_empty):
+    if all(names) and len(phrases) == len(with_empty) and (not empty or _are_flush(phrases, with_empty)):
         fields = with_empty
     elif len(_words(header)) == len(fields):  # a header that does not stand over its columns
         names = _words(header)
     elif not all(names := _placed(list(re.finditer(r"\S+", header)), fields)) or empty:
         return None
+    if any(map(_heads_several, names)):
+        return None
     return fields, [names, *(_placed(list(re.finditer(r"\S+", row)), fields) for row in units)]
+
+
+def _are_flush(headings: list[re.Match[str]], fields: list[_Field]) -> bool:
+    """Whether the headings of numbers all start, or all end, where their fields do."""
+    pairs = [(heading, field) for heading, field in zip(headings, fields, strict=True) if field.is_numeric]
+    flush_left = all(heading.start() == field.start for heading, field in pairs)
+    return flush_left or all(heading.end() == field.stop for heading, field in pairs)
+
+
+def _heads_several(name: str) -> bool:
+    """As `lat lon` does, and `geoid height` does not."""
+    roles = {parse_heading(word).role for word in name.split()} - {None}
+    return len(roles) > 1 and parse_heading(name).role is None
 
 
 def _placed(texts: list[re.Match[str]], fields: list[_Field]) -> list[str]:
@@ -236,13 +264,15 @@ def _words_will_do(plain: list[_Field], fields: list[_Field], header: list[str] 
             return True
     if not are_even or not all(field.filled.all() for field in core):
         return False
+    one_word_each = np.max(counts) == sum(field.start < end for field in fields)
     if isinstance(options.columns, list):
+        if one_word_each:
+            return True
         # Every name has as many words, and the list may count either them or the names.
         roles = [ROLES[role].kind if role in ROLES else "text" for role in options.columns]
         first_number = next((place for place, kind in enumerate(roles) if kind != "text"), len(roles))
         texts = next(place for place, field in enumerate(fields) if field.is_numeric)
         return first_number > texts or len(roles) > len(fields)
-    one_word_each = np.max(counts) == sum(field.start < end for field in fields)
     return header is None or (
         len(header) == len(fields) and one_word_each and all(each.filled.any() for each in fields)
     )

@@ -21,7 +21,8 @@ from quasigeoid.errors import InputError
 from quasigeoid.formats.tables.sheet import Sheet, header_score
 from quasigeoid.formats.text import Text
 
-_SENTENCE = re.compile(r"\$([A-Z][A-Z0-9][A-Z]{3},[^$*\n]*)(?:\*([0-9A-Fa-f]{0,2}))?")
+# GGA is matched without its comma too, so that a damaged one is counted and not passed over.
+_SENTENCE = re.compile(r"\$([A-Z][A-Z0-9](?:GGA|[A-Z]{3},)[^$*\n]*)(?:\*([0-9A-Fa-f]{0,2}))?")
 _GGA_FIELDS = 15  # with the sentence's name
 _ALTITUDE = "receiver_alt"  # a header with no role, since this is no levelled height
 _HEADER = ("time", "lat", "lon", "ellipsoidal_height", "quality", "satellites", "hdop", _ALTITUDE, "receiver_sep")
@@ -37,7 +38,7 @@ class _Sentence:
     @property
     def kind(self) -> str:
         """The name without the talker, such as GGA for `$GNGGA`."""
-        return self.fields[0][2:]
+        return self.fields[0][2:5]
 
 
 def read_nmea(path: Path, text: Text, options: TableSource) -> Sheet | None:
