@@ -12,6 +12,7 @@ from quasigeoid.cli import main
 from quasigeoid.config.deflections import Deflections
 from quasigeoid.config.sources import PointSource, TableSource
 from quasigeoid.grid import Grid, Lattice
+from quasigeoid.references.reference import GEOCENTRIC
 from quasigeoid.steps.compute.integrate import make_kernel
 from quasigeoid.steps.deflections.astro_points import read_astro_points
 from quasigeoid.steps.deflections.azimuths import DeflectionGrids, reduce_azimuths
@@ -58,7 +59,7 @@ def requests(table):
 def test_the_field_at_points(country, chain, anomalies, kernel):
     nodes = chain.config.area.lattice
     fit = dict.fromkeys(("correction", "sigma"), Grid(nodes, np.full(nodes.shape, 0.1)))
-    field = PointField(chain.field, anomalies, kernel, fit, "zero_tide", None, None)
+    field = PointField(chain.field, anomalies, kernel, fit, "zero_tide", GEOCENTRIC)
 
     def evaluated(table, **options):
         source = PointSource(**country.write(table, **options))

@@ -12,6 +12,7 @@ from synthetic_coast import Coast
 import quasigeoid as qg
 from quasigeoid import storage
 from quasigeoid.config.method import Fit
+from quasigeoid.config.schema import Product
 from quasigeoid.config.sources import BenchmarkSource
 from quasigeoid.steps.fit.national_datum import to_national_datum
 from quasigeoid.units import DEGREE
@@ -107,7 +108,7 @@ def test_points_beat_the_grid_and_give_gravity(coast, built):
 def test_orthometric_benchmarks_give_the_same_surface_and_the_geoid_is_right(coast, built):
     path, truth = coast.data / "benchmarks-orthometric.csv", coast.truth
     parts = storage.read_grids(built.out / "work/stokes/main/components.tif")
-    fitted = to_national_datum(parts, None, None, Fit(), (path, BenchmarkSource(path=str(path))))
+    fitted = to_national_datum(parts, None, Product(), Fit(), (path, BenchmarkSource(path=str(path))))
     assert rms(parts["zeta"].values + fitted.correction.values - built.grid("quasigeoid.tif")) < 0.00024
     for suffix in ("tif", "gtx", "isg"):
         geoid = qg.read_grid(built.out / f"geoid.{suffix}").sample(truth.lat, truth.lon)

@@ -84,7 +84,7 @@ class Product(Section):
     vertical_crs: str | None = None
     """The system of the benchmarks' heights, such as `EPSG:9651`. It labels the surface for their kind of height."""
     height_datum: str | None = None
-    """The height datum's name; by default that of `vertical_crs`. Of the benchmarks' datums, it chooses the product's."""
+    """The height datum's name; by default that of `vertical_crs`. It also chooses among the benchmarks' datums."""
     epoch: Year | None = None
     """The decimal year for which the levelled heights, and so the product, hold."""
     tide_system: TideSystem | TideSystems | None = None

@@ -23,7 +23,7 @@ from quasigeoid.fit.trend import design
 from quasigeoid.units import Array
 
 _WIDEST_EFFECT = 100.0
-"""Metres, the prior's sigma. It binds nothing, and leaves an effect that no benchmark shows with an error that says so."""
+"""Metres, the prior's sigma. It binds nothing, and gives an effect that no benchmark shows an error that says so."""
 
 _LEVELLING_STEP = 0.001
 """Metres. A smaller deviation weighs no more than this one, which keeps the weights finite."""

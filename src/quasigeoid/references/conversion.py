@@ -193,7 +193,9 @@ def _to_frame(
                 raise InputError(f"{cause}: install it with projsync, or {advice.uplift}")
     heights, epoch = _epoch_of_change(heights, target, change, advice)
     lat, lon, rise = change.apply(lat, lon, epoch)
-    note = f"transformed from {change}, which PROJ holds good to {100 * change.accuracy:.0f} cm"
+    note = f"transformed from {change}"
+    if change.accuracy:  # a tie that defines a frame has no error
+        note += f", which PROJ holds good to {100 * change.accuracy:.1f} cm"
     return replace(heights.raised(rise), lat=lat, lon=lon).with_note(note), change
 
 
@@ -224,8 +226,9 @@ def _to_epoch(heights: Heights, target: Reference, uplift: Sampler | None, advic
         if uplift:
             raise InputError(f"the uplift is given, but not the epoch for which {advice.target} holds: {advice.uplift}")
         return heights
-    holds = f"{advice.target} holds for the epoch {new.value:g}"
-    years = new.value - old.value if old else max(abs(new.value - year) for year in GNSS_YEARS)
+    year = float(np.mean(new.value))
+    holds = f"{advice.target} holds for the epoch {year:g}"
+    years = np.asarray(year - old.value if old else max(abs(year - other) for other in GNSS_YEARS))
     if uplift is None:
         if (most := np.abs(years).max() * _FASTEST_USUAL_UPLIFT) <= WORTH_A_QUESTION or (old and old.assumed):
             return heights
@@ -235,7 +238,7 @@ def _to_epoch(heights: Heights, target: Reference, uplift: Sampler | None, advic
     rise = uplift(heights.lat, heights.lon) * years
     most = np.abs(rise[np.isfinite(rise)]).max(initial=0)
     if old:
-        return heights.raised(rise).with_note(f"brought to the epoch {new.value:g}, by up to {100 * most:.1f} cm")
+        return heights.raised(rise).with_note(f"brought to the epoch {year:g}, by up to {100 * most:.1f} cm")
     if most > WORTH_A_QUESTION:
         raise InputError(
             f"{holds}, and in another the uplift changes heights by up to {100 * most:.0f} cm: {advice.epoch}"

@@ -164,9 +164,8 @@ def _group(old: GnssFrame, new: GnssFrame, area: Bounds) -> TransformerGroup | N
 @cache
 def _ties() -> tuple[dict[str, GnssFrame], Ties]:
     """The frames in PROJ's database by their names, and the precise ties between them."""
-    folders = pyproj.datadir.get_data_dir().split(os.pathsep)
-    path = next(path for folder in folders if os.path.exists(path := os.path.join(folder, "proj.db")))
-    with closing(sqlite3.connect(path)) as database:
+    folder = pyproj.datadir.get_data_dir().split(os.pathsep)[0]  # pyproj takes its database from the first
+    with closing(sqlite3.connect(f"{folder}/proj.db")) as database:
         frames = {name: GnssFrame(name, f"EPSG:{code}") for name, code in database.execute(_FRAMES)}
         ties = {frozenset(pair): accuracy for *pair, accuracy in database.execute(_TIES, [_POOREST_TIE])}
     ties |= dict.fromkeys(_SAME_FRAMES, 0.0)

@@ -227,12 +227,12 @@ def test_heights_changes_frame_at_an_epoch(american, convert):
         convert(american, text, "--to", "normal")
 
 
-def test_heights_refuses_frames_that_proj_cannot_join(level, convert):
-    text = "lat,lon,ellipsoidal_height\n52,19,140\n"
-    with pytest.raises(InputError, match=r"no precise transformation.*--grid-frame"):
-        convert(level, text, "--crs", "EPSG:7912", "--epoch", "2020")
-    table, notes = convert(level, text, "--crs", "EPSG:7912", "--epoch", "2020", "--grid-frame", "EPSG:7931")
-    assert 0 < abs(float(table.normal_height[0]) - 100) < 0.03 and "ETRF2000" in notes
+def test_heights_reaches_a_national_frame_through_its_parent(level, convert):
+    text, flags = "lat,lon,ellipsoidal_height\n52,19,140\n", ("--crs", "EPSG:7912", "--epoch", "2020")
+    chained, notes = convert(level, text, *flags)
+    direct = convert(level, text, *flags, "--grid-frame", "EPSG:7931")[0]
+    assert chained.normal_height[0] == direct.normal_height[0] and "ETRF2000-PL through ETRF2000" in notes
+    assert 0 < abs(float(direct.normal_height[0]) - 100) < 0.03
 
 
 def test_only_a_fitted_surface_names_a_national_system():

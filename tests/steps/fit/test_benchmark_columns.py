@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from quasigeoid.config.method import Fit
+from quasigeoid.config.schema import Product
 from quasigeoid.config.sources import BenchmarkSource
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Grid, Lattice
@@ -24,7 +25,7 @@ def fit(tmp_path):
         lat, lon = rng.uniform((52, 16), (53, 17), (30, 2)).T
         above = 200 + zeta + rng.normal(0, 0.005, 30)
         pd.DataFrame({"lat": lat, "lon": lon, "ellipsoidal_height": above, "height": 200}).to_csv(path, index=False)
-        return to_national_datum(components, "zero_tide", None, Fit(), (path, BenchmarkSource(path=str(path))))
+        return to_national_datum(components, "zero_tide", Product(), Fit(), (path, BenchmarkSource(path=str(path))))
 
     return fit
 

@@ -7,11 +7,11 @@ import pytest
 from quasigeoid.collocation import sizes
 from quasigeoid.config import limits
 from quasigeoid.config.method import Fit
+from quasigeoid.config.schema import Product
 from quasigeoid.config.sources import BenchmarkSource
 from quasigeoid.errors import InputError
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.steps.fit.national_datum import to_national_datum
-from quasigeoid.tides import HeightTides
 from quasigeoid.units import MGAL
 
 NODES = Lattice(52, 16, 0.05, 0.05, 41, 61)
@@ -51,7 +51,9 @@ def survey(count=60, seed=0):
 def fit(tmp_path):
     def fit(table, system="zero_tide", product=None, **options):
         table.to_csv(path := tmp_path / "benchmarks.csv", index=False)
-        return to_national_datum(COMPONENTS, system, product, Fit(), (path, BenchmarkSource(path=str(path), **options)))
+        return to_national_datum(
+            COMPONENTS, system, Product(**product or {}), Fit(), (path, BenchmarkSource(path=str(path), **options))
+        )
 
     return fit
 
@@ -65,11 +67,16 @@ def test_helmert_heights_give_the_residuals_of_normal_ones(fit):
     assert found.record["heights"] == ["orthometric"]
 
 
-def test_a_vertical_system_must_not_contradict_the_heights(fit):
-    with pytest.raises(InputError, match=r"has orthometric heights.*orthometric_height: HEADER"):
-        fit(survey(), crs="EPSG:4326+5703")
-    table = survey().rename(columns={"height": "levelled"})
-    assert fit(table, crs="EPSG:4326+5703", columns={"orthometric_height": "levelled"}).record["used"] == 60
+def test_a_vertical_system_gives_a_plain_height_its_kind_and_must_not_contradict_one(fit):
+    assert fit(survey(), crs="EPSG:4326+5703").record["heights"] == ["orthometric"]
+    with pytest.raises(
+        InputError, match=r"'normal_height'.* says normal heights, but `crs` .*NAVD88.* says orthometric"
+    ):
+        fit(survey().rename(columns={"height": "normal_height"}), crs="EPSG:4326+5703")
+    with pytest.raises(InputError, match=r"vertical_crs.* has orthometric heights.*orthometric_height: HEADER"):
+        fit(survey(), product={"vertical_crs": "EPSG:5703"})
+    with pytest.raises(InputError, match=r"Baltic 1986, but `product.vertical_crs`.*2007 Poland"):
+        fit(survey(), product={"vertical_crs": "EPSG:9651"}, crs="EPSG:4326+9650")
 
 
 def test_three_tide_systems_give_the_same_residuals_and_the_product_its_own(fit):
@@ -82,7 +89,7 @@ def test_three_tide_systems_give_the_same_residuals_and_the_product_its_own(fit)
             ellipsoidal_height=zero.ellipsoidal_height + 0.1206 * p, height=zero.height + (0.1206 - 0.0594) * p
         ),
     }
-    plain, in_zero_tide = fit(zero), HeightTides("zero_tide", "zero_tide")
+    plain, in_zero_tide = fit(zero), {"tide_system": "zero_tide"}
     for system, table in tables.items():
         found = fit(table, product=in_zero_tide, tide_system=system)
         np.testing.assert_allclose(found.benchmarks["residual"], plain.benchmarks["residual"], atol=1e-5)

@@ -49,6 +49,7 @@ class GridFile:
     def __init__(self, path: Path, surface: WindowedGrid) -> None:
         self.path, self.unit, self.warnings, self._surface = path, surface.unit, surface.warnings, surface
         self.crs, self.tags, self.holds = surface.crs, surface.tags, surface.holds
+        self.written_unit = surface.written_unit or surface.unit
         nodes, frame = surface.nodes, surface.frame
         self.lattice = None if frame else nodes
         self.bounds, self.step = (
@@ -256,7 +257,8 @@ def _in_metres(surface: WindowedGrid, options: GridSource) -> WindowedGrid:
         return values * np.float64(factor) if in_feet else values
 
     if in_feet:
-        surface = replace(surface, unit="metre", description=f"{surface.description}, converted from feet")
+        description = f"{surface.description}, converted from feet"
+        surface = replace(surface, unit="metre", written_unit=surface.unit, description=description)
     return replace(surface, window=converted)
 
 

@@ -32,6 +32,8 @@ class WindowedGrid:
     tags: dict[str, str] = field(default_factory=dict)
     holds: str = ""
     """What the file calls its values, if anything."""
+    written_unit: str | None = None
+    """The `unit` before feet became metres."""
 
     @classmethod
     def in_memory(cls, nodes: Lattice, values: NDArray[Any], description: str, **rest: Any) -> "WindowedGrid":

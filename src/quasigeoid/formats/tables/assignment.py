@@ -46,9 +46,9 @@ def assign(sheet: Sheet, options: TableSource, wanted: Collection[str]) -> Assig
         found = _without_misnamed(sheet, _by_header(sheet, named, wanted)) | named
     found = {role: places for role, places in sheet.implied.items() if places not in found.values()} | found
     check_height_kinds(sheet, options, system, found, wanted)
-    if system.height_kind == "orthometric" and "orthometric_height" in set(wanted) - set(found) and "height" in found:
-        if not sheet.header or "norm" not in parse_heading(sheet.header[found["height"][0]]).name:
-            found["orthometric_height"] = found.pop("height")
+    is_plain = "height" in found and "norm" not in headings(sheet)[found["height"][0]].name
+    if is_plain and system.height_kind == "orthometric" and "orthometric_height" in set(wanted) - set(found):
+        found["orthometric_height"] = found.pop("height")
     if "orthometric_height" in found and "orthometric_height" not in wanted:  # to gravity, the two heights are as good
         found.setdefault("height", found["orthometric_height"])
     return {role: places for role, places in found.items() if role in wanted}

@@ -19,8 +19,8 @@ def rows_where(sheet: Sheet, where: dict[str, str | list[str]]) -> Sheet:
     for header, wanted in where.items():
         cells = pc.dictionary_encode(sheet.text(place_of(sheet, header, "where")))
         values = cells.dictionary.to_pylist()
-        accepted = {_comparable(value) for value in ([wanted] if isinstance(wanted, str) else wanted)}
-        keep &= np.array([_comparable(value) in accepted for value in values])[cells.indices.to_numpy()]
+        accepted = {comparable(value) for value in ([wanted] if isinstance(wanted, str) else wanted)}
+        keep &= np.array([comparable(value) in accepted for value in values])[cells.indices.to_numpy()]
         if not keep.any():
             raise InputError(f"`where` leaves no row: {header} holds {listed(sorted(values))}", sheet.path)
     description = f"{sheet.description}, {len(keep) - keep.sum():,} rows left out by `where`"
@@ -34,7 +34,8 @@ def with_rows(sheet: Sheet, keep: Mask) -> Sheet:
     return replace(sheet, columns=columns, lines=sheet.lines[keep], points=points, z=z)
 
 
-def _comparable(cell: str) -> str | float:
+def comparable(cell: str) -> str | float:
+    """A cell as it is compared with others: a number by its value, and text without regard to case."""
     try:
         return float(cell.replace(",", "."))
     except ValueError:

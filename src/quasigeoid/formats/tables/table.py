@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from quasigeoid.formats.text import Lines
 from quasigeoid.references.conversion import Heights
-from quasigeoid.references.reference import METRES, Fact, Reference
+from quasigeoid.references.reference import METRES, Fact, Kind, Reference
 from quasigeoid.units import Indices, Mask
 
 
@@ -59,6 +59,6 @@ class Table:
 
     def heights(self, role: str) -> Heights:
         """A column of heights in metres, with all that is known of them. Where the file lacks it, they are NaN."""
-        of_role = Fact("ellipsoidal" if role == "ellipsoidal_height" else "levelled", f"the role {role}")
+        of_role: Fact[Kind] = Fact("ellipsoidal" if role == "ellipsoidal_height" else "levelled", f"the role {role}")
         reference = self.references.get(role, Reference(kind=of_role)).or_else(self.system.only("frame", "epoch"))
         return Heights(self["lat"], self["lon"], self.optional(role), replace(reference, unit=METRES))

@@ -65,7 +65,7 @@ def to_national_datum(
 def _fit_on_one_datum(
     table: Table, zeta: np.ndarray, epochs: Reference, components: dict[str, Grid], settings: Fit, datum: str | None
 ) -> Fitted:
-    """`zeta` is each benchmark's on its own datum, and `epochs` holds their years if those have not been allowed for."""
+    """`zeta` is each benchmark's on its own datum. `epochs` holds their years, unless the uplift has been applied."""
     benchmarks = {name: table[name] for name in ("id", "lat", "lon")} | {"zeta": zeta, "sigma": table["sigma"]}
     usable, datums = usable_benchmarks(benchmarks, components, table.path), None
     every = prepare_fit(benchmarks, components["zeta"], components["sigma"], settings)

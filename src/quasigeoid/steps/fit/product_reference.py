@@ -40,19 +40,22 @@ def reference_to_record(reference: Reference) -> dict[str, Any]:
     return {
         "frame": reference.frame and asdict(reference.frame.value),
         "epoch": reference.epoch and reference.epoch.value,
-        "vertical_datum": reference.datum and reference.datum.value,
+        "vertical_datum": reference.datum.value if reference.datum and not reference.datum.assumed else None,
         "product_tides": reference.tides and asdict(reference.tides.value),
     }
 
 
 def record_to_reference(record: dict[str, Any], system: TideSystem | None = None) -> Reference:
-    """With no benchmarks the product is geocentric, and in the gravimetric surface's tide `system` unless it has one."""
+    """With no benchmarks the product is geocentric, and by default in the gravimetric surface's tide `system`."""
     tides = record["product_tides"] and Fact(HeightTides(**record["product_tides"]), _SOURCE)
     if not record["used"]:
         return replace(GEOCENTRIC, tides=tides or (Fact(HeightTides(system, system), _SOURCE) if system else None))
+    datum = record["vertical_datum"] and Fact(record["vertical_datum"], _SOURCE)
+    if record["height_datums"] and not datum:  # a name of the user's own cannot be compared with a system's
+        datum = Fact(record["height_datums"][0]["name"], _SOURCE, assumed=True)
     return Reference(
         frame=record["frame"] and Fact(GnssFrame(**record["frame"]), _SOURCE),
         epoch=record["epoch"] and Fact(record["epoch"], _SOURCE),
-        datum=record["vertical_datum"] and Fact(record["vertical_datum"], _SOURCE),
+        datum=datum,
         tides=tides,
     )

@@ -1,4 +1,4 @@
-"""Warning of what the benchmarks' residuals show and the fit was not told: mixed epochs, and columns that are not read."""
+"""Warning of what the benchmarks' residuals show and the fit was not told: mixed epochs, and unread columns."""
 
 import numpy as np
 from scipy.special import fdtri
@@ -26,7 +26,7 @@ def mixed_epochs(fit: BenchmarkFit, years: Array) -> str:
     """The warning for GNSS heights of several years with no grid of the uplift."""
     span = f"the GNSS heights are of the epochs {years.min():.1f} to {years.max():.1f}, and no uplift is given"
     advice = "give `benchmarks.uplift` and `product.epoch`"
-    sample = thinned(fit.lat, fit.lon, _SAMPLE, np.unique(np.floor(years), return_inverse=True)[1])
+    sample = _sample(fit, np.floor(years))
     if len(sample) <= _FEWEST_SPARE:
         return f"{span}. Where the land rises by 1 cm a year they differ by {np.ptp(years):.0f} cm: {advice}"
     since = np.round(years[sample] - years.min(), 1)
@@ -48,16 +48,17 @@ def explaining_columns(fit: BenchmarkFit, groupings: dict[str, Indices]) -> list
                 f"set `columns: {{{role}: {label}}}`" if is_headed else f"write `{role}` for it in `columns`"
                 for role in ("height_datum", "epoch")
             )
+            column = f"the column {label}" if is_headed else label
             warnings.append(
-                f"{'the column ' if is_headed else ''}{label} is not read, but explains the residuals: its groups lie up "
-                f"to {100 * apart:.1f} cm apart. If it names height datums, {datum}; if it dates the GNSS heights, {epoch}"
+                f"{column} is not read, but explains the residuals: its groups lie up to {100 * apart:.1f} cm apart. "
+                f"If it names height datums, {datum}; if it dates the GNSS heights, {epoch}"
             )
     return warnings
 
 
 def _apart(fit: BenchmarkFit, codes: Indices) -> float:
     """How far in metres some group lies from the largest one, or 0 if chance may have done it (Fisher's F)."""
-    sample = thinned(fit.lat, fit.lon, _SAMPLE, np.unique(codes, return_inverse=True)[1])
+    sample = _sample(fit, codes)
     groups, counts = np.unique(codes[sample], return_counts=True)
     tested, spare = len(groups) - 1, len(sample) - len(groups)
     if not 0 < tested < _MOST_GROUPS or spare < _FEWEST_SPARE:
@@ -74,3 +75,9 @@ def _apart(fit: BenchmarkFit, codes: Indices) -> float:
     if ratio < fdtri(len(offsets), spare, 1 - _FALSE_ALARM):
         return 0.0
     return float(np.abs(offsets[np.argmax(np.abs(offsets) - 2 * found.sigmas[shared])]))
+
+
+def _sample(fit: BenchmarkFit, groups: Array | Indices) -> Indices:
+    """An even sample in which every group remains, whatever the order of the rows."""
+    order = fit.observations.order()
+    return order[thinned(fit.lat[order], fit.lon[order], _SAMPLE, np.unique(groups, return_inverse=True)[1][order])]

@@ -16,9 +16,9 @@ from quasigeoid.config import limits
 from quasigeoid.config.sources import DemSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids.reader import GridFile, open_grid
-from quasigeoid.formats.tables.roles import unit_factor
 from quasigeoid.grid import Bounds, Lattice
 from quasigeoid.progress import reported
+from quasigeoid.steps.ingest.dem_reference import above_sea_level
 from quasigeoid.steps.ingest.stated_sea import StatedSea
 from quasigeoid.terrain.ground import Cell
 from quasigeoid.units import DEGREE, Array
@@ -41,7 +41,7 @@ class OpenDem:
     @classmethod
     def open(cls, options: DemSource, paths: list[Path], sea: list[Bounds], bounds: Bounds) -> "OpenDem":
         """Where the files of one source overlap, that whose corner lies further south, or else west, holds."""
-        files = [open_grid(path, options, bounds) for path in paths]
+        files = [above_sea_level(open_grid(path, options, bounds), options) for path in paths]
         if any(options.shift_m):
             east, north = options.shift_m
             dlat, dlon = north / DEGREE, east / DEGREE / math.cos(math.radians(bounds.centre[0]))
@@ -49,9 +49,6 @@ class OpenDem:
             sea = [Bounds(tile.west + dlon, tile.east + dlon, tile.south + dlat, tile.north + dlat) for tile in sea]
         files.sort(key=lambda file: (file.bounds.south, float(bounds.wrap(file.bounds.west)), file.path))
         refuse_outside("the DEM", files, bounds)
-        for file in files:
-            if unit_factor("length", file.unit or "m") not in (1, None):
-                raise InputError(f"heights in {file.unit} are not supported: convert them to metres or feet", file.path)
         # A tile's cells end up to half a step short of the whole degree at which the sea tile beside it begins.
         slack = max((max(file.step) for file in files), default=0) / 2
         sea = [Bounds(tile.west - slack, tile.east + slack, tile.south - slack, tile.north + slack) for tile in sea]

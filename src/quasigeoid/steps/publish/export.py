@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,8 @@ from quasigeoid.datums import TideSystem
 from quasigeoid.formats.grids import products
 from quasigeoid.formats.grids.products import ProductLabel
 from quasigeoid.grid import Grid
-from quasigeoid.steps.fit.product_reference import record_to_reference, refuse_other_kind, stated_reference
+from quasigeoid.references.reference import HeightKind, Reference
+from quasigeoid.steps.fit.product_reference import refuse_other_kind, stated_reference
 
 _WRITERS = {"tif": products.write_geotiff, "gtx": products.write_gtx, "isg": products.write_isg}
 _TEXT_WRITERS = {"gravsoft": ("gri", products.write_gravsoft), "xyz": ("xyz", products.write_xyz)}
@@ -21,19 +21,21 @@ _TEXT_WRITERS = {"gravsoft": ("gri", products.write_gravsoft), "xyz": ("xyz", pr
 def product_labels(
     name: str,
     settings: Product,
-    fitted: dict[str, Any],
+    kinds: list[HeightKind],
+    found: Reference | None,
     system: TideSystem | None,
     credits: tuple[str, ...] = (),
 ) -> dict[str, ProductLabel]:
-    """By the files' names. `fitted` is the fit's record, and `system` the gravimetric tide system.
+    """By the files' names. `kinds` are those of the benchmarks' heights, and `system` the gravimetric tide system.
 
+    `found` is the product's reference as the fit has settled it, from the settings and the benchmarks.
     With no benchmarks a surface is geocentric and on no height datum, so it names neither a national frame nor a datum.
     """
     gravimetric = ProductLabel(
         f"{name}, gravimetric", tide_system=system, credit=settings.credit, source_credits=credits, fitted=False
     )
     both = replace(gravimetric, name=name)
-    kinds, stated, found = fitted.get("heights", []), stated_reference(settings), record_to_reference(fitted)
+    stated, found = stated_reference(settings), found or Reference()
     if kinds:
         frame = found.frame.value.definition if found.frame and not stated.frame else None
         both = replace(both, crs=settings.crs, tide_system=None, fitted=True, frame=frame, epoch=settings.epoch)
@@ -47,8 +49,7 @@ def product_labels(
     if kinds:
         refuse_other_kind(stated, kinds)
         official = "quasigeoid" if (stated.height_kind or kinds[0]) == "normal" else "geoid"
-        of_benchmarks = fitted["height_datums"][0]["name"] if fitted["height_datums"] else fitted["vertical_datum"]
-        datum = settings.height_datum or (None if settings.vertical_crs else of_benchmarks)
+        datum = settings.height_datum or (found.datum.value if found.datum and not settings.vertical_crs else None)
         labels[official] = replace(labels[official], vertical_crs=settings.vertical_crs, height_datum=datum)
     return labels | {"gravimetric": gravimetric}
 

@@ -29,11 +29,10 @@ def verdict(summary: dict[str, Any]) -> Iterator[str]:
             )
         if away := fit["neighbourhood"]:
             yield f"               with no benchmark within {away['radius_km']:.0f} km: RMS {_cm(away['rms_m'])}"
-        for datum in fit.get("height_datums", [])[1:]:
-            yield (
-                f"  datums       heights on {datum['name']} are {100 * datum['offset_m']:+.1f} ± "
-                f"{100 * datum['sigma_m']:.1f} cm from those on {fit['height_datums'][0]['name']}, which the product gives"
-            )
+        datums = fit.get("height_datums", [])
+        for other in datums[1:]:
+            offset = f"{100 * other['offset_m']:+.1f} ± {100 * other['sigma_m']:.1f} cm"
+            yield f"  datums       the product is on {datums[0]['name']}; heights on {other['name']} differ by {offset}"
     for key in ("official_model", "previous_release"):
         if summary.get(key, {}).get("nodes"):
             name = (
