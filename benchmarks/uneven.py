@@ -9,6 +9,11 @@ import rasterio
 
 from benchmarks.common import MIRROR, build
 from quasigeoid import storage
+from quasigeoid.config.method import Fit
+from quasigeoid.config.schema import Product
+from quasigeoid.config.sources import BenchmarkSource, GridSource
+from quasigeoid.steps.fit.national_datum import to_national_datum
+from quasigeoid.steps.fit.uplift import Uplift
 
 LAYER_FILES = {"lake_depth": "lake-depth.tif", "ice_thickness": "ice-thickness.tif", "rock_density": "density.tif"}
 ZONES = ("land", "lake", "ice", "shore")
@@ -89,11 +94,36 @@ def scores_by_zone(out: Path, data: Path) -> dict[str, float]:
 
 
 def highland_layers(folder: Path, data: Path = MIRROR / "synthetic-highland") -> dict[str, float]:
-    """The clean stations, with all three layers and with none."""
+    """The clean stations, with all three layers and with none; and the benchmarks of several datums and epochs."""
     scores = {}
     for name, layers in (("three layers", tuple(LAYER_FILES)), ("no layer", ())):
         build(folder, highland_config(data, "clean", layers))
         scores |= {f"{name}: {key}": value for key, value in scores_by_zone(folder / "out", data).items()}
+        if layers:
+            scores |= highland_references(folder / "out", data)
+    return scores
+
+
+def highland_references(out: Path, data: Path) -> dict[str, float]:
+    """The fit of an output folder's gravimetric surface to the same benchmarks on two datums, and of four epochs."""
+    truth = pd.read_csv(data / "truth.csv").query("zone == 0")
+    components, scores = storage.read_grids(out / "work/stokes/main/components.tif"), {}
+    uplift = Uplift(data / "uplift.tif", GridSource(path="uplift.tif"))
+    for name, file, rates in (
+        ("one datum", "benchmarks.csv", None),
+        ("two datums", "benchmarks-two-datums.csv", None),
+        ("four epochs", "benchmarks-epochs.csv", uplift),
+    ):
+        benchmarks = data / file, BenchmarkSource(path=file)
+        fitted = to_national_datum(components, None, Product(epoch=2000), Fit(), benchmarks, uplift=rates)
+        zeta, correction, sigma = (
+            grid.sample(truth.lat, truth.lon) for grid in (components["zeta"], fitted.correction, fitted.sigma)
+        )
+        error = zeta + correction - truth.zeta_datum
+        scores[f"{name}: RMS"] = 100 * np.sqrt(np.mean(error**2))
+        scores[f"{name}: error over sigma"] = np.sqrt(np.mean((error / sigma) ** 2))
+        for datum in fitted.record["height_datums"][1:]:
+            scores |= {"offset": 100 * datum["offset_m"], "offset's sigma": 100 * datum["sigma_m"]}
     return scores
 
 

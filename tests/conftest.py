@@ -1,3 +1,5 @@
+import argparse
+import io
 import os
 from pathlib import Path
 
@@ -35,6 +37,28 @@ def put(tmp_path):
         return path
 
     return put
+
+
+@pytest.fixture
+def convert(tmp_path, capsys):
+    """Run `quasigeoid heights` on a file, or on the text of a table. Gives the output's cells, and the notes."""
+
+    def run(grid, points, *flags):
+        import pandas as pd
+
+        from quasigeoid.cli import heights
+
+        if not isinstance(points, Path):
+            text, points = points, tmp_path / "points.csv"
+            points.write_bytes(text.encode() if isinstance(text, str) else text)
+        parser = argparse.ArgumentParser()
+        heights.add_arguments(parser)
+        capsys.readouterr()
+        assert heights.run(parser.parse_args([str(grid), str(points), *map(str, flags)])) == 0
+        out, err = capsys.readouterr()
+        return pd.read_csv(io.StringIO(out), dtype=str, keep_default_na=False) if out else None, err
+
+    return run
 
 
 def pytest_collection_modifyitems(items):

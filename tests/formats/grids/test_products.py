@@ -1,4 +1,3 @@
-import argparse
 import io
 
 import geopandas
@@ -12,7 +11,6 @@ import shapely
 from numpy.testing import assert_allclose
 from scipy.interpolate import RegularGridInterpolator
 
-from quasigeoid.cli import heights
 from quasigeoid.config.schema import Product
 from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
@@ -42,19 +40,6 @@ def rough(south=50, west=16, step=1 / 60):
 def by_proj(path, lat, lon):
     shift = pyproj.Transformer.from_pipeline(f"+proj=vgridshift +grids={path} +multiplier=1")
     return shift.transform(lon, lat, np.zeros(len(lat)))[2]
-
-
-@pytest.fixture
-def convert(tmp_path, capsys):
-    def run(grid, text, *flags):
-        (tmp_path / "points.csv").write_bytes(text.encode() if isinstance(text, str) else text)
-        parser = argparse.ArgumentParser()
-        heights.add_arguments(parser)
-        assert heights.run(parser.parse_args([str(grid), str(tmp_path / "points.csv"), *flags])) == 0
-        out, err = capsys.readouterr()
-        return pd.read_csv(io.StringIO(out), dtype=str, keep_default_na=False) if out else None, err
-
-    return run
 
 
 @pytest.fixture
