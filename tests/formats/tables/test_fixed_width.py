@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from quasigeoid.config.sources import TableSource
@@ -108,6 +108,7 @@ STATION = st.tuples(
 
 
 @settings(max_examples=200)
+@example([("Pt 7 7", 1.0, 2.0, None, None)], "<", 8)
 @given(st.lists(STATION, min_size=1, max_size=5), st.sampled_from("<>"), st.integers(8, 11))
 def test_a_headed_table_is_read_rightly_or_refused(tmp_path_factory, stations, align, width):
     def line(name, *values):

@@ -105,10 +105,11 @@ def _read(lines: pa.Array, numbers: Lines, options: TableSource) -> FixedRows | 
     if isinstance(options.columns, list) and len(options.columns) == len(fields) - 1:
         fields = _with_numbered_names(fields)
     if header_at is not None:
-        for candidate in (fields, _joined(plain, _may_be_one_text), plain):
-            if headed := _headed(above[header_at:], candidate):
-                fields, headings = headed
-                break
+        header, *units = above[header_at:]
+        candidates = [fields, _joined(plain, _may_be_one_text), plain]
+        if headed := _headed(header, candidates, _joined(plain, _follows_text)):
+            fields, names = headed
+            headings = [names, *(_placed(list(re.finditer(r"\S+", row)), fields) for row in units)]
     if header_at is not None and not headings and not isinstance(options.columns, list):
         return None  # nothing would name the columns
     numeric = [field for field in fields if field.is_numeric]
@@ -174,6 +175,10 @@ def _is_table(fields: list[_Field]) -> bool:
     return is_padded or bool(numeric[-1].filled.all())  # else any value of a short row may be the missing one
 
 
+def _follows_text(left: _Field, right: _Field) -> bool:
+    return right.start - left.stop == 1 and not left.is_numeric and not right.has_fractions
+
+
 def _may_be_one_text(left: _Field, right: _Field) -> bool:
     """Text, one space, and anything but a column of numbers. A number in a name or remark is in few rows."""
     is_column = right.is_numeric and (right.filled.all() or (right.has_fractions and right.filled.mean() > 0.5))
@@ -209,24 +214,39 @@ def _joined(fields: list[_Field], belong_together: Callable[[_Field, _Field], bo
     return joined
 
 
-def _headed(above: list[str], fields: list[_Field]) -> tuple[list[_Field], list[list[str]]] | None:
-    """The fields, with any that is empty in all rows, and the cells of the header and of the row of units below it."""
-    header, *units = above
-    phrases = list(re.finditer(_PHRASE, header))
-    empty = [each for each in phrases if all(field.overlap(each) <= 0 for field in fields)]
-    with_empty = sorted(
-        fields + [_Field(fields[0].rows, *each.span()) for each in empty], key=lambda field: field.start
-    )
-    names = _placed(phrases, with_empty)
-    if all(names) and len(phrases) == len(with_empty) and (not empty or _are_flush(phrases, with_empty)):
-        fields = with_empty
-    elif len(_words(header)) == len(fields):  # a header that does not stand over its columns
-        names = _words(header)
-    elif not all(names := _placed(list(re.finditer(r"\S+", header)), fields)) or empty:
+def _headed(
+    header: str, candidates: list[list[_Field]], boldest: list[_Field]
+) -> tuple[list[_Field], list[str]] | None:
+    """The first of the candidate fields that the header fits, and their names.
+
+    `boldest` takes any whole number after a name as part of it, so it needs a heading over each field and no other.
+    """
+    readings = [_under_headings(header, fields) for fields in (*candidates, boldest)]
+    readings += [(fields, _words(header)) for fields in candidates]  # a header that does not stand over its columns
+    each_word = list(re.finditer(r"\S+", header))
+    readings += [
+        (fields, _placed(each_word, fields))
+        for fields in candidates
+        if not _over_nothing(list(re.finditer(_PHRASE, header)), fields)
+    ]
+    for fields, names in filter(None, readings):
+        if len(names) == len(fields) and all(names) and not any(map(_heads_several, names)):
+            return fields, names
+    return None
+
+
+def _under_headings(header: str, fields: list[_Field]) -> tuple[list[_Field], list[str]] | None:
+    """The fields, with any that is empty in all rows, and their names, if wide gaps part the headings."""
+    headings = list(re.finditer(_PHRASE, header))
+    empty = [_Field(fields[0].rows, *heading.span()) for heading in _over_nothing(headings, fields)]
+    fields = sorted(fields + empty, key=lambda field: field.start)
+    if len(headings) != len(fields) or (empty and not _are_flush(headings, fields)):
         return None
-    if any(map(_heads_several, names)):
-        return None
-    return fields, [names, *(_placed(list(re.finditer(r"\S+", row)), fields) for row in units)]
+    return fields, _placed(headings, fields)
+
+
+def _over_nothing(headings: list[re.Match[str]], fields: list[_Field]) -> list[re.Match[str]]:
+    return [heading for heading in headings if all(field.overlap(heading) <= 0 for field in fields)]
 
 
 def _are_flush(headings: list[re.Match[str]], fields: list[_Field]) -> bool:
