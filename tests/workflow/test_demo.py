@@ -129,7 +129,9 @@ def test_a_lake_with_no_depth_is_named_and_its_error_is_stated(demo):
     on_lake = depth.sample(*product.lattice.mesh()) > 0
     error = (product.values - demo.grid("synthetic/truth_fitted.tif"))[on_lake]
     assert error.max() > 0.02 and 0.3 < np.sqrt(np.mean((error / sigma.values[on_lake]) ** 2)) < 2
-    assert 0.5 < lake["cost_m"] / error.max() < 4
+    # This lake is three times as deep as its shores suggest. At its true depth, the stated cost must be about right.
+    at_true_depth = lake["cost_m"] * depth.values[depth.values > 0].mean() / lake["likely_depth_m"]
+    assert 0.5 < at_true_depth / error.max() < 2
 
 
 def test_ignoring_potsdam_is_adjusted_for_and_named(built, demo):

@@ -96,7 +96,9 @@ def test_southern_africa_from_its_files_as_they_are(build, mirror):
         .sample(*parts["zeta"].lattice.mesh())
     )
     land = parts["coverage"].values == 1
-    assert parts["height"].values.min() == 0 and parts["coverage"].values[0, -1] == 0
+    # Nodes at sea lie on its surface. One cell of the Cape Flats is enclosed, 1 m below sea level, and dry.
+    assert (parts["height"].values < -0.01).sum() == 1 and parts["height"].values.min() > -1
+    assert parts["coverage"].values[0, -1] == 0
     # The official surface follows its own levelling at long waves, so slopes are compared.
     ours, model = (
         np.nanstd(np.diff(np.where(land, parts[name].values - official, np.nan))) for name in ("zeta", "zeta_model")

@@ -64,11 +64,12 @@ class Country:
         self._water = np.zeros(self.terrain.lattice.shape)
         if self._coast:  # the sea's surface is the geoid, which the water itself helps to shape
             coarse, level = Lattice.spanning(self.bounds, 0.25, 0.25), np.array(self.base - SHELF)
+            floodable = self._coast.floodable.values * (self.lake_depth(*self.terrain.lattice.mesh()) == 0)
             for _ in range(2):
                 lat, lon = (part.ravel() for part in coarse.mesh())
                 level = self.truth(lat, lon, np.resize(level, lat.shape)).zeta
                 surface = Grid(coarse, level.reshape(coarse.shape)).resampled(self.terrain.lattice).values
-                self._water = np.maximum(surface - self.base - self.terrain.values, 0) * self._coast.floodable.values
+                self._water = np.maximum(surface - self.base - self.terrain.values, 0) * floodable
 
     def thickness(self, lat: Array, lon: Array) -> Array:
         index = np.broadcast_arrays(*self.terrain.lattice.index(lat, lon))

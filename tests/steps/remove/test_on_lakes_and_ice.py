@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from chain import Chain
-from layered import LAKE_LEVEL, Layered
+from layered import LAKE_LEVEL, Layered, prism_field
 
 import quasigeoid as qg
 from quasigeoid import ellipsoid, storage
@@ -64,16 +64,23 @@ def test_bouguer_anomalies_get_their_water_or_ice_back(chain, tmp_path, zone, de
 @pytest.mark.parametrize("zone", COVERS)
 def test_a_complete_bouguer_anomaly_counts_the_cover_once(tmp_path, zone):
     """Against ground that is all rock, the free-air anomaly must differ by the attraction of what the cover lacks."""
-    table, found, attraction = stations_on(zone)[0].assign(bouguer=0.0), [], []
-    for keys in ((), (COVERS[zone][0],)):
+    (key, density), table, found = COVERS[zone], stations_on(zone)[0].assign(bouguer=0.0)[:20], []
+    for keys in ((), (key,)):
         (folder := tmp_path / str(len(keys))).mkdir()
         chain = Chain(folder, config_in(folder, keys=keys))
-        found.append(reduced(chain, folder, table, terrain_corrected=True)["free_air"])
-        attraction.append(
-            chain.masses.around(table.lat.to_numpy(), table.lon.to_numpy()).fields(table.height.to_numpy())[1]
-        )
-    assert np.diff(found, axis=0).min() < -15 * qg.MGAL
-    np.testing.assert_allclose(np.diff(found, axis=0), np.diff(attraction, axis=0), atol=0.1 * qg.MGAL)
+        found.append(reduced(chain, folder, table, terrain_corrected=True)["free_air"] / qg.MGAL)
+    cover = [(COUNTRY.heights - COUNTRY.grids[key], COUNTRY.heights, density - 2670)]
+    places = table[["lat", "lon", "height"]].to_numpy()
+    attraction = [prism_field(COUNTRY.cells, cover, *place, chain.masses.radius)[1] for place in places]
+    assert min(attraction) < -15
+    np.testing.assert_allclose(found[1] - found[0], attraction, atol=0.1)
+
+
+def test_a_station_above_the_water_beside_the_shore_is_on_land(chain, tmp_path):
+    table = stations_on("lake")[0].assign(free_air=10)
+    afloat, raised = (reduced(chain, tmp_path, table.assign(height=table.height + by)) for by in (0, 1.5))
+    assert (afloat["setting"] == Setting.SEA).all()
+    assert np.array_equal(raised["setting"] == Setting.LAND, raised["relief"] >= 2)
 
 
 @pytest.mark.parametrize("written", ["zero", "depth"])

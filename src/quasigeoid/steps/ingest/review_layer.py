@@ -54,14 +54,15 @@ def too_small(key: str, greatest: float, area: Bounds) -> list[str]:
 def review_depth(key: str, file: GridFile, options: GridSource, depth: Grid, dem: NDArray[Any]) -> list[str]:
     """Refuse a file that is no depth below this DEM, and warn of what looks wrong. `depth` is void where it is 0."""
     warnings = _review_unit(file, options)
-    check_depth(key, file.path, depth)
     present = (depth.values > 0) & np.isfinite(dem)
     inside = ndimage.binary_erosion(present)  # a cell on the shore is a mean of both sides
-    if inside.sum() < _FEWEST_CELLS:
-        return warnings
-    if _is_elevation(depth.values, dem, inside):
+    is_large = inside.sum() >= _FEWEST_CELLS
+    if is_large and _is_elevation(depth.values, dem, inside):
         cause = f"its values meet the DEM's heights, so they are a floor's elevation, and `{key}` takes a depth"
         raise InputError(f"{cause}: give the DEM less these values", file.path)
+    check_depth(key, file.path, depth)
+    if not is_large:
+        return warnings
     if _dem_shows_floor(depth.values, dem, inside):
         cause = "the DEM falls where this depth grows, so the DEM already shows the floor"
         raise InputError(f"{cause}: give a DEM of the surface, which is the floor plus this depth", file.path)
@@ -173,8 +174,8 @@ def water_as_rock(density: Grid, dem: NDArray[Any]) -> list[str]:
     if max(costs) <= WORTH_A_WARNING:
         return []
     return [
-        f"the density {_worst(density, labels == np.argmax(costs))} is that of water, but was used for the rock down to "
-        f"sea level. The surface may be off by {100 * max(costs):.0f} cm: set `nodata` to it, and give `lake_depth`"
+        f"the density {_worst(density, labels == np.argmax(costs))} is that of water, but was used for the rock down "
+        f"to sea level. The surface may be off by {100 * max(costs):.0f} cm: set `nodata` to it, and give `lake_depth`"
     ]
 
 

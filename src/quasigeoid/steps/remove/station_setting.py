@@ -11,6 +11,8 @@ from quasigeoid.terrain.lowland import DEEPEST_POLDER
 from quasigeoid.terrain.witnesses import TIDE
 from quasigeoid.units import Array, Mask
 
+_ROUNDING = 0.05  # m, of a height that is written to the decimetre
+
 
 @dataclass(frozen=True, eq=False)
 class Situation:
@@ -41,7 +43,8 @@ def situate(
 
     A station over a cell of sea is at sea, unless it stands above sea level beside the shore. There a negative height
     is the depth of the water, and the station is at sea level. A ship's log on a lake is read in the same way: with a
-    height of 0, or a negative one, the station lies on the lake's surface.
+    height of 0, or a negative one, the station lies on the lake's surface. Beside a lake's shore too, a station is
+    on land if it stands above the water.
     """
     lat, lon, written, covered = stations["lat"], stations["lon"], stations["height"], terrain["covered"] == 1
     surface = terrain["dem_height"]
@@ -58,6 +61,10 @@ def situate(
     height[over_lake & ((written == 0) | (written < np.minimum(surface, 0) - TIDE))] = np.nan
     own_height = np.isfinite(height)
     on_lake = over_lake & (~own_height | (terrain["relief"] < TIDE))
+    if (by_shore := over_lake & ~on_lake).any():
+        place = lat[by_shore], lon[by_shore]
+        is_above_water = height[by_shore] > ground.surface.nearest(*place) + _ROUNDING
+        on_lake[by_shore] = (ground.thickness("lake").nearest(*place) > 0) & ~is_above_water
     # A ship close to the shore may fall into a cell of land, and one beyond the DEM into none.
     sounding = ((written < -DEEPEST_POLDER) & beside_sea & (surface >= 0)) | ((written < LOWEST_LAND) & ~covered)
     at_sea = ((over_sea & (~(height > 0) | (terrain["relief"] == 0))) | sounding) & (not airborne)
