@@ -16,6 +16,7 @@ from quasigeoid.config.sources import BenchmarkSource, PointSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids import products
 from quasigeoid.grid import Grid, Lattice
+from quasigeoid.levelling.separation import geoid_separation
 from quasigeoid.steps.fit.national_datum import COMPONENTS, to_national_datum
 from quasigeoid.steps.fit.point_input import read_points, rise_to_product
 from quasigeoid.steps.fit.product_reference import stated_reference
@@ -120,5 +121,5 @@ def test_heights_points_and_the_fit_give_the_same_or_refuse(tmp_path, convert, m
     }
     with right_or_refused(is_plain):
         fitted = to_national_datum(components, None, PRODUCT, Fit(), (path, BenchmarkSource(path=str(path), **options)))
-        np.testing.assert_allclose(fitted.benchmarks["residual"], 0, atol=3e-4)
+        np.testing.assert_allclose(fitted.benchmarks["residual"], -geoid_separation(LAT, LEVELLED, 0 * LAT), atol=3e-4)
         assert fitted.record["heights"] == ["orthometric"]

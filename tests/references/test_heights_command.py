@@ -227,3 +227,17 @@ def test_an_uplift_that_cannot_be_is_refused(surface, convert, tmp_path, value, 
     storage.write_grid(tmp_path / "rise.tif", qg.Grid(WORLD, np.full(WORLD.shape, float(value))), "")
     with pytest.raises(InputError, match=cause):
         convert(surface(epoch=2000), "lat,lon,h_ell\n60,10,100\n", "--uplift", tmp_path / "rise.tif", "--epoch", 2020)
+
+
+def test_the_z_of_geojson_is_asked_about(american, convert, put):
+    point = '{"type": "Feature", "properties": {}, "geometry": {"type": "Point", "coordinates": [-71.2, 44.1, 400]}}'
+    with pytest.raises(InputError, match="may be an orthometric or an ellipsoidal height"):
+        convert(american, put("a.geojson", point))
+    assert convert(american, put("a.geojson", point), "--to", "orthometric")[0].orthometric_height[0] == "427.0000"
+
+
+def test_a_receivers_time_is_the_epoch(american, convert):
+    log = "% (lat/lon/height=WGS84/ellipsoidal)\n%  GPST latitude(deg) longitude(deg) height(m) Q ns\n"
+    table = convert(american, f"{log}2020/01/01 10:00:00.000 33 -107 1500 1 12\n", "--frame", "EPSG:7912")[0]
+    in_nad83 = pyproj.Transformer.from_crs(7912, 6319).transform(33, -107, 1500, 2020)[2]
+    assert float(table.orthometric_height[0]) == pytest.approx(in_nad83 + 27, abs=2e-4)

@@ -8,7 +8,7 @@ from quasigeoid.cli import main
 
 
 @pytest.fixture
-def convert(put, capsys):
+def heights_on_plane(put, capsys):
     """Run `quasigeoid heights` with a grid of ζ = 0.2 lat + 0.3 lon. Gives the table, or None, and the messages."""
     rows = [" ".join(f"{0.2 * lat + 0.3 * lon:.3f}" for lon in range(-170, 171, 10)) for lat in range(80, -81, -10)]
     grid = put("plane.gri", "\n".join(["-80 80 -170 170 10 10", *rows]))

@@ -21,8 +21,8 @@ def zeta(lat, lon):
         ("lat (d m s South)", "48 15 00", -48.25),
     ],
 )
-def test_a_pattern_of_digits_is_no_hemisphere(convert, header, cell, lat):
-    table, messages = convert(f"{header};lon;h_ell\n{cell};16;100\n")
+def test_a_pattern_of_digits_is_no_hemisphere(heights_on_plane, header, cell, lat):
+    table, messages = heights_on_plane(f"{header};lon;h_ell\n{cell};16;100\n")
     assert table is not None, messages
     assert table.zeta[0] == zeta(lat, 16)
 
@@ -46,30 +46,30 @@ def test_a_pattern_of_digits_is_no_hemisphere(convert, header, cell, lat):
         ("lat (DDMMSS_S);lon;h_ell\n203000;40,25;100", 20.5, 40.25),
     ],
 )
-def test_unknown_letters_are_asked_about_and_the_advice_works(convert, text, lat, lon):
+def test_unknown_letters_are_asked_about_and_the_advice_works(heights_on_plane, text, lat, lon):
     true_side = {"lat": "south" if lat < 0 else "north", "lon": "west" if lon < 0 else "east"}
     answers = []
-    table, messages = convert(text)
+    table, messages = heights_on_plane(text)
     assert table is None
     while table is None and len(answers) < 2:
         offered = re.findall(r"--units ((lat|lon)=\S+?_(\w+))", messages)
         answers += [answer for answer, name, side in offered if side == true_side[name]]
         assert offered, messages
-        table, messages = convert(text, f"--units {','.join(answers)}")
+        table, messages = heights_on_plane(text, f"--units {','.join(answers)}")
     assert table.zeta[0] == zeta(lat, lon)
 
 
 @pytest.mark.parametrize("north", ["P", "", "-"])
-def test_rows_on_both_sides_are_not_offered_one_answer(convert, north):
+def test_rows_on_both_sides_are_not_offered_one_answer(heights_on_plane, north):
     rows = f"lat;a;lon;h_ell\n{f'20,5;{north};40,25;100{chr(10)}' * 400}21,5;E;40,25;100\n"
-    table, messages = convert(rows)
+    table, messages = heights_on_plane(rows)
     assert table is None and "deg_south" not in messages and "make any southern values negative" in messages
-    table, _ = convert(rows.replace("21,5", "-21,5"), "--units lat=deg_north")
+    table, _ = heights_on_plane(rows.replace("21,5", "-21,5"), "--units lat=deg_north")
     assert table.zeta.iloc[[0, -1]].tolist() == [zeta(20.5, 40.25), zeta(-21.5, 40.25)]
 
 
-def test_known_letters_after_a_long_gap_are_seen(convert):
-    table, messages = convert("lat;a;lon;h_ell\n" + "20,5;;40,25;100\n" * 400 + "21,5;S;40,25;100\n")
+def test_known_letters_after_a_long_gap_are_seen(heights_on_plane):
+    table, messages = heights_on_plane("lat;a;lon;h_ell\n" + "20,5;;40,25;100\n" * 400 + "21,5;S;40,25;100\n")
     assert table is None and "must be N or S" in messages
 
 
@@ -87,7 +87,7 @@ def test_known_letters_after_a_long_gap_are_seen(convert):
         ("lat,lon,h_ell,Q,ns\n20.5,40.25,100,1,12", 20.5),
     ],
 )
-def test_letters_that_leave_no_doubt_raise_no_question(convert, text, lat):
-    table, messages = convert(text)
+def test_letters_that_leave_no_doubt_raise_no_question(heights_on_plane, text, lat):
+    table, messages = heights_on_plane(text)
     assert table is not None, messages
     assert table.zeta[0] == zeta(lat, 40.25)

@@ -27,8 +27,8 @@ DMS = """%  GPST , latitude(d'"), longitude(d'"), height(m), Q, ns\n"""
         (f"%  GPST x-ecef(m) y-ecef(m) z-ecef(m) Q ns\n2312 295200.000 {X:.5f} {Y:.5f} {Z:.5f} 1 8\n", ""),
     ],
 )
-def test_rtklib_needs_no_flags(convert, text, zone):
-    table, messages = convert(text)
+def test_rtklib_needs_no_flags(heights_on_plane, text, zone):
+    table, messages = heights_on_plane(text)
     assert "warning" not in messages
     assert table.normal_height.tolist() == pytest.approx([NORMAL_HEIGHT] * len(table), abs=1e-4)
     assert set(table.time) == {f"2024-05-01T10:00:00.000{zone}"}
@@ -52,14 +52,14 @@ GEODETIC = LEGEND.replace("ellipsoidal", "geodetic")
         (DEGREES + ROW, "", "may be a normal or an ellipsoidal height"),
     ],
 )
-def test_rtklib_refusals_give_the_cause(convert, text, flags, cause):
-    table, messages = convert(text, flags)
+def test_rtklib_refusals_give_the_cause(heights_on_plane, text, flags, cause):
+    table, messages = heights_on_plane(text, flags)
     assert table is None and cause in messages
 
 
 @pytest.mark.parametrize("columns", ["skip,skip,lat,lon,ellipsoidal_height", "'ellipsoidal_height=height(m)'"])
-def test_rtklib_columns_may_be_named_as_in_the_file(convert, columns):
-    table, _ = convert(LEGEND + DEGREES + ROW, f"--columns {columns}")
+def test_rtklib_columns_may_be_named_as_in_the_file(heights_on_plane, columns):
+    table, _ = heights_on_plane(LEGEND + DEGREES + ROW, f"--columns {columns}")
     assert table.normal_height[0] == pytest.approx(NORMAL_HEIGHT, abs=1e-4)
 
 
@@ -71,8 +71,8 @@ def gga(talker="GP", time="100000.00", quality=4, heights="430.1234,M,-30.000,M"
     return sentence(f"{talker}GGA,{time},0030.0000,S,07115.0000,W,{quality},12,0.8,{heights},1.0,0001")
 
 
-def test_a_published_gga_sentence(convert):
-    table, _ = convert("$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\n")
+def test_a_published_gga_sentence(heights_on_plane):
+    table, _ = heights_on_plane("$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\n")
     assert table.loc[0, ["lat", "lon", "ellipsoidal_height"]].tolist() == pytest.approx([48.1173, 11.5166667, 592.3])
     assert table.time[0] == "12:35:19"
 
@@ -87,30 +87,30 @@ def test_a_published_gga_sentence(convert):
         gzip.compress(gga().encode(), mtime=0),
     ],
 )
-def test_gga_gives_altitude_plus_separation(convert, log):
-    table, messages = convert(log)
+def test_gga_gives_altitude_plus_separation(heights_on_plane, log):
+    table, messages = heights_on_plane(log)
     assert table.normal_height.tolist() == pytest.approx([NORMAL_HEIGHT], abs=1e-4) and "warning" not in messages
 
 
-def test_damaged_sentences_are_counted_and_no_fix_has_no_position(convert):
-    table, messages = convert(gga() + gga().replace("430", "431") + gga(quality=0) + gga()[:62])
+def test_damaged_sentences_are_counted_and_no_fix_has_no_position(heights_on_plane):
+    table, messages = heights_on_plane(gga() + gga().replace("430", "431") + gga(quality=0) + gga()[:62])
     assert table.status.tolist() == ["ok", "no position"]
     assert "2 GGA sentences that fail their checksum or are cut short were skipped, the first on line 2" in messages
 
 
 @pytest.mark.parametrize("dated", ["GPRMC,235959.00,A,0030.0,S,07115.0,W,0,0,311224,,", "GNZDA,235959.00,31,12,2024,,"])
-def test_gga_takes_its_date_across_midnight(convert, dated):
-    table, _ = convert(gga(time="235959.00") + sentence(dated) + gga(time="000000.00"))
+def test_gga_takes_its_date_across_midnight(heights_on_plane, dated):
+    table, _ = heights_on_plane(gga(time="235959.00") + sentence(dated) + gga(time="000000.00"))
     assert table.time.tolist() == ["2024-12-31T23:59:59.00Z", "2025-01-01T00:00:00.00Z"]
 
 
-def test_an_empty_separation_is_asked_about(convert):
+def test_an_empty_separation_is_asked_about(heights_on_plane):
     log, advice = gga(heights="400.1234,M,,M"), "--columns ellipsoidal_height=receiver_alt"
     for flags in ("", "--to normal"):
-        table, messages = convert(log, flags)
+        table, messages = heights_on_plane(log, flags)
         assert table is None and advice in messages
-    assert convert(log, advice)[0].normal_height[0] == pytest.approx(NORMAL_HEIGHT, abs=1e-4)
-    assert "line 2: the geoid separation is empty" in convert(gga() + log, advice)[1]
+    assert heights_on_plane(log, advice)[0].normal_height[0] == pytest.approx(NORMAL_HEIGHT, abs=1e-4)
+    assert "line 2: the geoid separation is empty" in heights_on_plane(gga() + log, advice)[1]
 
 
 @pytest.mark.parametrize(
@@ -127,12 +127,12 @@ def test_an_empty_separation_is_asked_about(convert):
         (gga().split("*")[0], "warning: the GGA sentences have no checksums"),
     ],
 )
-def test_doubtful_logs_say_why(convert, log, said):
-    assert said in convert(log)[1]
+def test_doubtful_logs_say_why(heights_on_plane, log, said):
+    assert said in heights_on_plane(log)[1]
 
 
-def test_a_table_that_quotes_sentences_is_no_log(convert):
-    table, _ = convert(f'id,lat,lon,h_ell,raw\nA,10,10,105,"{gga().strip()}"\n')
+def test_a_table_that_quotes_sentences_is_no_log(heights_on_plane):
+    table, _ = heights_on_plane(f'id,lat,lon,h_ell,raw\nA,10,10,105,"{gga().strip()}"\n')
     assert table.normal_height.tolist() == [100]
 
 
@@ -148,21 +148,23 @@ def gpx(extra=""):
 GEOID_HEIGHT = "<geoidheight>-30</geoidheight>"
 
 
-def test_gpx_with_geoid_heights_needs_no_flags(convert):
-    table, _ = convert(gpx(GEOID_HEIGHT))
+def test_gpx_with_geoid_heights_needs_no_flags(heights_on_plane):
+    table, _ = heights_on_plane(gpx(GEOID_HEIGHT))
     assert table.normal_height.tolist() == pytest.approx([NORMAL_HEIGHT] * 3, abs=1e-4)
     assert (table.name[0], table.time[2]) == ("Łąka & las", "2024-05-01T10:00:00Z")
-    assert convert(gpx(GEOID_HEIGHT), "--layer track_points")[0].layer.tolist() == ["track_points"]
+    assert heights_on_plane(gpx(GEOID_HEIGHT), "--layer track_points")[0].layer.tolist() == ["track_points"]
 
 
 @pytest.mark.parametrize("extra", ["", "<geoidheight>0</geoidheight>"])
-def test_gpx_elevation_alone_is_asked_about(convert, extra):
-    assert "'elevation' may be a normal or an ellipsoidal height" in convert(gpx(extra))[1]
-    assert convert(gpx(extra), "--to normal")[0].normal_height[0] == pytest.approx(NORMAL_HEIGHT + 30, abs=1e-4)
+def test_gpx_elevation_alone_is_asked_about(heights_on_plane, extra):
+    assert "'elevation' may be a normal or an ellipsoidal height" in heights_on_plane(gpx(extra))[1]
+    assert heights_on_plane(gpx(extra), "--to normal")[0].normal_height[0] == pytest.approx(
+        NORMAL_HEIGHT + 30, abs=1e-4
+    )
 
 
-def test_a_gpx_point_that_lacks_its_geoid_height_gets_no_height(convert):
-    table, messages = convert(gpx(GEOID_HEIGHT).replace(GEOID_HEIGHT, "", 1))
+def test_a_gpx_point_that_lacks_its_geoid_height_gets_no_height(heights_on_plane):
+    table, messages = heights_on_plane(gpx(GEOID_HEIGHT).replace(GEOID_HEIGHT, "", 1))
     assert table.status.tolist() == ["no height", "ok", "ok"] and "first on line 3" in messages
 
 
@@ -175,5 +177,5 @@ def test_a_gpx_point_that_lacks_its_geoid_height_gets_no_height(convert):
         ("<gpx></gpx>", "holds no points"),
     ],
 )
-def test_faulty_gpx_is_refused(convert, text, cause):
-    assert cause in convert(text, "--to normal")[1]
+def test_faulty_gpx_is_refused(heights_on_plane, text, cause):
+    assert cause in heights_on_plane(text, "--to normal")[1]

@@ -100,11 +100,9 @@ def test_a_mark_on_both_datums_ties_them(fit):
     table = along_roads()
     names = DIVISIONS["a border"](table)
     shared = table[names == "B"][:12]
-    apart_, tied = (
-        fit(each).record["height_datums"][1]
-        for each in (two := on_datums(table, names, {"A": 0, "B": 0.17}), pd.concat([two, shared.assign(datum="A")]))
-    )
-    assert tied["sigma_m"] < 0.7 * apart_["sigma_m"] and tied["offset_m"] == pytest.approx(0.17, abs=0.003)
+    two = on_datums(table, names, {"A": 0, "B": 0.17})
+    untied, tied = (fit(each).record["height_datums"][1] for each in (two, pd.concat([two, shared.assign(datum="A")])))
+    assert tied["sigma_m"] < 0.7 * untied["sigma_m"] and tied["offset_m"] == pytest.approx(0.17, abs=0.003)
 
 
 @pytest.mark.parametrize("cells", [["EVRF", "evrf "], ["1", "1.0"], ["12.03.2019", "30.11.2021"]])

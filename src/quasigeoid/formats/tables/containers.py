@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
+from quasigeoid.formats.dates import is_date
 from quasigeoid.formats.packed import Content, unpack
 from quasigeoid.formats.tables.delimited import read_delimited
 from quasigeoid.formats.tables.gpx import read_gpx
@@ -22,7 +23,7 @@ from quasigeoid.formats.tables.instruments import refuse_instrument_text, refuse
 from quasigeoid.formats.tables.nmea import read_nmea
 from quasigeoid.formats.tables.rtklib import read_rtklib
 from quasigeoid.formats.tables.selection import rows_where
-from quasigeoid.formats.tables.sheet import Sheet, find_table
+from quasigeoid.formats.tables.sheet import SAMPLE_ROWS, Sheet, find_table
 from quasigeoid.formats.tables.survey_layouts import as_mgd77t, read_survey
 from quasigeoid.formats.text import decode, is_binary, refuse_web_page
 
@@ -68,11 +69,22 @@ def _text(content: Content, layer: str | None, options: TableSource) -> Sheet:
     text = decode(content.read(), path, options.encoding, expected=[*named, *options.where])
     refuse_web_page(text.text, path)
     if log := read_gpx(path, text, layer) or read_nmea(path, text, options):  # NMEA may lie among binary messages
-        return log
+        return _dated(log)
     if is_binary(text.text):
         raise InputError("this is not a table: give text, xlsx, Parquet, a GeoPackage or a shapefile", path)
     refuse_instrument_text(path, text.text, options)
-    return read_rtklib(path, text, options) or read_survey(path, text, options) or read_delimited(path, text, options)
+    if log := read_rtklib(path, text, options):
+        return _dated(log)
+    return read_survey(path, text, options) or read_delimited(path, text, options)
+
+
+def _dated(log: Sheet) -> Sheet:
+    """A receiver's time is the epoch of its heights, if it has the date."""
+    if "time" in (header := log.header or []):
+        place = header.index("time")
+        if any(map(is_date, log.text(place)[:SAMPLE_ROWS].to_pylist())):
+            log.implied["epoch"] = [place]
+    return log
 
 
 def choose_layer(names: list[str], layer: str | None, path: Path) -> str:
@@ -171,6 +183,8 @@ def _features(content: Content, layer: str | None, options: TableSource) -> Shee
         _located(sheet, frame)
     if sheet.crs and container_of(content.head()) == "shapefile":
         sheet.crs = _with_vertical_part(sheet.crs, content)
+    if sheet.crs and container_of(content.head()) == "GeoJSON" and frame.crs.to_epsg() == 4979:
+        sheet.crs = "EPSG:4326"  # the standard has Z above the ellipsoid, but most files have it above sea level
     return sheet
 
 
