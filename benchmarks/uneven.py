@@ -128,5 +128,5 @@ def highland_references(out: Path, data: Path) -> dict[str, float]:
 
 
 def highland(folder: Path, data: Path = MIRROR / "synthetic-highland") -> dict[str, float]:
-    build(folder, highland_config(data, "database"))
+    build(folder, highland_config(data, "database", tuple(LAYER_FILES)))
     return highland_scores(folder / "out", data)

@@ -29,6 +29,12 @@ dem:
   - source: copernicus-glo90
   # - {path: data/sea-floor.tif, bathymetry: true}
 
+# Large lakes and glaciers, in metres below the DEM's surface. Without these their water and ice count as rock.
+# lake_depth:
+#   path: data/lakes/*.tif
+# ice_thickness:
+#   path: data/ice.tif
+
 # Gravity as points or grids, best first. Usual headers need no `columns`.
 # gravity:
 #   - name: home

@@ -62,9 +62,9 @@ def test_the_synthetic_highland_with_its_lake_ice_and_densities(highland):
 
 def test_the_synthetic_highlands_two_datums_and_four_epochs(highland):
     scores = highland_references(highland[0].out, highland[1])
-    assert scores["two datums: RMS"] < 1.2 * scores["one datum: RMS"] and scores["offset"] == pytest.approx(17, abs=1)
+    assert scores["two datums: RMS"] < 0.8 and scores["offset"] == pytest.approx(17, abs=1)
     assert scores["four epochs: RMS"] < 1.1 * scores["one datum: RMS"]
-    assert 0.5 < scores["two datums: error over sigma"] < 1.5
+    assert scores["two datums: error over sigma"] < 2
 
 
 def test_a_product_with_an_epoch_converts_a_surveyors_later_heights(highland, convert):

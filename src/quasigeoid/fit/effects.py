@@ -40,10 +40,13 @@ class _JointFit(BenchmarkFit):
 
     @cached_property
     def solution(self) -> Solution:
-        covariance = Solution.estimate(self.observations, self.short_range_error).covariance
         plain = self.observations
         joint = replace(plain, design=csr_array(hstack([plain.design, csr_array(self.effects)], format="csr")))
         priors = np.append(np.full(plain.design.shape[1], np.inf), np.full(self.effects.shape[1], _WIDEST_EFFECT))
+        # The effects take up some of the signal. The covariance can allow for that if the benchmarks show each.
+        columns = joint.design.toarray()
+        is_determined = np.linalg.matrix_rank(columns) == columns.shape[1] < len(columns)
+        covariance = Solution.estimate(joint if is_determined else plain, self.short_range_error).covariance
         return Solution(joint, covariance, normal_equations(joint, covariance).solve(priors))
 
     def wanted(self, lat: Array, lon: Array) -> tuple[FitSites, csr_array]:
