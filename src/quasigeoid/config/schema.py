@@ -93,8 +93,10 @@ class Product(Section):
     """Who publishes the product."""
     border: Source | None = None
     """A vector file. Nodes that no point inside its polygons needs are left empty."""
+    formats: list[Literal["gravsoft", "xyz", "ngs", "byn", "ggf"]] = Field(default_factory=list)
+    """Grids to write beside GeoTIFF, GTX and ISG: GRAVSOFT's, xyz, NGS's .bin, Canada's .byn and Trimble's .ggf."""
     text_formats: list[Literal["gravsoft", "xyz"]] = Field(default_factory=list)
-    """Text grids to write beside GeoTIFF, GTX and ISG."""
+    """The same as `formats`, for these two."""
 
 
 class ProfileLine(Section):
