@@ -21,7 +21,7 @@ def main(job: Job) -> None:
     dem = DemReview(job.input("dem"), job.settings["terrain.dem_bias"] == "estimate")
     combined = combine(sources, reference, settings, cell, job.settings["terrain.density"], job.threads, dem, ground)
     for described, record in zip(combined.record["sources"], records, strict=True):
-        described["read_as"] = record["read_as"]
+        described |= {"read_as": record["read_as"], "edits_matched": record.get("edits_matched", [])}
         combined.record["warnings"] += [f"{described['name']}: {warning}" for warning in record["warnings"]]
     storage.write_table(job.output("stations"), combined.stations, combined.record)
     listed = flagged({each.name: each.stations for each in sources}, lambda name, rows: read_ids(as_read[name], rows))

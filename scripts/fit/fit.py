@@ -6,6 +6,7 @@ from quasigeoid.config.schema import Product
 from quasigeoid.config.sources import BenchmarkSource
 from quasigeoid.grid import Grid
 from quasigeoid.runtime.job import Job, run
+from quasigeoid.steps.edits import SourceEdits
 from quasigeoid.steps.fetch.fetch import file_of
 from quasigeoid.steps.fit.benchmark_input import read_levelled
 from quasigeoid.steps.fit.national_datum import COMPONENTS, to_national_datum
@@ -26,6 +27,7 @@ def main(job: Job) -> None:
         (file_of(source), options) if source and options else None,
         read_levelled(levelling) if levelling else None,
         uplift,
+        SourceEdits.from_settings(job.settings["edits"]),
     )
     results = {"correction": fitted.correction, "sigma": fitted.sigma}
     if uplift:

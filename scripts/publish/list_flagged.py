@@ -4,16 +4,20 @@ import geopandas
 import numpy as np
 
 from quasigeoid import storage
+from quasigeoid.formats.edits import BENCHMARKS
 from quasigeoid.formats.tables.csv_writer import write_csv
 from quasigeoid.formats.vectors import write_layers
 from quasigeoid.gravity.flags import REASONS, Flag
 from quasigeoid.runtime.job import Job, run
+from quasigeoid.steps.edits import described
 from quasigeoid.units import MGAL
 
 
 def main(job: Job) -> None:
     stations, benchmarks = storage.read_table(job.input("flagged")), storage.read_table(job.input("benchmarks"))
     stations |= {f"{name}_mgal": stations.pop(name) / MGAL for name in ("free_air", "misfit")}
+    stations |= described(job.settings["edits"], stations["source"], stations.pop("edit"))
+    benchmarks |= described(job.settings["edits"], np.full(len(benchmarks["id"]), BENCHMARKS), benchmarks.pop("edit"))
     superseded = np.isin(stations["reason"], [REASONS[Flag.SUPERSEDED], REASONS[Flag.REPEATED]])
     tables = {
         "stations": storage.select(stations, ~superseded),

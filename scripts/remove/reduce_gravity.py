@@ -4,6 +4,7 @@ from quasigeoid import storage
 from quasigeoid.config.method import Screening, Terrain
 from quasigeoid.config.sources import GravitySource
 from quasigeoid.runtime.job import Job, run
+from quasigeoid.steps.edits import SourceEdits
 from quasigeoid.steps.fetch.fetch import file_of
 from quasigeoid.steps.ingest.stored_dem import open_ground
 from quasigeoid.steps.ingest.stored_model import load_field
@@ -33,7 +34,11 @@ def main(job: Job) -> None:
         ground,
     )
     record["warnings"] += review(reduction, reduced)
-    screened = screen(reduced, job.bounds.centre, job.section("screening", Screening), job.threads)
+    decisions = None
+    if edits := SourceEdits.from_settings(job.settings["edits"]):
+        decisions = edits.decide(storage.read_table(job.input("stations")), record["surveys"], record["tracks"])
+        record["edits_matched"] = decisions.matched
+    screened = screen(reduced, job.bounds.centre, job.section("screening", Screening), job.threads, decisions)
     storage.write_table(job.output("reduced"), screened, record | {"dem_cell_m": ground.lattice.dlat * DEGREE})
 
 

@@ -16,6 +16,7 @@ rule fit:
         settings=plan.settings(
             "benchmarks", "fit",
             "product.crs", "product.vertical_crs", "product.height_datum", "product.epoch", "product.tide_system",
+            edits=plan.edits_of("benchmarks"),
         ),
     threads: 1
     resources:

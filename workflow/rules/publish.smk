@@ -37,6 +37,7 @@ rule list_flagged:
         folder=directory("work/screening"),
     params:
         code=plan.code_digest("publish/list_flagged"),
+        settings=plan.settings(edits=plan.all_edits),
     threads: 1
     resources:
         **work.sized(memory_mb=40, minutes=0.05, size=work.input_megabytes("flagged")),
@@ -105,6 +106,57 @@ rule draw_product:
         "../../scripts/publish/draw_product.py"
 
 
+rule map_gravimetric:
+    """Makes the data of the map that new benchmarks leave alone, from the components, the terrain and the stations."""
+    input:
+        components=plan.stage_files("stokes", "components.tif"),
+        anomalies=plan.stage_files("grid", "anomalies.tif"),
+        heights=plan.stage_files("grid", "heights.tif"),
+        stations=plan.stage_files("grid", "stations.parquet"),
+        misfits=plan.stage_files("grid", "misfits.parquet"),
+        reduced=plan.stage_files("masses", *expand("reduced/{points}.parquet", points=plan.gravity)),
+        as_read=plan.stage_files("dem", *expand("stations/{points}.parquet", points=plan.gravity)),
+        border=plan.source_records("product-border"),
+    output:
+        data="work/map_gravimetric.json",
+    params:
+        code=plan.code_digest("publish/map_gravimetric"),
+        settings=plan.settings(names=[source.name for source in plan.config.gravity]),
+    threads: 1
+    resources:
+        **work.sized(memory_mb=200, minutes=0.2, size=work.nodes_and_stations(plan)),
+    log:
+        "logs/map_gravimetric/main.log",
+    benchmark:
+        "logs/map_gravimetric/main.tsv"
+    script:
+        "../../scripts/publish/map_gravimetric.py"
+
+
+rule draw_map:
+    """Makes map.html from those data, the fitted surface and the benchmarks."""
+    localrule: True
+    input:
+        gravimetric="work/map_gravimetric.json",
+        components=plan.stage_files("stokes", "components.tif"),
+        fit="work/fit/fit.tif",
+        benchmarks="work/fit/benchmarks.parquet",
+    output:
+        folder=directory("work/map"),
+    params:
+        code=plan.code_digest("publish/draw_map"),
+        settings=plan.settings(name=plan.title, edits=plan.all_edits, page=plan.map_digests),
+    threads: 1
+    resources:
+        **work.sized(memory_mb=100, minutes=0.1, size=work.million_nodes(plan)),
+    log:
+        "logs/draw_map/main.log",
+    benchmark:
+        "logs/draw_map/main.tsv"
+    script:
+        "../../scripts/publish/draw_map.py"
+
+
 rule draw_levelling:
     """Makes the map of the levelling network from its adjusted marks and sections."""
     localrule: True
@@ -140,7 +192,9 @@ rule publish:
         record=str(folder.PUBLISHED),
     params:
         code=plan.code_digest("publish/publish"),
-        settings=plan.settings(config=plan.resolved_config, credits=plan.credits, template=plan.template_digest),
+        settings=plan.settings(
+            config=plan.resolved_config, credits=plan.credits, edits=plan.all_edits, template=plan.template_digest,
+        ),
     threads: 1
     resources:
         **work.sized(memory_mb=0, minutes=0),

@@ -116,7 +116,7 @@ rule reduce_gravity:
     params:
         code=plan.code_digest("remove/reduce_gravity"),
         settings=plan.settings(
-            "bounds", "terrain", "screening", options=plan.reading_options,
+            "bounds", "terrain", "screening", options=plan.reading_options, edits=plan.gravity_edits,
         ),
     threads: 1
     resources:

@@ -20,6 +20,7 @@ from quasigeoid.config.method import (
 from quasigeoid.config.sources import (
     BenchmarkSource,
     DemSource,
+    EditsSource,
     GravitySource,
     GridSource,
     ModelSource,
@@ -192,6 +193,8 @@ class Config(Section):
     gravity: list[GravitySource] = Field(default_factory=list)
     """Best first, since the first is held as the datum; may be empty."""
     benchmarks: BenchmarkSource | None = None
+    edits: EditsSource | None = None
+    """Decisions that overrule the screening of stations and benchmarks."""
     points: PointSource | None = None
     """They give points.csv."""
     official_model: SurfaceSource | None = None
@@ -250,6 +253,8 @@ class Config(Section):
                 )
         if self.benchmarks and self.benchmarks.uplift and not self.product.epoch:
             raise ValueError("`benchmarks.uplift` needs `product.epoch`, the year for which the levelled heights hold")
+        if self.edits and any(source.name == "benchmarks" for source in self.gravity):
+            raise ValueError("in `edits`, benchmarks means the benchmarks: give that source of gravity another name")
         if self.points and self.terrain.reduction == "faye":
             raise ValueError("`faye` gives the field on the grid alone, so `points` needs `method: rtm`")
         return self

@@ -228,5 +228,18 @@ class SurfaceSource(GridSource):
     """For a file that does not say. By default it is taken to be for the benchmarks' kind of height."""
 
 
+class EditsSource(Source):
+    """A CSV table of `source`, `id` or `lat` and `lon` or `survey`, `action` (`exclude` or `keep`) and `reason`."""
+
+    encoding: str | None = None
+    """The code page, such as `cp1250`, of a file that is not UTF-8 or UTF-16."""
+
+    @model_validator(mode="after")
+    def _is_at_hand(self) -> Self:
+        if self.path is None:
+            raise ValueError("the edits belong with the config, so give their path")
+        return self
+
+
 class AstroSource(TableSource):
     """Points with observed deflections, or with astronomical and geodetic coordinates; or bare points to predict."""

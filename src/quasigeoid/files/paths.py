@@ -8,6 +8,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 WORKFLOW_ROOT = _PACKAGE / "_workflow" if (_PACKAGE / "_workflow").is_dir() else _PACKAGE.parents[1]
 """The folder that holds Snakefile, workflow/, scripts/, config/ and resources/."""
 REPORT_TEMPLATE = WORKFLOW_ROOT / "resources" / "report.html.j2"
+MAP_TEMPLATE, MAP_SCRIPT = WORKFLOW_ROOT / "resources" / "map.html.j2", WORKFLOW_ROOT / "resources" / "map.js"
 
 
 def path_from_environment(variable: str) -> Path | None:

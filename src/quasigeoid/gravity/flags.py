@@ -24,6 +24,8 @@ class Flag(IntEnum):
     NO_DEPTH = 7
     OUTSIDE = 8
     REPEATED = 9
+    EXCLUDED = 10
+    KEPT = 11
 
 
 REASONS = {
@@ -36,4 +38,6 @@ REASONS = {
     Flag.NO_DEPTH: "a Bouguer anomaly at sea, where the depth is unknown",
     Flag.OUTSIDE: "its block reaches beyond the margin",
     Flag.REPEATED: "a copy of another station",
+    Flag.EXCLUDED: "excluded by an edit",
+    Flag.KEPT: "kept by an edit",
 }

@@ -8,7 +8,7 @@ _USUAL = {
     **{"generate_country": 40, "ingest_dem": 9, "ingest_model": 4, "ingest_gravity": 5, "synthesise_band": 10},
     **{"build_masses": 5, "terrain_tile": 45, "reduce_gravity": 8, "combine_gravity": 14, "working_heights": 3},
     **{"collocate": 30, "grid_residuals": 8, "integrate": 8, "restore_model_and_terrain": 3, "disturb": 100},
-    **{"deflections": 8, "draw_gravimetric": 4, "profiles": 2, "fit": 2, "draw_product": 2},
+    **{"deflections": 8, "draw_gravimetric": 4, "profiles": 2, "fit": 2, "draw_product": 2, "map_gravimetric": 2},
 }
 _SMALL = 0.5
 # Jobs that are planned only once a checkpoint has run, by the rules that will wait for them.

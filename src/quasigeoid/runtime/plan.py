@@ -8,9 +8,11 @@ import json
 import math
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from quasigeoid.config.loader import config_in_folder, load_config, sources_of
 from quasigeoid.config.schema import LAYER_KEYS, Config
@@ -18,7 +20,7 @@ from quasigeoid.config.sources import Source
 from quasigeoid.downloads.local import local_files, sidecars
 from quasigeoid.errors import InputError
 from quasigeoid.files.digests import code_digest, file_digest
-from quasigeoid.files.paths import REPORT_TEMPLATE, WORKFLOW_ROOT
+from quasigeoid.files.paths import MAP_SCRIPT, MAP_TEMPLATE, REPORT_TEMPLATE, WORKFLOW_ROOT
 from quasigeoid.runtime.folder import check_apart
 from quasigeoid.runtime.variants import (
     MAIN,
@@ -30,6 +32,9 @@ from quasigeoid.runtime.variants import (
     slug,
     variants_of,
 )
+
+if TYPE_CHECKING:
+    from quasigeoid.formats.edits import Edit
 
 DEFAULT_CONFIG = WORKFLOW_ROOT / "config" / "config.yaml"
 SYNTHETIC = "synthetic/"
@@ -92,6 +97,7 @@ class Plan:
                 more = (f", or with `{key}: true` of {', '.join(files)}" for key, files in OPTIONAL_FILES.items())
                 files = f"one of {', '.join(SYNTHETIC_FILES)}{''.join(more)}"
                 raise InputError(f"{name}: {source.source} needs a `synthetic` section, and is {files}")
+        self.edits = _edits_of(config)
         self.variant_sharing = cache(self._variant_sharing)
 
     @classmethod
@@ -222,6 +228,22 @@ class Plan:
         """A gravity source's settings without `offset`, which only the adjustment reads."""
         return dict(plain(self.sources[wildcards.points]), offset=None)
 
+    def edits_of(self, source: str) -> dict[str, Any] | None:
+        """Where one source's edits lie and what they do. With none it is None, so that others' rerun nothing of it."""
+        effects, table = [edit.effect for edit in self.edits if edit.source == source], self.config.edits
+        if not (table and effects):
+            return None
+        path = os.path.relpath(str(table.path), self.output)
+        return {"path": path, "encoding": table.encoding, "source": source, "effects": effects}
+
+    def gravity_edits(self, wildcards: Any) -> dict[str, Any] | None:
+        return self.edits_of(getattr(self.sources[wildcards.points], "name", ""))
+
+    @property
+    def all_edits(self) -> list[dict[str, Any]]:
+        """With their lines and reasons, for the steps that show them."""
+        return [asdict(edit) for edit in self.edits]
+
     def collocated_parts(self, checkpoint: Any, suffix: str) -> ForJob:
         """One file of each collocated part of the working grid, as many as `combine_gravity` asks for."""
 
@@ -279,7 +301,8 @@ class Plan:
     def result_folders(self, *names: str) -> list[str]:
         """The folders of results that this config asks for: all, or those among `names`."""
         config, surface = self.config, self.config.region is not None
-        wanted = dict.fromkeys(("product", "screening", "profiles", "figures_gravimetric", "figures_product"), surface)
+        of_surface = ("product", "screening", "map", "profiles", "figures_gravimetric", "figures_product")
+        wanted = dict.fromkeys(of_surface, surface)
         wanted |= dict.fromkeys(("levelling", "figures_levelling"), config.levelling is not None)
         wanted["deflections"] = config.deflections is not None
         wanted["points"] = config.points is not None
@@ -321,6 +344,22 @@ class Plan:
     @property
     def template_digest(self) -> str:
         return file_digest(REPORT_TEMPLATE)
+
+    @property
+    def map_digests(self) -> list[str]:
+        """Of all that the map's page is made of beside its data."""
+        return [file_digest(MAP_TEMPLATE), file_digest(MAP_SCRIPT), version("bokeh")]
+
+
+def _edits_of(config: Config) -> "list[Edit]":
+    if not config.edits:
+        return []
+    from quasigeoid.formats.edits import BENCHMARKS, read_edits, refuse_unknown_sources
+
+    path = Path(str(config.edits.path))
+    edits, sources = read_edits(path, config.edits.encoding), [source.name for source in config.gravity]
+    refuse_unknown_sources(edits, [*sources, BENCHMARKS] if config.benchmarks else sources, path)
+    return edits
 
 
 @cache

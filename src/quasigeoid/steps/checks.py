@@ -108,6 +108,7 @@ class Checks:
         yield from _said((path, data))
         if not options.airborne:
             yield from dem_against_stations(self._dem_height, data.stations, path)
+        self._match_edits(options.name, data.stations, data.surveys, data.tracks)
         conventions = options.conventions(data.quantity)
         atmosphere = "added" if conventions.add_atmosphere else "taken as included"
         yield f"{data.quantity} on {options.normal_gravity}, datum {options.datum}; atmospheric correction {atmosphere}"
@@ -121,6 +122,8 @@ class Checks:
         table = read_benchmarks(path, options, region, bool(self.config.levelling))
         yield from _said((path, table))
         yield f"the levelled heights are {' and '.join(height_kinds(table))}"
+        if not self.config.levelling:  # which may yet give the benchmarks their places
+            self._match_edits("benchmarks", table.columns | {"file_line": table.lines})
         if uplift:
             self._uplift = Uplift(uplift[0], options.uplift, region)
             yield from _said((uplift[0], self._uplift.file))
@@ -128,6 +131,15 @@ class Checks:
         yield from _converted(
             path, corrections_to_product(table, own, self._product_reference, "zero_tide", self._uplift, region)
         )
+
+    def _match_edits(self, source: str, rows: Any, *names: list[str]) -> None:
+        if edits := [edit for edit in self.plan.edits if edit.source == source]:
+            from quasigeoid.steps.edits import SourceEdits
+
+            SourceEdits(edits, Path(str(self.plan.sources["edits"].path))).decide(rows, *names)
+
+    def _edits(self, path: Path, _: Any) -> Lines:
+        yield f"{path.name}: {len(self.plan.edits):,} edits"
 
     def _points(self, path: Path, options: Any) -> Lines:
         from quasigeoid.references.reference import GEOCENTRIC

@@ -159,7 +159,7 @@ def _set_aside(stations: Columns, unwanted: Mask, sources: list[Source], reason:
 def _superseded(
     stations: Columns, sources: list[Source], centre: tuple[float, float], longest_side: float, threads: int
 ) -> tuple[Mask, list[str]]:
-    """Which stations an earlier source covers, and warnings. A flight covers none."""
+    """Which stations an earlier source covers, and warnings. A flight covers none, and one that an edit keeps stays."""
     better: dict[str, Neighbourhoods] = {}
     superseded, warnings = np.zeros(len(stations["lat"]), bool), []
     for number in np.unique(stations["source"]):
@@ -167,7 +167,7 @@ def _superseded(
         xy = geodetic_to_plane(stations["lat"][own], stations["lon"][own], centre)
         for other, near in better.items():
             covered = is_covered(xy, near, longest_side)
-            superseded[own] |= covered
+            superseded[own] |= covered & (sources[number].stations["flag"][stations["row"][own]] != Flag.KEPT)
             if covered.sum() > 2 * len(near.xy) + 100:
                 counts = f"{len(near.xy):,} stations of {other} supersede {covered.sum():,} of {name}"
                 warnings.append(f"{counts}: list the denser first")
@@ -218,7 +218,7 @@ def flagged(sources: dict[str, Columns], ids_of: Callable[[str, Indices], NDArra
 
     `ids_of` gives the ids of some rows of a named source.
     """
-    names = ("lat", "lon", "height", "dem_height", "free_air", "misfit", "used")
+    names = ("lat", "lon", "height", "dem_height", "free_air", "misfit", "used", "edit")
     parts = []
     for name, source in sources.items():
         rows = np.flatnonzero((source["flag"] != Flag.NONE) & (source["flag"] != Flag.THINNED))

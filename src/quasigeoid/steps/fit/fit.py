@@ -17,7 +17,9 @@ from quasigeoid.fit.surface import BenchmarkFit
 from quasigeoid.fit.trend import deviation_after
 from quasigeoid.fit.validation import leave_neighbourhood_out
 from quasigeoid.formats.tables.roles import ROLES
+from quasigeoid.gravity.flags import REASONS, Flag
 from quasigeoid.grid import Grid
+from quasigeoid.steps.edits import Decisions
 from quasigeoid.storage import Columns
 from quasigeoid.units import Array, Indices, Mask
 
@@ -39,6 +41,7 @@ def unfitted(short_range_error: Grid, long_range_error: Grid) -> Fitted:
     names = ("lat", "lon", "zeta", "sigma", "residual", "loo_residual", "loo_sigma")
     table: Columns = {"id": np.empty(0, str)} | dict.fromkeys(names, np.empty(0))
     table |= {"used": np.empty(0, bool), "reason": np.empty(0, str)}
+    table |= dict.fromkeys(("file_line", "edit"), np.empty(0, int))
     warning = "there are no benchmarks: the product is the gravimetric surface, on no national height datum"
     sigma = Grid(short_range_error.lattice, np.hypot(short_range_error.values, long_range_error.values))
     return Fitted(
@@ -71,14 +74,23 @@ def usable_benchmarks(benchmarks: Columns, components: dict[str, Grid], path: Pa
     return usable
 
 
-def fit_benchmarks(benchmarks: Columns, components: dict[str, Grid], settings: Fit, path: Path) -> Fitted:
-    """Find the blunders, fit the rest with each place counted once, and score the fit on all of them."""
+def fit_benchmarks(
+    benchmarks: Columns, components: dict[str, Grid], settings: Fit, path: Path, decisions: Decisions | None = None
+) -> Fitted:
+    """Find the blunders, fit the rest with each place counted once, and score the fit on all of them.
+
+    What the `decisions` exclude has no part in the search or the fit, and what they keep is used whatever it finds.
+    """
     every = prepare_fit(benchmarks, components["zeta"], components["sigma"], settings)
     inside, possible = np.isfinite(every.residual), np.abs(benchmarks["zeta"]) <= ROLES["zeta"].high
     usable = usable_benchmarks(benchmarks, components, path)
-    (tested, tested_as), outlier = by_place(every.subset(usable), AGREEMENT), np.zeros(len(usable), bool)
-    outlier[usable] = find_outliers(tested)[tested_as]
-    used = usable & ~(outlier & settings.exclude_outliers)
+    excluded, kept = (decisions.excluded, decisions.kept) if decisions else np.zeros((2, len(usable)), bool)
+    if decisions:
+        decisions.refuse_keeping(~usable, "it lies outside the region, or its two heights cannot both be right")
+    candidates, outlier = usable & ~excluded, np.zeros(len(usable), bool)
+    tested, tested_as = by_place(every.subset(candidates), AGREEMENT)
+    outlier[candidates] = find_outliers(tested)[tested_as] & ~kept[candidates]
+    used = candidates & ~(outlier & settings.exclude_outliers)
     fit, place = by_place(every.subset(used))
     loo, loo_sigma = np.full((2, len(used)), np.nan)
     of_places, sigma_of_places = fit.leave_one_out()
@@ -87,16 +99,20 @@ def fit_benchmarks(benchmarks: Columns, components: dict[str, Grid], settings: F
         predicted, loo_sigma[left] = fit.predict(every.lat[left], every.lon[left])
         loo[left] = every.residual[left] - predicted
     reasons = {
+        REASONS[Flag.EXCLUDED]: excluded,
+        REASONS[Flag.KEPT]: kept,
         "disagrees with the other benchmarks": outlier,
         "outside the region": ~inside,
         "its two heights cannot both be right": ~possible,
     }
     table = benchmarks | {"residual": every.residual, "loo_residual": loo, "loo_sigma": loo_sigma, "used": used}
     table["reason"] = np.select(list(reasons.values()), list(reasons), "")
+    table["edit"] = decisions.edit if decisions else np.full(len(used), -1)
     record = scores(fit, of_places, sigma_of_places) | {
         "used": int(used.sum()),
         "count": len(used),
         "scored": int(usable.sum()),
+        "edits_matched": decisions.matched if decisions else [],
         "loo_rms_all_m": rms(loo),
         "sd_all_m": np.std(every.residual[usable], ddof=1) if usable.sum() > 1 else np.nan,
         "neighbourhood": _away_from_the_lines(fit, components["height"]),

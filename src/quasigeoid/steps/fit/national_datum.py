@@ -9,11 +9,13 @@ from quasigeoid.config.method import Fit
 from quasigeoid.config.schema import Product
 from quasigeoid.config.sources import BenchmarkSource
 from quasigeoid.datums import TideSystem
+from quasigeoid.errors import InputError
 from quasigeoid.fit.effects import joint_fit
 from quasigeoid.formats.tables.table import Table
 from quasigeoid.grid import Grid
 from quasigeoid.references.conversion import Sampler
 from quasigeoid.references.reference import Reference
+from quasigeoid.steps.edits import SourceEdits
 from quasigeoid.steps.fit.benchmark_heights import corrections_to_product, height_anomalies, mixed_years, references_of
 from quasigeoid.steps.fit.benchmark_input import height_kinds, read_benchmarks, with_levelling
 from quasigeoid.steps.fit.fit import Fitted, fit_benchmarks, prepare_fit, unfitted, usable_benchmarks
@@ -33,6 +35,7 @@ def to_national_datum(
     benchmarks: tuple[Path, BenchmarkSource] | None,
     marks: Table | None = None,
     uplift: Sampler | None = None,
+    edits: SourceEdits | None = None,
 ) -> Fitted:
     """`system` is the gravimetric surface's tide system. The correction also takes it to those of the product."""
     assumed = system or "zero_tide"
@@ -43,7 +46,7 @@ def to_national_datum(
         corrections = corrections_to_product(table, own, reference, assumed, uplift, region)
         zeta = height_anomalies(table, components) + corrections.values
         epochs = Reference() if uplift else own
-        fitted = _fit_on_one_datum(table, zeta, epochs, components, settings, product.height_datum)
+        fitted = _fit_on_one_datum(table, zeta, epochs, components, settings, product.height_datum, edits)
         fitted.record["warnings"] += [f"benchmarks: {warning}" for warning in (*table.warnings, *corrections.warnings)]
         fitted.record.update(heights=height_kinds(table), conversions=list(corrections.notes))
     else:
@@ -63,18 +66,29 @@ def to_national_datum(
 
 
 def _fit_on_one_datum(
-    table: Table, zeta: np.ndarray, epochs: Reference, components: dict[str, Grid], settings: Fit, datum: str | None
+    table: Table,
+    zeta: np.ndarray,
+    epochs: Reference,
+    components: dict[str, Grid],
+    settings: Fit,
+    datum: str | None,
+    edits: SourceEdits | None,
 ) -> Fitted:
     """`zeta` is each benchmark's on its own datum. `epochs` holds their years, unless the uplift has been applied."""
     benchmarks = {name: table[name] for name in ("id", "lat", "lon")} | {"zeta": zeta, "sigma": table["sigma"]}
+    benchmarks["file_line"] = np.asarray(table.lines)
     usable, datums = usable_benchmarks(benchmarks, components, table.path), None
+    if decisions := edits.decide(benchmarks) if edits else None:
+        usable = usable & ~decisions.excluded
+        if not usable.any():
+            raise InputError("the edits exclude every benchmark: remove `benchmarks` instead", decisions.made_by.path)
     every = prepare_fit(benchmarks, components["zeta"], components["sigma"], settings)
     if "height_datum" in table:
         datums = HeightDatums.estimate(every, usable, table["height_datum"], datum, table.path)
     if datums:
         benchmarks |= {"zeta": zeta + datums.corrections, "height_datum": table["height_datum"]}
         every = replace(every, residual=every.residual + datums.corrections)
-    fitted = fit_benchmarks(benchmarks, components, settings, table.path)
+    fitted = fit_benchmarks(benchmarks, components, settings, table.path, decisions)
     if datums:  # where only another datum's benchmarks are near, the product also has the error of that offset
         used = fitted.benchmarks["used"]
         fitted = replace(fitted, sigma=joint_fit(every.subset(used), datums.membership[used]).grids()[1])

@@ -17,6 +17,7 @@ _KEYS = {"stations": "gravity", "components": None, "differences": None, "profil
 _PUBLIC_FOLDERS = {
     "product": "",
     "screening": "",
+    "map": "",
     "points": "",
     "levelling": "levelling/",
     "deflections": "deflections/",
@@ -51,6 +52,14 @@ def run_summary(
     summary["inputs"] = [_input(record, credits[name]) for name, record in fetched.items()]
     summary["products"] = {name: file_digest(path) for name, path in files.items()}
     return summary | {"steps": _steps(), "config": config}
+
+
+def edits_with_counts(edits: list[dict[str, Any]], summary: dict[str, Any]) -> list[dict[str, Any]]:
+    """In the order of their table, each with the number of `rows` that it named. The counts leave their records."""
+    records = {source["name"]: source for source in summary.get("gravity", {}).get("sources", [])}
+    records |= {"benchmarks": summary.get("benchmarks", {})}
+    counts = {name: iter(record.pop("edits_matched", [])) for name, record in records.items()}
+    return sorted((edit | {"rows": next(counts[edit["source"]])} for edit in edits), key=lambda edit: edit["line"])
 
 
 def _input(record: dict[str, Any], stated: dict[str, str]) -> dict[str, Any]:

@@ -33,6 +33,9 @@ def verdict(summary: dict[str, Any]) -> Iterator[str]:
         for other in datums[1:]:
             offset = f"{100 * other['offset_m']:+.1f} ± {100 * other['sigma_m']:.1f} cm"
             yield f"  datums       the product is on {datums[0]['name']}; heights on {other['name']} differ by {offset}"
+    if edits := summary.get("edits"):
+        excluding = sum(edit["action"] == "exclude" for edit in edits)
+        yield f"  edits        {excluding} to exclude, {len(edits) - excluding} to keep"
     for key in ("official_model", "previous_release"):
         if summary.get(key, {}).get("nodes"):
             name = (

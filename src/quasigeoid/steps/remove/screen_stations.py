@@ -8,10 +8,11 @@ from quasigeoid.collocation.tiles import order_by_place
 from quasigeoid.config.method import Screening
 from quasigeoid.ellipsoid import geodetic_to_plane
 from quasigeoid.gravity.blunders import FEWEST_NEIGHBOURS, find_blunders
-from quasigeoid.gravity.flags import Flag, Setting
+from quasigeoid.gravity.flags import REASONS, Flag, Setting
 from quasigeoid.gravity.neighbours import SAME_PLACE, Neighbourhoods
 from quasigeoid.gravity.offsets import FEWEST_IN_A_GROUP
 from quasigeoid.gravity.tracks import first_of_piece, is_chained, is_lattice
+from quasigeoid.steps.edits import Decisions
 from quasigeoid.storage import Columns
 from quasigeoid.units import MGAL, Array, Indices, Mask
 
@@ -21,14 +22,27 @@ _OF_A_READING = ("free_air", "height", "gravity_sigma", "track")  # with its pla
 _AVERAGED = ("lat", "lon", "height", "dem_height", "free_air", "model_anomaly", "terrain_anomaly", "anomaly")
 
 
-def screen(reduced: Columns, centre: tuple[float, float], settings: Screening, threads: int = 1) -> Columns:
-    """Add `used`, the `misfit` to the neighbours, the `scatter` of such misfits nearby and the `spacing`.
+def screen(
+    reduced: Columns,
+    centre: tuple[float, float],
+    settings: Screening,
+    threads: int = 1,
+    decisions: Decisions | None = None,
+) -> Columns:
+    """Add `used`, the `misfit` to the neighbours, the `scatter` of such misfits nearby, the `spacing` and the `edit`.
 
     The rows stay where they are, but are worked on in the order of their places, so the file's order changes nothing.
     A dense track is screened twice: for spikes as it was logged, and once averaged, against stations further off.
+    What the `decisions` exclude has no part in any test, and what they keep passes every one.
     """
     stations = reduced | {"flag": reduced["flag"].copy(), "used": (reduced["flag"] == Flag.NONE).astype(np.uint8)}
     stations |= {name: np.full(len(reduced["lat"]), np.nan) for name in ("misfit", "scatter", "spacing")}
+    stations["edit"], kept = np.full(len(reduced["lat"]), -1, np.int32), np.zeros(len(reduced["lat"]), bool)
+    if decisions:
+        for flag in (Flag.NO_VALUE, Flag.NO_DEPTH, Flag.OUTSIDE):
+            decisions.refuse_keeping(reduced["flag"] == flag, REASONS[flag])
+        stations["edit"], kept, excluded = decisions.edit, decisions.kept, decisions.excluded
+        stations["used"][excluded], stations["flag"][excluded] = 0, Flag.EXCLUDED
     order = order_by_place(reduced["lat"], reduced["lon"], [reduced[name] for name in (*_OF_A_READING, "survey")])
 
     def in_use() -> Indices:
@@ -38,13 +52,14 @@ def screen(reduced: Columns, centre: tuple[float, float], settings: Screening, t
     copies = rows[is_repeated_row([stations[name][rows] for name in ("lat", "lon", *_OF_A_READING)])]
     _set_aside(stations, copies, Flag.DUPLICATE)
     if len(rows):
-        _test_against_neighbours(stations, in_use(), centre, settings, threads)
+        _test_against_neighbours(stations, in_use(), kept, centre, settings, threads)
         _merge_places_and_tracks(stations, in_use(), centre)
     if (stations["flag"] == Flag.THINNED).any():
-        _test_against_neighbours(stations, in_use(), centre, settings, threads)
+        _test_against_neighbours(stations, in_use(), kept, centre, settings, threads)
 
     off_dem = np.abs(reduced["height"] - reduced["dem_height"]) > _DEM_TOLERANCE + reduced["relief"]
     stations["flag"][off_dem & (stations["flag"] == Flag.NONE) & (stations["setting"] != Setting.AIR)] = Flag.DEM
+    stations["flag"][kept & (stations["used"] == 1)] = Flag.KEPT
     stated, scatter = stations["gravity_sigma"], stations["scatter"]
     return stations | {"scatter": np.where(stated > np.nan_to_num(scatter), stated, scatter)}
 
@@ -56,16 +71,17 @@ def _set_aside(stations: Columns, rows: Indices, reason: Flag) -> None:
 
 
 def _test_against_neighbours(
-    stations: Columns, rows: Indices, centre: tuple[float, float], settings: Screening, threads: int
+    stations: Columns, rows: Indices, kept: Mask, centre: tuple[float, float], settings: Screening, threads: int
 ) -> None:
     near = Neighbourhoods(geodetic_to_plane(stations["lat"][rows], stations["lon"][rows], centre), threads)
     values = _without_survey_offsets(near, stations["anomaly"][rows], stations["survey"][rows])
     found = find_blunders(near, values, settings.threshold_mgal * MGAL, settings.sigmas)
     stations["misfit"][rows], stations["scatter"][rows] = found.misfit, found.scatter
     stations["spacing"][rows] = near.spacing
-    stations["flag"][rows[found.is_blunder]] = Flag.NEIGHBOURS
+    blunders = rows[found.is_blunder & ~kept[rows]]
+    stations["flag"][blunders] = Flag.NEIGHBOURS
     if settings.exclude:
-        stations["used"][rows[found.is_blunder]] = 0
+        stations["used"][blunders] = 0
 
 
 def _without_survey_offsets(near: Neighbourhoods, values: Array, survey: Indices) -> Array:
