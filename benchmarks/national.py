@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import ROOT, build, build_afresh, earlier_release, shipped, timed
+from benchmarks.map_page import size_and_time
 from benchmarks.poland import TRIANGULATED, as_patchwork, in_surveys, write_benchmarks, write_project
 from quasigeoid import storage
 from quasigeoid.grid import Grid
@@ -37,13 +38,14 @@ def measure() -> dict[str, float]:
         config = write_project(folder, 1.0)
         runs = [(config | TRIANGULATED, earlier, "earlier"), (config | TRIANGULATED, ROOT, "out")]
         pairs["Poland, s"], pairs["its largest job, MB"] = np.transpose([build_afresh(folder, *run) for run in runs])
+        of_map = size_and_time(folder / "out/map.html")
         patchwork = as_patchwork(folder, config)
         five = [build_afresh(folder, patchwork, release, "five") for release in (earlier, ROOT)]
         surveys = build_afresh(folder, in_surveys(folder, patchwork), ROOT, "five")[0]
         pairs["five sources, s"], pairs["their largest job, MB"] = np.transpose(five)
         surface = storage.read_grid(folder / "out/gravimetric.tif")
         pairs["new benchmarks, s"] = new_benchmarks(folder, runs, surface)
-    figures = {"in 1,000 surveys, s": surveys, "surveys over five sources": surveys / five[1][0]}
+    figures = {"in 1,000 surveys, s": surveys, "surveys over five sources": surveys / five[1][0]} | of_map
     for name, (then, now) in pairs.items():
         figures |= {name: now, f"{name}, release 2": then, f"{name}, ratio": now / then}
     return figures

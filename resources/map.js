@@ -90,11 +90,11 @@ function showNote() {
   if (stations) {
     const held = stations.used.reduce((sum, used) => sum + used, 0);
     const count = (number) => number.toLocaleString("en");
-    if (held < stations.used_in_all) {
-      notes.push(`The page holds ${count(held)} of the ${count(stations.used_in_all)} stations in use, evenly thinned.`);
-    }
     const lacking = stations.doubtful_left_off;
-    notes.push(lacking ? `It lacks ${count(lacking)} doubtful ones: see screening.gpkg.` : "It holds all doubtful ones.");
+    if (held < stations.used_in_all || lacking) {
+      notes.push(`The page holds ${count(held)} of the ${count(stations.used_in_all)} stations in use, evenly thinned.`);
+      notes.push(lacking ? `It lacks ${count(lacking)} doubtful ones: see screening.gpkg.` : "It holds all doubtful ones.");
+    }
     if (drawn.stride > 1) notes.push(`One in ${drawn.stride} is drawn in this view: zoom in for the rest.`);
   }
   const { stride } = currentLayer();

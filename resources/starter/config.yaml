@@ -50,6 +50,10 @@ dem:
 # benchmarks:
 #   path: data/benchmarks.csv  # id, lat, lon, and zeta, or ellipsoidal_height with height
 
+# Your decisions on single stations, surveys and benchmarks. map.html writes the rows.
+# edits:
+#   path: edits.csv  # source, id, action, reason
+
 # A published surface to compare with.
 # official_model:
 #   source: pl-geoid2021

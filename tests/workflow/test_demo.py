@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import boule
+import browser
 import geopandas
 import numpy as np
 import pandas as pd
@@ -117,6 +118,71 @@ def test_points_have_the_true_deflections_potential_and_heights(built, demo):
     assert by_gnss.normal_height == pytest.approx(mark.normal_height, abs=0.015)
     assert by_helmert.normal_height == pytest.approx(mark.normal_height, abs=0.001)
     assert buried.status == "under the ground" and np.isnan(buried.zeta)
+
+
+def test_once_round_the_loop_from_the_map_to_the_edits(demo):
+    """One benchmark is spoiled by 30 cm, and another has an id that would be a script if it were markup."""
+    marked_up, benchmarks = (
+        "</script><img src=x onerror=alert(1)>, $$x$$",
+        pd.read_csv(demo.out / "synthetic/benchmarks.csv"),
+    )
+    levelled = benchmarks.index[benchmarks.height.notna()]  # the others are known to the levelling by their ids
+    spoiled, named = benchmarks.loc[levelled[0]], benchmarks.loc[levelled[1]]
+    benchmarks.loc[spoiled.name, "ellipsoidal_height"] += 0.3
+    benchmarks.loc[named.name, "id"] = marked_up
+    benchmarks.to_csv(demo.folder / "reviewed.csv", index=False)
+    demo.config["benchmarks"] = {"path": "reviewed.csv"}
+    demo.run()
+    assert 'href="map.html"' in (demo.out / "report.html").read_text(encoding="utf-8")
+    with browser.reviewing(demo.out / "map.html") as page:
+        west, east = browser.view(page)[:2]
+        browser.point_at(page, named.lat, named.lon)
+        page.mouse.wheel(0, -400)
+        page.wait_for_function(f"state.plot.x_range.end - state.plot.x_range.start < {0.8 * (east - west)}")
+        shown = browser.click(page, named.lat, named.lon, "Benchmark")
+        assert (shown["id"], shown["line in the file"], shown["verdict"]) == (marked_up, str(named.name + 2), "used")
+        page.fill("#reason", '<b>sunk</b>, "twice"')
+        page.click("#exclude")
+
+        page.click("#whole")
+        page.select_option("#station-colours", "none")
+        for title in page.locator("#layer option").all_text_contents():
+            page.select_option("#layer", label=title)
+        shown = browser.click(page, 50.52, 16.66, "The surface")  # on the lake, far from any benchmark
+        place = [float(part) for part in shown["latitude, longitude"].split(",")]
+        for key, name, metres in (("Quasi-geoid", "quasigeoid", 1), ("Standard error", "uncertainty", 0.01)):
+            on_map = float(shown[key].split()[0].replace("−", "-")) * metres
+            assert on_map == pytest.approx(storage.read_grid(demo.out / f"{name}.tif").sample(*place), abs=1.5e-4)
+
+        page.locator("#worst tr").first.click()
+        west, east, south, north = browser.view(page)
+        assert ((south + north) / 2, (west + east) / 2) == pytest.approx((spoiled.lat, spoiled.lon), abs=1e-5)
+        assert browser.details(page)["verdict"] == "not used: disagrees with the other benchmarks"
+        page.fill("#reason", "a real step")
+        page.click("#keep")
+        (demo.folder / "edits.csv").write_text(page.input_value("#edits"), encoding="utf-8")
+
+        page.select_option("#worst-of", "stations used")
+        page.locator("#worst tr").first.click()
+        shown = browser.details(page)
+        file = {"home": "home.csv", "abroad": "abroad.dat"}[shown["source"]]
+        line = (demo.out / "synthetic" / file).read_text().splitlines()[int(shown["line in the file"]) - 1]
+        assert re.split(r"[,\s]+", line.strip())[0] == shown["id"]
+
+    demo.config["edits"] = {"path": "edits.csv"}
+    assert rules(demo.run()) == {"fetch", "fit", "export", "list_flagged", "draw_product", "draw_map", "publish"}
+    fitted = storage.read_table(demo.out / "benchmarks.parquet")
+    assert list(fitted["id"][~fitted["used"]]) == [marked_up]
+    assert [(edit["line"], edit["action"], edit["rows"]) for edit in demo.summary["edits"]] == [
+        (2, "exclude", 1),
+        (3, "keep", 1),
+    ]
+    listed = geopandas.read_file(demo.out / "screening.gpkg", layer="benchmarks")
+    assert dict(zip(listed.id, listed.edit_reason, strict=True)) == {
+        marked_up: '<b>sunk</b>, "twice"',
+        spoiled.id: "a real step",
+    }
+    assert "&lt;b&gt;sunk" in (demo.out / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_lake_with_no_depth_is_named_and_its_error_is_stated(demo):

@@ -7,6 +7,7 @@ import shutil
 import signal
 import time
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,7 +17,7 @@ from projects import ROOT, Project, inland_demo, rules, with_files
 from quasigeoid.config.schema import Region, Synthetic
 from quasigeoid.steps.fetch.generate_country import write_country
 
-AFTER_FIT = {"fit", "export", "list_flagged", "draw_product", "publish"}
+AFTER_FIT = {"fit", "export", "list_flagged", "draw_product", "draw_map", "publish"}
 HEAVY = {"ingest_dem", "ingest_model", "synthesise_band", "build_masses", "terrain_tile"}
 GRIDS = ("quasigeoid.tif", "gravimetric.tif", "uncertainty.tif", "quasigeoid.gtx", "quasigeoid.isg")
 
@@ -101,7 +102,14 @@ def test_a_changed_section_redoes_the_adjustment_and_the_fit(project):
 
 def test_a_new_kernel_redoes_no_terrain_or_synthesis(project):
     project.config["stokes"]["taper"] = [40, 100]
-    assert rules(project.run()) == {"integrate", "restore", "profiles", "draw_gravimetric", *AFTER_FIT}
+    assert rules(project.run()) == {
+        "integrate",
+        "restore",
+        "profiles",
+        "draw_gravimetric",
+        "map_gravimetric",
+        *AFTER_FIT,
+    }
 
 
 def test_a_moved_station_redoes_its_own_tile_and_source(project):
@@ -110,6 +118,21 @@ def test_a_moved_station_redoes_its_own_tile_and_source(project):
     jobs = project.run()
     assert [job.partition("/")[0] for job in jobs if job.partition("/")[0] in HEAVY] == ["terrain_tile"]
     assert "reduce_gravity" in rules(jobs) and not any("abroad" in job for job in jobs)
+
+
+def test_an_edit_of_a_station_redoes_its_sources_screening_and_a_new_reason_only_the_lists(project):
+    table, project.config["edits"] = project.folder / "edits.csv", {"path": "edits.csv"}
+    used = project.summary["gravity"]["sources"][0]["used"]
+    table.write_text('source,id,action,reason\n"=Łódź; touch hacked",H00007,exclude,moved\n', encoding="utf-8")
+    jobs = project.run()
+    assert not rules(jobs) & {*HEAVY, "ingest_gravity", "find_sea"} and not any("abroad" in job for job in jobs)
+    assert project.summary["gravity"]["sources"][0]["used"] == used - 1 and project.summary["edits"][0]["rows"] == 1
+    table.write_text("# reviewed\n" + table.read_text(encoding="utf-8").replace("moved", "rebuilt"), encoding="utf-8")
+    assert rules(project.run()) == {"fetch", "list_flagged", "draw_map", "publish"}
+    listed = geopandas.read_file(project.out / "screening.gpkg", layer="stations").query("edit_line > 0")
+    assert listed[["id", "reason", "edit_line", "edit_reason"]].to_numpy().tolist() == [
+        ["H00007", "excluded by an edit", 3, "rebuilt"]
+    ]
 
 
 def test_a_changed_module_redoes_the_steps_that_use_it(project, tmp_path, monkeypatch):

@@ -68,7 +68,7 @@ def gravimetric_layers(components: dict[str, Grid], anomaly: Grid | None, terrai
     ]
     if anomaly:
         layers.append(layer("Residual anomalies", anomaly, "mGal", 1, factor=1 / MGAL))
-    return [*layers, layer("Terrain", terrain, "m", 0, "cividis")]
+    return [*layers, layer("Terrain", terrain, "m", 0, "Greys")]
 
 
 def product_layers(zeta: Grid, sigma: Grid, correction: Grid | None) -> list[dict[str, Any]]:
