@@ -17,8 +17,8 @@ PUBLISHED = Path("work/published.json")
 _LEDGER = Path("work/published.txt")  # every name ever published and not yet removed
 _TRACKED = Path(".snakemake/quasigeoid")
 _RESERVED = re.compile(
-    r"(work|logs|figures|analysis|levelling|deflections)/.*|(quasi)?geoid\.(tif|gtx|isg|gri|xyz)"
-    r"|(gravimetric|uncertainty|coverage)\.tif|benchmarks\.parquet|screening\.gpkg"
+    r"(work|logs|figures|analysis|levelling|deflections)/.*|(quasi)?geoid\.(tif|gtx|isg|gri|xyz|bin|byn|ggf)"
+    r"|(gravimetric|uncertainty|coverage|uplift)\.tif|benchmarks\.parquet|screening\.gpkg"
 )
 
 

@@ -29,7 +29,6 @@ _AUSGEOID = r"^GEO\s*(?P<value>\S+)\s+" + r"\s+".join(
 )
 _PGM = re.compile(rb"P5\s+((?:#.*\n)+)\s*(\d+)\s+(\d+)\s+65535\s")
 _UNSUPPORTED = {
-    ".ggf": "Trimble's GGF",
     ".gem": "Leica's GEM",
     ".gsf": "Carlson's GSF",
     ".gff": "Topcon's GFF",

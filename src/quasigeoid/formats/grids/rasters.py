@@ -16,6 +16,7 @@ from rasterio.windows import Window
 
 from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
+from quasigeoid.formats.grids import byn, ngs_bin
 from quasigeoid.formats.grids.agency_grids import refuse_unsupported
 from quasigeoid.formats.grids.windowed import WindowedGrid
 from quasigeoid.formats.packed import Content
@@ -25,6 +26,7 @@ from quasigeoid.grid import Lattice
 from quasigeoid.storage import FORMAT_TAG, FORMAT_VERSION
 
 _SETTINGS = {"CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO", "AAIGRID_DATATYPE": "Float64"}
+_HEADER_BYTES = {"BYN": byn.HEADER.itemsize, "NGSGEOID": ngs_bin.HEADER.size}  # by GDAL's driver
 
 
 def holds_raster(content: Content) -> bool:
@@ -90,6 +92,8 @@ def _open_band(content: Content, options: GridSource, part: str | int | None, ba
             raise InputError("the raster is rotated or mirrored: warp it north-up, as with gdalwarp", path)
         if raster.tags().get(FORMAT_TAG, str(FORMAT_VERSION)) != str(FORMAT_VERSION):
             raise InputError("a newer quasigeoid wrote this grid: upgrade to read it", path)
+        if raster.driver in _HEADER_BYTES:
+            _refuse_cut_short(content, _HEADER_BYTES[raster.driver] + rows * cols * np.dtype(raster.dtypes[0]).itemsize)
         nodes = Lattice(min(t.f, t.f + t.e * rows) + abs(t.e) / 2, t.c + t.a / 2, abs(t.e), t.a, rows, cols)
         scale, offset = raster.scales[band - 1], raster.offsets[band - 1]
         voids = [value for value in (raster.nodatavals[band - 1], options.nodata) if value is not None]
@@ -138,7 +142,17 @@ def _open_band(content: Content, options: GridSource, part: str | int | None, ba
         from quasigeoid.formats.grids.netcdf_axes import placed_by_axes
 
         return placed_by_axes(surface, partial(_netcdf_variable, content), path)
+    if driver == "BYN":
+        return byn.with_own_header(surface, content.head(), path)
     return surface
+
+
+def _refuse_cut_short(content: Content, announced: int) -> None:
+    """GDAL opens such a file, and misses the rows only if it is asked for them."""
+    size = sum(map(len, content.chunks())) if content.packing else content.path.stat().st_size
+    if size < announced:
+        cause = f"the header announces {announced:,} bytes, but the file has {size:,}"
+        raise InputError(f"{cause}: it is cut short, so fetch it again", content.path)
 
 
 def _netcdf_variable(content: Content, name: str) -> NDArray[Any] | None:
@@ -175,7 +189,8 @@ def _opened(content: Content, part: str | int | None = None) -> Iterator[Any]:
             stack.enter_context(rasterio.Env(**_SETTINGS))
             stack.enter_context(warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning))
             name = part if isinstance(part, str) else content.gdal_name
-            if not name:
+            is_hidden_byn = content.packing == "gzip" and content.name.lower().endswith(".byn")  # known by its suffix
+            if not name or is_hidden_byn:
                 name = stack.enter_context(rasterio.MemoryFile(content.read(), filename=content.name)).name
             yield stack.enter_context(rasterio.open(f"GTIFF_DIR:{part}:{name}" if isinstance(part, int) else name))
     except RasterioError as error:

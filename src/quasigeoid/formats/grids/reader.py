@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from quasigeoid.config.sources import GridSource
 from quasigeoid.errors import InputError
-from quasigeoid.formats.grids import agency_grids, resampling, text_grids
+from quasigeoid.formats.grids import agency_grids, ggf, ngs_bin, resampling, text_grids
 from quasigeoid.formats.grids.windowed import WindowedGrid, check_size
 from quasigeoid.formats.grids.xyz import open_xyz
 from quasigeoid.formats.packed import Content, unpack
@@ -176,6 +176,9 @@ def open_grid(path: Path, options: GridSource, area: Bounds | None = None) -> Gr
         surface, *further = open_raster(content, options)
     elif kind == "pgm":
         surface = agency_grids.read_pgm(content.read(), path)
+    elif kind == "ggf":
+        surface = ggf.read_ggf(content.read(), path)
+        surface.description = content.described(surface.description)
     elif kind == "xyz":
         surface = open_xyz(path, options, area)
     else:
@@ -195,6 +198,8 @@ def is_grid(path: Path, options: GridSource) -> bool:
 
 
 def _format(content: Content, options: GridSource) -> str:
+    if options.format == "ngs" and ngs_bin.is_ngs_bin(content.head()):  # the name stands for NGS's text too
+        return "gdal"
     if options.format:
         return options.format
     head = content.head()
@@ -204,10 +209,12 @@ def _format(content: Content, options: GridSource) -> str:
         from quasigeoid.formats.grids.rasters import holds_raster
 
         return "gdal" if holds_raster(content) else "xyz"
+    if ggf.is_ggf(head):
+        return "ggf"
+    if ngs_bin.is_ngs_bin(head):
+        return "gdal"
     text = decode(head, content.path, partial=True).text
     refuse_web_page(text, content.path)
-    if b"TNL GRID FILE" in head[:20]:
-        agency_grids.refuse_unsupported("grid.ggf", content.path)
     if (agency := agency_grids.agency_format(text)) == "pgm":
         return agency
     if content.name.lower().endswith(_GDAL_SUFFIXES) or is_binary(text) or not text or _GDAL_TEXT.match(text):

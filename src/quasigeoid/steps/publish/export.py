@@ -9,13 +9,11 @@ from quasigeoid import storage
 from quasigeoid.config.schema import Product
 from quasigeoid.datums import TideSystem
 from quasigeoid.formats.grids import products
+from quasigeoid.formats.grids.product_formats import published_formats
 from quasigeoid.formats.grids.products import ProductLabel
 from quasigeoid.grid import Grid
 from quasigeoid.references.reference import HeightKind, Reference
 from quasigeoid.steps.fit.product_reference import refuse_other_kind, stated_reference
-
-_WRITERS = {"tif": products.write_geotiff, "gtx": products.write_gtx, "isg": products.write_isg}
-_TEXT_WRITERS = {"gravsoft": ("gri", products.write_gravsoft), "xyz": ("xyz", products.write_xyz)}
 
 
 def product_labels(
@@ -76,10 +74,10 @@ def export(
 
         keep = mask_to_border(keep, border)
     zeta = gravimetric + fit["correction"].values
-    writers = _WRITERS | dict(_TEXT_WRITERS[kind] for kind in settings.text_formats)
+    formats = published_formats([*settings.formats, *settings.text_formats])
     for name, values in (("quasigeoid", zeta), ("geoid", zeta + components["separation"].values)):
-        for suffix, write in writers.items():
-            write(folder / f"{name}.{suffix}", Grid(nodes, values * keep.values), labels[name])
+        for each in formats:
+            each.write(folder / f"{name}.{each.suffix}", Grid(nodes, values * keep.values), labels[name])
     products.write_geotiff(folder / "gravimetric.tif", Grid(nodes, gravimetric * keep.values), labels["gravimetric"])
     label = labels["quasigeoid"]
     if credits := [text for text in (label.credit, *label.source_credits) if text]:  # for formats with no room for them
