@@ -187,7 +187,8 @@ function fillMarks(marks, points, rows, value, size) {
     crosses: rows.filter((row) => !points.used[row]),
   };
   for (const [name, own] of Object.entries(groups)) {
-    marks[name].glyph.size = size + { dots: 0, rings: 5, crosses: 3 }[name];
+    const [larger, line] = { dots: [1, 0.05], rings: [1.5, 0.15], crosses: [1.1, 0.2] }[name];
+    marks[name].glyph.setv({ size: size * larger, line_width: size * line });
     marks[name].data_source.data = {
       x: own.map((row) => points.lon[row]),
       y: own.map((row) => points.lat[row]),
@@ -220,7 +221,7 @@ function drawBenchmarks() {
   const { benchmarks } = state;
   const isShown = byId("show-benchmarks").checked;
   const rows = isShown ? rowsInView(benchmarks) : [];
-  fillMarks(state.benchmarkMarks, benchmarks, rows, (row) => benchmarks.misfit[row], sizeAmong(4 * rows.length, 16));
+  fillMarks(state.benchmarkMarks, benchmarks, rows, (row) => benchmarks.misfit[row], sizeAmong(2 * rows.length, 16));
   showScale("benchmark-scale", "▲ Benchmarks: leave-one-out", isShown ? benchmarks.scale : null);
   state.drawn.benchmarks = rows;
 }
@@ -231,7 +232,7 @@ function drawPoints() {
   showNote();
 }
 
-function addMarks(points, marker, crossColour, outline) {
+function addMarks(points, marker, crossColour) {
   const mapper = colourMapper(points.scale);
   mapper.nan_color = "#999999";
   const add = (look) => {
@@ -240,9 +241,9 @@ function addMarks(points, marker, crossColour, outline) {
   };
   return {
     mapper,
-    dots: add({ marker, fill_color: { field: "value", transform: mapper }, line_color: "black", line_width: outline }),
-    rings: add({ marker: "circle", fill_color: null, line_color: crossColour, line_width: 1.5 }),
-    crosses: add({ marker: "x", line_color: crossColour, line_width: 2 }),
+    dots: add({ marker, fill_color: { field: "value", transform: mapper }, line_color: "black" }),
+    rings: add({ marker: "circle", fill_color: null, line_color: crossColour }),
+    crosses: add({ marker: "x", line_color: crossColour }),
   };
 }
 
@@ -268,8 +269,8 @@ function buildPlot(outlines) {
     plot.multi_line({ xs, ys, line_color: "white", line_width: 2.5 });
     plot.multi_line({ xs, ys, line_color: colour, line_width: 1 });
   }
-  if (state.stations) state.stationMarks = addMarks(state.stations, "circle", "#ff00c8", 0.25);
-  if (state.benchmarks) state.benchmarkMarks = addMarks(state.benchmarks, "triangle", "#ff3b00", 0.8);
+  if (state.stations) state.stationMarks = addMarks(state.stations, "circle", "#ff00c8");
+  if (state.benchmarks) state.benchmarkMarks = addMarks(state.benchmarks, "triangle", "#ff3b00");
   state.cursor = new Bokeh.ColumnDataSource({ data: { x: [], y: [] } });
   for (const [colour, width] of [["white", 4], ["black", 2]]) {
     const look = { marker: "square", size: 24, fill_color: null, line_color: colour, line_width: width };

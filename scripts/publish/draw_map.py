@@ -13,6 +13,7 @@ from quasigeoid.steps.publish.map_stations import shares_place
 def main(job: Job) -> None:
     components = storage.read_grids(job.input("components"), "zeta", "interpolation_sigma")
     fit, benchmarks = storage.read_grids(job.input("fit")), storage.read_table(job.input("benchmarks"))
+    benchmarks = storage.select(benchmarks, np.isfinite(benchmarks["residual"]))  # those in the region
     nodes, has_benchmarks = components["zeta"].lattice, len(benchmarks["lat"]) > 0
     zeta = Grid(nodes, components["zeta"].values + fit["correction"].values)
     sigma = Grid(nodes, np.hypot(fit["sigma"].values, components["interpolation_sigma"].values))

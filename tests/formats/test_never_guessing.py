@@ -299,9 +299,7 @@ def test_agencies_own_grids_equal_projs_copies(mirror):
 
 
 def test_a_known_format_that_is_not_supported_is_named(heights, put):
-    assert "Trimble's GGF, which is not supported" in heights(
-        put("a.ggf", b"\1\0TNL GRID FILE" + struct.pack("99x")), POINT
-    )
+    assert "Leica's GEM, which is not supported" in heights(put("a.gem", struct.pack("99x")), POINT)
 
 
 def test_an_isg_with_a_rounded_step(heights, put):

@@ -44,8 +44,8 @@ def decided(edits):
     "text",
     [
         'source,id,lat,lon,action,reason\nhome,Łódź 1,50.1,16.1,exclude,"moved, ""twice"""\n',
-        '\ufeffSource;ID;Lat;Lon;Action;Reason;who\r\n;;;;;;\r\nhome;Łódź 1;50,1;16,1;Exclude;"moved, ""twice""";me\r\n',
-        '# why\naction\treason\tsource\tlatitude\tlongitude\tid\nexclude\tmoved, "twice"\thome\t50°06\'N\t16.1\tŁódź 1\n',
+        '\ufeffSource;ID;Lat;Lon;Action;Reason;who\r\n;;;\r\nhome;Łódź 1;50,1;16,1;Exclude;"moved, ""twice""";me\r\n',
+        '#\naction\treason\tsource\tlatitude\tlon\tid\nexclude\tmoved, "twice"\thome\t50°06\'N\t16.1\tŁódź 1\n',
         f'source,survey,action,reason\n{HEADER}home,Łódź 1,50.1,16.1,,,exclude,"moved, ""twice"""',
     ],
     ids=["plain", "a spreadsheet's", "tabs and a comment", "pasted with a header of its own"],

@@ -39,3 +39,10 @@ def test_a_lake_with_depths_a_plateau_and_a_plain_in_whole_metres_are_none():
     assert not lakes(np.where(ON_LAKE, 5000, COUNTRY.heights))
     terraces = np.round(100 + 15 * COUNTRY.cells.mesh()[0] % 100)
     assert max((lake.depth for lake in lakes(terraces)), default=0) <= 1
+
+
+@pytest.mark.parametrize("step", [5, 31])
+def test_a_dem_in_coarse_steps_shows_no_lake_on_its_valley_floors(step):
+    lat, lon = COUNTRY.cells.mesh()
+    valley = 200 + 4000 * (lat - 46.3) ** 2 + 30 * (lon - 8)
+    assert not lakes(np.floor(valley / step) * step)

@@ -199,6 +199,7 @@ class Checks:
         if not self.config.region:
             yield "levelling alone"
             return
+        from quasigeoid.formats.grids.product_formats import refuse_unwritable
         from quasigeoid.formats.grids.products import ProductLabel
         from quasigeoid.runtime.variants import setting
         from quasigeoid.steps.analysis.profiles import profile_lines
@@ -209,6 +210,7 @@ class Checks:
         if box.north - region.north > 1e-6 or abs(box.east - box.wrap(region.east)) > 1e-6:
             yield f"warning: the spacing does not divide the region, so the product spans {box}"
         product = self.config.product
+        refuse_unwritable(product.formats, region.lattice)
         facts = ProductLabel(self.config.name, product.crs, product.vertical_crs, product.height_datum).facts()
         if not self.config.benchmarks:
             facts = {"crs": "a geocentric frame"}

@@ -26,6 +26,9 @@ _LEVEL = 0.25
 """Metres by which neighbouring heights on a lake may differ. Published DEMs are edited to one height there, and a laser
 scan shows the waves; the flattest flood plains fall by about this in a kilometre."""
 
+_COARSEST_STEP = 1.5
+"""Metres between the heights that a DEM can hold. Many keep whole metres. In coarser steps, every plain looks level."""
+
 _SMALLEST = 5e6
 """Square metres. A smaller lake would have to be 60 m deep on average to cost 0.5 cm."""
 
@@ -86,6 +89,8 @@ def find_lakes(surface: Grid, is_bare: Mask, lat: Array, lon: Array) -> list[Lak
         )
         core = labels[box] == label
         water, level = ndimage.binary_dilation(core, around), float(np.median(heights[box][core]))
+        if np.diff(np.unique(filled[box])).min(initial=np.inf) > _COARSEST_STEP:
+            continue
         shore = heights[box][~water & (ndimage.distance_transform_edt(~water, steps) <= max(_SHORE, *steps))]
         unseen = water & is_bare[box]
         if (on_it := has_station[box] & core).any():

@@ -16,6 +16,7 @@ import numpy as np
 
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.terrain.dem import held_by_model
+from quasigeoid.terrain.levels import interpolate_surfaces
 from quasigeoid.terrain.plane import Plane
 from quasigeoid.units import MEAN_GRAVITY, MEAN_RADIUS, Array, G, plate_gradient
 
@@ -75,11 +76,10 @@ def no_long_waves(lattice: Lattice) -> dict[str, Grid]:
 
 def long_wave_effects(field: dict[str, Grid], lat: Array, lon: Array, clearance: Array) -> dict[str, Array]:
     """That field at points, which lie a `clearance` in metres above the ground."""
-    from scipy.ndimage import map_coordinates
-
-    # One cubic spline of the whole lattice, so that no point's value depends on the others that are asked for.
-    index = field["potential"].lattice.index(lat, lon)
-    at = {name: map_coordinates(grid.values, index, order=3, mode="nearest") for name, grid in field.items()}
+    stacked = np.stack([grid.values for grid in field.values()], axis=-1, dtype=np.float32)
+    at = dict(
+        zip(field, interpolate_surfaces(stacked, len(field), *field["potential"].lattice.index(lat, lon)), strict=True)
+    )
     at["potential"] -= clearance * at["terrain_anomaly"]
     at["terrain_anomaly"] += clearance * at.pop("gradient")
     return at

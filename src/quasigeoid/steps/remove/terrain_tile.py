@@ -30,7 +30,7 @@ def terrain_effect(
     coarse, cells, done = blocks if isinstance(blocks, list) else masses.coarse_levels(blocks), masses.dem.lattice, 0
     row, col = cells.index(points["lat"], points["lon"])
     window = row.clip(0, cells.rows - 1) // _WINDOW * cells.cols + col.clip(0, cells.cols - 1) // _WINDOW
-    order, parts = np.argsort(window, kind="stable"), []
+    order, parts = np.lexsort((row, window)), []  # by rows, as the cells lie in memory
     for rows in np.split(order, np.flatnonzero(np.diff(window[order])) + 1):
         pyramid = masses.around(points["lat"][rows], points["lon"][rows], coarse)
         parts.append(_in_window(pyramid, points["height"][rows], reduction, corrections, threads))

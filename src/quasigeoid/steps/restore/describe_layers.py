@@ -11,7 +11,7 @@ from quasigeoid.terrain.ground import Ground
 from quasigeoid.terrain.lakes import Lake, cost_of_water, find_lakes
 from quasigeoid.terrain.layers import COVERS
 from quasigeoid.terrain.long_waves import short_wave_zeta
-from quasigeoid.units import FRESH_WATER_DENSITY, WORTH_A_WARNING, Array
+from quasigeoid.units import DEGREE, FRESH_WATER_DENSITY, WORTH_A_WARNING, Array
 
 _SAMPLE_SPACING = 500.0  # m, which shows a lake 1.5 km wide
 _MOST_NAMED = 12  # lakes in the warning; the summary has them all
@@ -71,13 +71,18 @@ def describe_layers(
 def _described(lake: Lake, cells: Lattice, error: Grid) -> dict[str, Any]:
     """Its cost is the error of all lakes at the nodes on it or nearest to it, but no more than it can cause alone."""
     at_nodes = error.sample(cells.lat[lake.cells[0]], cells.lon[lake.cells[1]], clamp=True)
+    box, lat, lon = error.lattice.bounds, cells.lat[lake.cells[0]], error.lattice.bounds.wrap(cells.lon[lake.cells[1]])
+    beyond = lat - lat.clip(box.south, box.north), (lon - lon.clip(box.west, box.east)) * np.cos(np.radians(lat))
+    # A disc's potential at a distance d is r/2d of that at its middle.
+    radius, distance = np.sqrt(lake.area / np.pi), DEGREE * np.hypot(*beyond).min()
+    alone = cost_of_water(lake.depth, lake.area) * radius / (radius + 2 * distance)
     return {
         "lat": lake.lat,
         "lon": lake.lon,
         "area_km2": lake.area / 1e6,
         "level_m": lake.level,
         "likely_depth_m": lake.depth,
-        "cost_m": min(float(at_nodes.max()), cost_of_water(lake.depth, lake.area)),
+        "cost_m": min(float(at_nodes.max()), alone),
     }
 
 
