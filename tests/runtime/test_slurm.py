@@ -14,7 +14,9 @@ from quasigeoid.runtime import interpreter, slurm
 def states(put, tmp_path, monkeypatch):
     monkeypatch.setattr(plugin, "query_job_status", plugin.query_job_status)
     monkeypatch.setenv("PATH", str(tmp_path))
-    slurm.notice_vanished_jobs()
+    for name in ("cancel", "_report_job_submission_threadsafe"):
+        monkeypatch.setattr(plugin.Executor, name, getattr(plugin.Executor, name))
+    slurm.mend_executor()
 
     def states(sacct, squeue):
         for name, answer in (("sacct", sacct), ("squeue", squeue)):

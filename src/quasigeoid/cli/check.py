@@ -5,16 +5,16 @@ from pathlib import Path
 
 from quasigeoid.config.loader import load_config
 from quasigeoid.errors import InputError
-from quasigeoid.runtime.plan import Plan, output_folder
+from quasigeoid.runtime.plan import Plan, find_config, output_folder
 from quasigeoid.steps.checks import Checks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("config", type=Path, help="the project's config")
+    parser.add_argument("config", type=Path, help="the project's config or its folder, or a shipped config's name")
 
 
 def run(args: argparse.Namespace) -> int:
-    config = load_config(args.config)
+    config = load_config(find_config(args.config))
     print(f"{config.name}: the config is valid")
     if config.region:
         nodes = config.area.lattice

@@ -27,10 +27,16 @@ class _BadStatus(Exception):
     """Any reply but the whole file: its status and reason."""
 
 
+def refuse_if_offline(url: str, others: int = 0) -> None:
+    """For a file that would have to be downloaded, with so many `others`."""
+    if os.environ.get("QUASIGEOID_OFFLINE", "") not in ("", "0"):
+        also = f", nor are {others} more," if others else ","
+        raise InputError(f"is not on disk{also} and QUASIGEOID_OFFLINE forbids downloads: unset it, {_BY_HAND}", url)
+
+
 def transfer(url: str, target: Path, check: Callable[[Path], object], *, needs_length: bool = False) -> None:
     """Write `url` to `target` until `check` accepts it. `needs_length` refuses a reply whose end is not marked."""
-    if os.environ.get("QUASIGEOID_OFFLINE", "") not in ("", "0"):
-        raise InputError(f"is not on disk, and QUASIGEOID_OFFLINE forbids downloads: unset it, {_BY_HAND}", url)
+    refuse_if_offline(url)
     bad_contents = 0
     for attempt, pause in enumerate((*PAUSES, None), start=1):
         try:

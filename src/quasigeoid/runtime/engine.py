@@ -22,6 +22,8 @@ _FINISHED = re.compile(r"Finished jobid: \d+ \(Rule: (\w+)\)")
 _PLANNED = re.compile(r"(\w+) +(\d+)\n")  # a row of the table of jobs
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 _SHOWN = re.compile(r"Nothing to be done|Trying to restart|%\|")  # the last is a download's progress bar
+_FAILED = re.compile(r"Error in (?:local)?(?:rule|checkpoint) (\w+)")
+_KILLED = re.compile(r"SIGKILL|exit status (?:137|-9)\b|OUT_OF_MEMORY")  # as Python, a shell and Slurm say it
 _TELLING_SHARE = 0.1  # before this much is done, the time so far says little of the rest
 _PR_SET_PDEATHSIG = 1
 
@@ -74,8 +76,21 @@ def run_snakemake(
             raise
     if child.wait() == 0:
         return None
+    if advice := _advice_if_killed(log_path.read_text(encoding="utf-8")):
+        return f"{advice}. Snakemake's output is in {log_path}"
     return f"Snakemake failed; its output is in {log_path}" + (
         "" if verbose else f", and ends:\n{''.join(tail).rstrip()}"
+    )
+
+
+def _advice_if_killed(log: str) -> str | None:
+    """A job that the kernel kills leaves no message of its own."""
+    if not (_KILLED.search(log) and (failed := _FAILED.search(log))):
+        return None
+    return (
+        f"step {failed[1]} was killed, most likely for lack of memory. Run fewer jobs at once with `--cores`, or make "
+        "them smaller by raising `region.spacing_arcmin` or `terrain.cell_m`. On a cluster, add "
+        f"`-- --set-resources {failed[1]}:mem_mb=16000` or more"
     )
 
 

@@ -24,7 +24,7 @@ def prepare_before(workflow: Any, output: Path) -> None:
         else:
             folder.begin(output, on_cluster=executor.non_local_exec)
         if executor_plugin.name == "slurm":
-            slurm.notice_vanished_jobs()
+            slurm.mend_executor()
         return execute(executor_plugin, *arguments, **options)
 
     workflow.execute = prepare_and_execute

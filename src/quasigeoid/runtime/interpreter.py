@@ -6,13 +6,17 @@ import socket
 import sys
 from pathlib import Path
 
-from quasigeoid.files.paths import cache_folder
+from quasigeoid.files.paths import cache_folder, path_from_environment
 
+_PATHS = ("QUASIGEOID_MIRROR", "QUASIGEOID_CACHE", "QUASIGEOID_CATALOGUE")
 _CHOSEN_CACHE = "QUASIGEOID_CHOSEN_NUMBA_CACHE"  # tells our choice, which a node inherits, from one of the user's
 
 
 def prepare_environment() -> None:
     """Set the variables that jobs inherit. The user's own values stay."""
+    for variable in _PATHS:  # jobs run in the output folder
+        if path := path_from_environment(variable):
+            os.environ[variable] = str(path)
     # A cache for each host keeps numba out of the installed package, and off a shared folder where it has raced.
     if os.environ.get("NUMBA_CACHE_DIR") in (None, os.environ.get(_CHOSEN_CACHE)):
         own = cache_folder() / "numba" / socket.gethostname()

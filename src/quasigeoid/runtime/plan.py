@@ -50,6 +50,14 @@ _OUTPUT = "QUASIGEOID_RUN_FOLDER"
 _BAND_WORK = 1e9  # parallels times degree squared, in one job of synthesis
 
 
+def find_config(config: Path) -> Path:
+    """A project's folder stands for its config, and the configs that come with the package go by name."""
+    shipped = DEFAULT_CONFIG.with_name(f"{config.name}.yaml")
+    if not config.exists() and len(config.parts) == 1 and shipped.exists():
+        return shipped
+    return config / "config.yaml" if config.is_dir() else config
+
+
 def output_folder(config: Config) -> Path:
     name = config.name if config.name.replace("-", "").replace("_", "").isalnum() else slug(config.name)
     return Path(config.output or Path("results", name)).resolve()

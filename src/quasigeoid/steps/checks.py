@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from quasigeoid.downloads.resolve import Resolved, resolve
+from quasigeoid.downloads.transfer import refuse_if_offline
 from quasigeoid.runtime.plan import Plan, is_synthetic
 from quasigeoid.steps.fetch.fetch import only
 
@@ -43,6 +44,7 @@ class Checks:
         sources = [self.plan.sources[each] for each in names]
         found = [resolve(source, self.bounds, download=False) for source in sources if not is_synthetic(source)]
         if pending := [address for each in found for address in each.pending]:
+            refuse_if_offline(pending[0], len(pending) - 1)
             yield f"{len(pending)} to download, such as {pending[0]}; it is checked then"
         elif len(found) < len(sources):
             yield "synthetic; the run generates it"

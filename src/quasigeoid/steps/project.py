@@ -18,7 +18,7 @@ from quasigeoid.runtime import lock
 from quasigeoid.runtime.engine import run_snakemake, starting_snakemake
 from quasigeoid.runtime.folder import PUBLISHED, check_for_cluster
 from quasigeoid.runtime.job import ERRORS
-from quasigeoid.runtime.plan import DEFAULT_CONFIG, Plan, content_digests, output_folder
+from quasigeoid.runtime.plan import DEFAULT_CONFIG, Plan, content_digests, find_config, output_folder
 from quasigeoid.steps.checks import Checks
 from quasigeoid.steps.publish.verdict import verdict
 
@@ -83,7 +83,7 @@ def run(
     """
     started, verbose = time.perf_counter(), bool(snakemake_arguments)
     with starting_snakemake(verbose) as snakemake:
-        settings = load_config(_find(Path(config)))
+        settings = load_config(find_config(Path(config)))
         folder = Path(output).resolve() if output else output_folder(settings)
         if profile == "slurm":
             check_for_cluster(folder)
@@ -117,14 +117,6 @@ def _prepare(plan: Plan, passed: list[str]) -> None:
     # No other run is alive, so a lock of Snakemake's own is a dead run's.
     for stale in (".snakemake/locks", ERRORS):
         remove(plan.output / stale)
-
-
-def _find(config: Path) -> Path:
-    """A project's folder stands for its config, and the configs that come with the package go by name."""
-    shipped = DEFAULT_CONFIG.with_name(f"{config.name}.yaml")
-    if not config.exists() and len(config.parts) == 1 and shipped.exists():
-        return shipped
-    return config / "config.yaml" if config.is_dir() else config
 
 
 def _snakemake_options(cores: str | None, profile: str | None) -> list[str]:
