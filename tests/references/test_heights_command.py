@@ -44,7 +44,7 @@ def foreign(path, band="geoid_undulation", **tags):
 
 
 def advice_of(error):
-    return [shlex.split(flags) for flags in re.findall(r"`(--\S+ [^`]+)`", str(error.value))]
+    return [shlex.split(flags) for flags in re.findall(r"`(--[\w-]+ [^`]+)`", str(error.value))]
 
 
 def with_z(path, crs, z, **attributes):
@@ -241,3 +241,18 @@ def test_a_receivers_time_is_the_epoch(american, convert):
     table = convert(american, f"{log}2020/01/01 10:00:00.000 33 -107 1500 1 12\n", "--frame", "EPSG:7912")[0]
     in_nad83 = pyproj.Transformer.from_crs(7912, 6319).transform(33, -107, 1500, 2020)[2]
     assert float(table.orthometric_height[0]) == pytest.approx(in_nad83 + 27, abs=2e-4)
+
+
+def test_a_depth_stays_one_when_its_unit_is_given(surface, convert):
+    given = surface(), "lat,lon,z (ft)\n52,19,100\n", "--crs", "EPSG:4326+5715"
+    with pytest.raises(InputError, match="metre downwards") as error:
+        convert(*given)
+    assert convert(*given, *advice_of(error)[-1])[0].ellipsoidal_height[0] == "-57.4800"
+
+
+def test_a_3d_code_does_not_make_metres_of_a_height_among_feet(american, convert):
+    text = "lat,lon,Ellipsoid Height,Ortho Height (ft)\n44.1,-71.2,1000,1089\n"
+    given = american, text, "--crs", "EPSG:6319", "--to", "orthometric"
+    with pytest.raises(InputError, match="is in feet") as error:
+        convert(*given)
+    assert convert(*given, *advice_of(error)[1])[0].orthometric_height[0] == "331.8000"

@@ -1,15 +1,13 @@
 """The unit of a column that is no angle in degrees: from `units`, its header, its system, or else the usual one."""
 
-import math
 import re
-from dataclasses import replace
 
 from quasigeoid.config.sources import TableSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.tables.header_words import height_said, says_levelled
 from quasigeoid.formats.tables.roles import FOOT, UNITS, US_FOOT, parse_heading, unit_factor, words
 from quasigeoid.formats.tables.sheet import Sheet
-from quasigeoid.formats.tables.stated_heights import is_height
+from quasigeoid.formats.tables.stated_heights import GEOMETRY_Z, is_height
 from quasigeoid.references.reference import Fact, Reference, Unit
 from quasigeoid.references.systems import horizontal_unit
 
@@ -26,7 +24,9 @@ def unit_of_height(
     """
     label, header = sheet.label(place), sheet.header[place] if sheet.header else ""
     given, of_system = _given(options, name), column.unit
-    if of_system and of_system.value.metres < 0 and parse_heading(header).role in _HEIGHTS and not given:
+    is_depth = of_system is not None and of_system.value.metres < 0
+    is_headed_as_height = parse_heading(header).role in _HEIGHTS
+    if of_system and is_depth and is_headed_as_height and not given:
         cause = f"{of_system.source} counts depths downwards, but {label} is headed as a height"
         raise InputError(
             f"{cause}: head it `z` if it holds depths, or else correct `crs`", sheet.path, sheet.header_line
@@ -34,20 +34,24 @@ def unit_of_height(
     if of_system and of_system.value.metres != 1 and not (given or _in_header(header, "length")):
         return of_system
     written, is_stated = unit_of(sheet, options, name, "length", place, spare)
-    unit = Unit(written, unit_factor("length", written) or 1)
+    sign = -1 if is_depth and not is_headed_as_height else 1  # "ft" says how long the unit is, and not which way
+    unit = Unit(written, sign * (unit_factor("length", written) or 1))
     if given:
         return Fact(unit, "`units`")
-    if is_stated and of_system and not column.is_ellipsoidal:  # a 3D code is the usual name of a frame, in any unit
-        headed = Fact(replace(unit, metres=math.copysign(unit.metres, of_system.value.metres)), f"the header {label}")
+    if is_stated:
+        headed = Fact(unit, f"the header {label}")
+        if not of_system or column.is_ellipsoidal:
+            return headed
         advice = f"state the right one, as in `units: {{{name}: {written}}}`"
         return Reference(unit=of_system).agreeing_with(Reference(unit=headed), advice).unit or of_system
-    if is_stated or of_system:
-        return Fact(unit, f"the header {label}") if is_stated or not of_system else of_system
+    # A 3D code is the usual name of a frame, whatever the columns' unit. So its metres are sure only for the points' Z.
+    if of_system and (not column.is_ellipsoidal or header == GEOMETRY_Z):
+        return of_system
     if other := _feet_in_sight(sheet, options, system):
         cause = f"{label} states no unit, and {other} is in feet"
         choices = " or ".join(f"`units: {{{name}: {choice}}}`" for choice in ("usft", "ft", "m"))
         raise InputError(f"{cause}: say {choices}", sheet.path, sheet.header_line)
-    return Fact(unit, "custom", assumed=True)
+    return of_system or Fact(unit, "custom", assumed=True)
 
 
 def _feet_in_sight(sheet: Sheet, options: TableSource, system: Reference) -> str | None:
