@@ -21,8 +21,8 @@ SEPARATION = Grid(NODES, np.random.default_rng(0).uniform(-0.4, 0, NODES.shape))
 GEOID = Grid(NODES, ZETA.values + SEPARATION.values)
 
 
-def dem_of(folder, own_crs, unit=None, **options):
-    corner = rasterio.Affine(0.5, 0, -117.25, 0, -0.5, 51.25)
+def dem_of(folder, own_crs, unit=None, corner=None, **options):
+    corner = corner or rasterio.Affine(0.5, 0, -117.25, 0, -0.5, 51.25)
     with rasterio.open(path := folder / "dem.tif", "w", "GTiff", 5, 5, 1, own_crs, corner, "float32") as raster:
         raster.write(np.full((1, 5, 5), 1000, "f4"))
         if unit:
@@ -95,3 +95,13 @@ def test_a_surface_is_compared_in_the_products_frame_and_tides(tmp_path):
     rise = pyproj.Transformer.from_crs(6319, 9989).transform(50, -116, 0, 2021.04)[2]
     tide = -0.198 * 1.3 * (1.5 * np.sin(np.radians(50)) ** 2 - 0.5)
     assert compared(path, product)[0].values[2, 2] == pytest.approx(-15 + rise + tide, abs=1e-4) and rise < -0.2
+
+
+def test_a_dem_with_no_unit_on_axes_in_feet_is_asked_about(tmp_path):
+    in_feet = "+proj=tmerc +lat_0=50 +lon_0=-116 +ellps=GRS80 +units=us-ft"
+    corner = rasterio.Affine(2e5, 0, -5e5, 0, -2e5, 5e5)
+    with pytest.raises(InputError, match=r"no unit of height.*`units: {value: usft}`"):
+        dem_of(tmp_path, in_feet, corner=corner)
+    assert dem_of(tmp_path, in_feet, corner=corner, units={"value": "usft"}) == pytest.approx(304.8006, abs=1e-4)
+    assert dem_of(tmp_path, in_feet, corner=corner, units={"value": "m"}) == pytest.approx(1000)
+    assert dem_of(tmp_path, in_feet, "metre", corner) == pytest.approx(1000)

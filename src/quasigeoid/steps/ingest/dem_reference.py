@@ -8,7 +8,7 @@ from quasigeoid.formats.grids.reader import GridFile
 from quasigeoid.formats.tables.roles import unit_factor
 from quasigeoid.references.conversion import Advice, Heights, convert
 from quasigeoid.references.reference import Fact, Reference, Unit
-from quasigeoid.references.systems import of_system
+from quasigeoid.references.systems import horizontal_unit, of_system
 
 _SEA_LEVEL = Reference(kind=Fact("levelled", "`dem`"))
 """A DEM's datum and its kind of levelled height are worth some decimetres, which is far below its own error."""
@@ -25,6 +25,10 @@ def above_sea_level(file: GridFile, options: DemSource) -> GridFile:
         raise InputError(f"heights in {file.unit} are not supported: convert them to metres or feet", file.path)
     stated = of_system(file.crs, "`crs`" if options.crs else "the file's system", lenient=True).only("kind", "unit")
     if stated.unit is None:
+        if not file.written_unit and (axes := horizontal_unit(file.crs)) and axes.metres < 1:
+            cause = "the DEM states no unit of height, and the system of its coordinates is in feet"
+            choices = " or ".join(f"`units: {{value: {choice}}}`" for choice in ("usft", "ft", "m"))
+            raise InputError(f"{cause}: say {choices}", file.path)
         return file
     with located(file.path):
         if applied := unit_factor("length", file.written_unit or ""):  # the reader has made metres of it
