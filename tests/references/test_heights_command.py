@@ -11,8 +11,10 @@ import rasterio
 
 import quasigeoid as qg
 from quasigeoid import storage
+from quasigeoid.config.sources import PointSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids import products
+from quasigeoid.steps.fit.point_input import read_points
 
 WORLD = qg.Lattice(-60, -170, 10, 10, 14, 35)
 US_FOOT = 1200 / 3937
@@ -256,3 +258,27 @@ def test_a_3d_code_does_not_make_metres_of_a_height_among_feet(american, convert
     with pytest.raises(InputError, match="is in feet") as error:
         convert(*given)
     assert convert(*given, *advice_of(error)[1])[0].orthometric_height[0] == "331.8000"
+
+
+@pytest.mark.parametrize(
+    ("crs", "z", "column", "answer", "result"),
+    [
+        ("EPSG:6319", 400, {"elevation": [427]}, 1, {"ellipsoidal_height": "400.0000"}),
+        ("EPSG:6319", 400, {"height": [427]}, 1, {"ellipsoidal_height": "400.0000"}),
+        ("EPSG:6318+5703", 427, {"h": [400]}, 0, {"orthometric_height": "427.0000"}),
+    ],
+)
+def test_the_system_does_not_speak_for_a_column_unlike_the_z(
+    american, convert, tmp_path, crs, z, column, answer, result
+):
+    path = with_z(tmp_path / "a.gpkg", crs, z, **column)
+    with pytest.raises(InputError, match="differs from the points' Z") as error:
+        convert(american, path)
+    assert result.items() <= dict(convert(american, path, *advice_of(error)[answer])[0].iloc[0]).items()
+
+
+def test_a_column_that_repeats_the_z_is_of_its_kind(american, convert, tmp_path):
+    path = with_z(tmp_path / "a.gpkg", "EPSG:6319", 400, elevation=[400.0])
+    assert convert(american, path)[0].orthometric_height[0] == "427.0000"
+    with pytest.raises(InputError, match="is three-dimensional"):
+        read_points(path, PointSource(path=str(path)), WORLD.bounds)

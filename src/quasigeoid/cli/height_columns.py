@@ -3,7 +3,7 @@
 from quasigeoid.config.sources import PointSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.tables.assignment import assign, headings
-from quasigeoid.formats.tables.height_doubts import speaks_of_ellipsoid
+from quasigeoid.formats.tables.height_doubts import differs_from_z, speaks_of_ellipsoid
 from quasigeoid.formats.tables.sheet import Sheet
 from quasigeoid.formats.tables.stated_heights import GEOMETRY_Z, HEIGHT_ROLES, is_height, is_neutral, stated_system
 from quasigeoid.references.reference import HeightKind
@@ -26,19 +26,9 @@ def direction(
     named = [role for role in options.columns or () if role in HEIGHT_ROLES]
     is_said = isinstance(options.columns, list) or named or set(sheet.implied) & set(HEIGHT_ROLES)
     if not is_said and (name := _lone_neutral_height(sheet)):
-        if not to and system.kind:
-            to = levelled if system.is_ellipsoidal else "ellipsoidal"
-        elif not to and (
-            headings(sheet)[(sheet.header or []).index(name)].name != "height" or speaks_of_ellipsoid(sheet)
-        ):
-            cause = f"{name!r} may be a {levelled} or an ellipsoidal height".replace("a ortho", "an ortho")
-            raise InputError(f"{cause}: {choice}", sheet.path, sheet.header_line)
-        elif to != "ellipsoidal" and system.kind and not system.is_ellipsoidal:
-            cause = f"`--to {to}` needs ellipsoidal heights, but {system.kind.source} says {system.kind.value} heights"
-            fix = f"say `--to ellipsoidal`; or if {name!r} is ellipsoidal, give a 3D system in `--crs`"
-            raise InputError(f"{cause}: {fix}", sheet.path, sheet.header_line)
-        role = "height" if to in (None, "ellipsoidal") else "ellipsoidal_height"
-        return to or "ellipsoidal", role, _naming(options, role, name)
+        to = _from_neutral_height(sheet, options, name, to, levelled)
+        role = "height" if to == "ellipsoidal" else "ellipsoidal_height"
+        return to, role, _naming(options, role, name)
     found = assign(sheet, options, HEIGHT_ROLES)
     of_levelling = [role for role in (ROLE_OF[levelled], "height", "orthometric_height") if role in found]
     starts = {levelled: "ellipsoidal_height"} if "ellipsoidal_height" in found else {}
@@ -59,6 +49,28 @@ def direction(
     if sheet.header and not is_said and len(headings(sheet)[found[role][0]].name) == 1:  # told from the other beside it
         options = _naming(options, role, sheet.header[found[role][0]])
     return to, role, options
+
+
+def _from_neutral_height(sheet: Sheet, options: PointSource, name: str, to: str | None, levelled: str) -> str:
+    """The height to compute from a column such as `elevation`: as `--to` says, or else as the table's system does."""
+    system, place = stated_system(sheet, options), (sheet.header or []).index(name)
+    is_beside_z = system.kind is not None and differs_from_z(sheet, options, place)
+    if system.kind and not is_beside_z:
+        if system.is_ellipsoidal:
+            return to or levelled
+        if to in (None, "ellipsoidal"):
+            return "ellipsoidal"
+        cause = f"`--to {to}` needs ellipsoidal heights, but {system.kind.source} says {system.kind.value} heights"
+        fix = f"say `--to ellipsoidal`; or if {name!r} is ellipsoidal, give a 3D system in `--crs`"
+        raise InputError(f"{cause}: {fix}", sheet.path, sheet.header_line)
+    if to:
+        return to
+    if headings(sheet)[place].name == "height" and not (is_beside_z or speaks_of_ellipsoid(sheet)):
+        return "ellipsoidal"  # `height` is the role of levelled heights
+    cause = f"{name!r} may be {'an' if levelled == 'orthometric' else 'a'} {levelled} or an ellipsoidal height"
+    if is_beside_z:
+        cause += ", since it differs from the points' Z"
+    raise InputError(f"{cause}: say `--to {levelled}` or `--to ellipsoidal`", sheet.path, sheet.header_line)
 
 
 def _lone_neutral_height(sheet: Sheet) -> str | None:

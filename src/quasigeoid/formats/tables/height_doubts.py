@@ -54,27 +54,42 @@ def _against_levelled(
     if speaks_of_ellipsoid(sheet):
         return "by what the file says"
     matters = "ellipsoidal_height" in wanted and not {"zeta", "geoid_height"} & set(found)
-    if system.kind and system.is_ellipsoidal and matters and sheet.z is None:
+    if system.kind and system.is_ellipsoidal and matters and not differs_from_z(sheet, options, found["height"][0]):
         return f"since {system.kind.source} is three-dimensional"
     if "orthometric_height" in found:
         neutral, levelled = (_first_metres(sheet, options, role, found) for role in ("height", "orthometric_height"))
-        apart = np.abs(neutral - levelled)
-        is_far = (apart > _DATUMS_APART + _KINDS_APART * np.abs(levelled))[np.isfinite(apart)]
-        if len(is_far) and is_far.mean() > 0.5:
-            return f"since it lies {np.nanmedian(apart):.1f} m from {sheet.label(found['orthometric_height'][0])}"
+        if _are_apart(neutral, levelled):
+            apart = np.nanmedian(np.abs(neutral - levelled))
+            return f"since it lies {apart:.1f} m from {sheet.label(found['orthometric_height'][0])}"
     return None
 
 
+def differs_from_z(sheet: Sheet, options: TableSource, place: int) -> bool:
+    """Whether a column holds another height than the points' Z. A file's system then speaks of the Z and not of it."""
+    return sheet.z is not None and _are_apart(_first_numbers(sheet, options, place), sheet.z[:SAMPLE_ROWS])
+
+
+def _are_apart(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether most rows differ by more than two levelled heights of a point do."""
+    apart = np.abs(one - other)
+    is_far = (apart > _DATUMS_APART + _KINDS_APART * np.abs(other))[np.isfinite(apart)]
+    return bool(len(is_far) and is_far.mean() > 0.5)
+
+
 def _first_metres(sheet: Sheet, options: TableSource, role: str, found: dict[str, list[int]]) -> np.ndarray:
-    """The first rows of a column, or NaN if they are no numbers. That is refused when the column is read."""
     place = found[role][0]
     unit = options.units.get(role) or parse_heading((sheet.header or [])[place]).unit or "m"
+    return _first_numbers(sheet, options, place) * (unit_factor("length", unit) or 1)
+
+
+def _first_numbers(sheet: Sheet, options: TableSource, place: int) -> np.ndarray:
+    """The first rows of a column, or NaN if they are no numbers. That is refused when the column is read."""
     cells, lines = sheet.columns[place][:SAMPLE_ROWS], sheet.lines[:SAMPLE_ROWS]
     try:
-        values = parse_numbers(cells, lines, sheet.path, role, sheet.notation([place], options.decimal))
+        values = parse_numbers(cells, lines, sheet.path, sheet.label(place), sheet.notation([place], options.decimal))
     except InputError:
         return np.full(len(cells), np.nan)
-    return np.where(values == options.nodata, np.nan, values) * (unit_factor("length", unit) or 1)
+    return np.where(values == options.nodata, np.nan, values)
 
 
 def speaks_of_ellipsoid(sheet: Sheet) -> bool:
