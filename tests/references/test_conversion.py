@@ -100,3 +100,22 @@ def test_a_levelled_height_goes_back_to_the_gnss_height_that_gave_it():
 def test_a_contradiction_is_refused_with_both_statements(given, target, both):
     with pytest.raises(InputError, match=both):
         convert(at(40, -100, gnss(given)), gnss(target))
+
+
+def test_a_neighbours_model_of_the_uplift_is_not_asked_for():
+    poland = Heights(np.array([49.2, 52, 54.8]), np.array([22.5, 14.7, 18.3]), np.zeros(3), gnss(9989, 2024.5))
+    assert convert(poland, gnss(9701)).values[1] == convert(at(52, 14.7, poland.reference, 0.0), gnss(9701)).values[0]
+
+
+def test_a_stray_point_does_not_hide_the_uplift():
+    norway = Heights(np.array([60, 60.1, 0]), np.array([10, 10.1, 0]), np.zeros(3), gnss(9989, 2024.5))
+    with pytest.raises(InputError, match="land has risen"):
+        convert(norway, gnss(4937))
+
+
+@pytest.mark.parametrize("national", [9701, 4937])
+def test_an_exact_chain_goes_before_a_tie_that_declares_two_frames_equal(national):
+    given = at(52, 19, gnss(8403, 2024.5))  # ETRF2014
+    through_itrf = convert(convert(given, gnss(7912, 2024.5)), gnss(national)).values[0]
+    assert convert(given, gnss(national)).values[0] == pytest.approx(through_itrf, abs=1e-4)
+    assert abs(through_itrf - 100) > 0.01

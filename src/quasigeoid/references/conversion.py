@@ -185,10 +185,12 @@ def _to_frame(
         if old.assumed or new.assumed:
             return heights.with_warning(f"{cause}, {unchanged}, and Europe's by a few cm"), None
         raise InputError(f"{cause}: {advice.no_tie}")
-    is_chained, is_stated = len(change.frames) > 2, not (old.assumed or new.assumed)
-    if is_chained and is_stated and not has_uplift and is_dynamic(old.value) != is_dynamic(new.value):
+    is_stated, knows_motion = not (old.assumed or new.assumed), has_uplift or change.follows_the_land
+    if is_stated and not knows_motion and is_dynamic(old.value) != is_dynamic(new.value):
+        # The box around all the points may touch a neighbour's model, as Poland's does Denmark's.
+        middle = bounds_around(*np.nanmedian([lat, lon], axis=1, keepdims=True))
         for frame in frames:
-            if grid := lacking_motion_model(frame, area):
+            if not is_dynamic(frame) and (grid := lacking_motion_model(frame, middle)):
                 cause = f"the land has risen since {frame} was fixed, and PROJ lacks its model of that, {grid}"
                 raise InputError(f"{cause}: install it with projsync, or {advice.uplift}")
     heights, epoch = _epoch_of_change(heights, target, change, advice)

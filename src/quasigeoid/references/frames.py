@@ -83,9 +83,19 @@ class FrameChange:
 
 
 def find_change(old: GnssFrame, new: GnssFrame, area: Bounds) -> FrameChange | None:
-    """PROJ's own precise transformation over an area, or else the best chain of them; None if there is neither."""
-    if direct := _best_step(old, new, area):
-        return FrameChange((old, new), (direct,))
+    """PROJ's own precise transformation over an area, or a chain of them that is better; None if there is neither.
+
+    PROJ's own may merely declare the frames equal to 10 cm, as it does ETRF2014 and ETRS89, whose heights differ.
+    """
+    step = _best_step(old, new, area)
+    direct = FrameChange((old, new), (step,)) if step else None
+    if direct and (direct.accuracy < _POOREST_TIE or direct.follows_the_land):
+        return direct
+    chained = _chained_change(old, new, area)
+    return chained if chained and (direct is None or chained.accuracy < direct.accuracy) else direct
+
+
+def _chained_change(old: GnssFrame, new: GnssFrame, area: Bounds) -> FrameChange | None:
     for national in (old, new):
         if (model := _best_step(_ITRF2014, national, area)) and _moves_points(model.definition):
             both = _best_step(old, _ITRF2014, area), _best_step(_ITRF2014, new, area)
