@@ -282,3 +282,31 @@ def test_a_column_that_repeats_the_z_is_of_its_kind(american, convert, tmp_path)
     assert convert(american, path)[0].orthometric_height[0] == "427.0000"
     with pytest.raises(InputError, match="is three-dimensional"):
         read_points(path, PointSource(path=str(path)), WORLD.bounds)
+
+
+@pytest.fixture
+def swedish(surface, tmp_path):
+    storage.write_grid(tmp_path / "uplift.tif", qg.Grid(WORLD, np.full(WORLD.shape, 10.0)), "mm/year")
+    return surface("EPSG:4977", epoch=2000, name="quasigeoid.tif")
+
+
+@pytest.mark.parametrize("cell", ["27-May-2010", "27.05.10", "2010-05", "40325", "31.02.2010"])
+def test_the_usual_epoch_does_not_replace_one_that_is_not_understood(swedish, convert, cell):
+    text = "lat,lon,h_ell,epoch\n62,17,100,2010\n62,17,100,{}\n"
+    with pytest.raises(InputError, match=f"line 3.*{cell}"):
+        convert(swedish, text.format(cell), "--epoch", 2020)
+    assert list(convert(swedish, text.format("n/a"), "--epoch", 2020)[0].normal_height) == ["126.9000", "126.8000"]
+
+
+def test_an_epoch_says_nothing_of_the_decimal_mark(surface, convert):
+    assert convert(surface(), "lat;lon;h_ell;epoch\n52,1;19,1;500,250;2020.5\n")[0].normal_height[0] == "527.2500"
+
+
+def test_a_receivers_time_is_not_the_epoch_of_a_frame_that_is_held_still(swedish, convert):
+    log = "% (lat/lon/height=WGS84/ellipsoidal)\n%  GPST latitude(deg) longitude(deg) height(m) Q ns\n"
+    log += "2020/01/01 10:00:00.000 62 17 100 1 12\n"
+    with pytest.raises(InputError, match="epoch of their base station") as error:
+        convert(swedish, log)
+    assert convert(swedish, log, *advice_of(error)[0])[0].normal_height[0] == "126.8000"
+    assert convert(swedish, log, "--epoch", 1999.5)[0].normal_height[0] == "127.0050"
+    assert "of the epoch 2020.00" in convert(swedish, log, "--frame", "EPSG:7912")[1]

@@ -2,9 +2,11 @@
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from quasigeoid.errors import InputError
 from quasigeoid.references.conversion import WORTH_A_QUESTION, Advice, Heights
 from quasigeoid.references.reference import Fact, Reference
 from quasigeoid.references.systems import of_system
@@ -37,6 +39,17 @@ def of_gnss_heights(args: argparse.Namespace, stated: Reference, grid: Reference
     if args.tide_system and grid.tides:
         tides = Fact(HeightTides(args.tide_system, grid.tides.value.height), "`--tide-system`")
     return Reference(Fact("ellipsoidal", "the command"), frame=frame, epoch=stated.epoch, tides=tides)
+
+
+def refuse_time_as_epoch(gnss: Reference, grid: Reference, path: Path) -> None:
+    """Before the uplift is applied. A receiver's time is its heights' epoch only in a frame that moves, such as ITRF."""
+    from quasigeoid.references.frames import is_dynamic
+
+    frame = gnss.frame or grid.frame
+    if gnss.epoch and frame and not is_dynamic(frame.value):
+        cause = f"heights in {frame.value} may hold for the day of the log, or for the epoch of their base station"
+        day = f"`--epoch {np.mean(gnss.epoch.value):.2f}`"
+        raise InputError(f"{cause}, and the uplift depends on it: say {day}, or give the station's epoch there", path)
 
 
 def doubts(args: argparse.Namespace, gnss: Reference, grid: Reference, has_system: bool, lat: Array) -> list[str]:

@@ -100,14 +100,15 @@ def run(args: argparse.Namespace) -> int:
 
     given = table.heights(role)
     gnss = height_references.of_gnss_heights(args, given.reference, of_grid)
+    uplift = _uplift(args, grid.bounds)
+    if uplift and reading.is_dated_by_receiver and not args.epoch:
+        height_references.refuse_time_as_epoch(gnss, of_grid, args.points)
     if to == "ellipsoidal":
         start, target, pole = given, gnss, args.antenna_height
     else:
         start, target, pole = replace(given, reference=gnss), of_grid, -args.antenna_height
     with located(args.points):
-        result = convert(
-            start, target, Surface(of_grid, sample), _uplift(args, grid.bounds), height_references.WITH_FLAGS
-        )
+        result = convert(start, target, Surface(of_grid, sample), uplift, height_references.WITH_FLAGS)
     result, surface = result.raised(np.full(len(table), pole)), sample(result.lat, result.lon)
     orthometric = "orthometric" in (to, of_grid.height_kind, given.reference.height_kind)
     added = {"geoid_height" if orthometric else "zeta": surface, f"{to}_height": result.values}

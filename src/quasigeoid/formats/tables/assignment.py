@@ -81,7 +81,8 @@ def _without_misnamed(sheet: Sheet, found: Assignment) -> Assignment:
             advice = f"if they are those of the GNSS heights, set `columns: {{epoch: {label}}}`"
             sheet.warnings.append(f"{label} holds dates, and was not used; {advice}")
         elif role == "epoch" and np.isnan(decimal_years(cells)).all():
-            sheet.warnings.append(f"{sheet.label(found.pop(role)[0])} holds no years or dates, and was not used")
+            label = sheet.label(found.pop(role)[0])
+            sheet.warnings.append(f"{label} holds no years or dates such as 2024.5 or 2024-07-01, and was not used")
     return found
 
 

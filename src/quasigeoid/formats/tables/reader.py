@@ -21,7 +21,7 @@ from quasigeoid.formats.tables.assignment import HEMISPHERES, assign, doubts, he
 from quasigeoid.formats.tables.containers import read_sheet
 from quasigeoid.formats.tables.plausibility import check_observed_gravity, check_values
 from quasigeoid.formats.tables.roles import LARGEST_SIGMA, ROLES, UNITS, Role, unit_factor
-from quasigeoid.formats.tables.selection import by_id
+from quasigeoid.formats.tables.selection import by_id, comparable
 from quasigeoid.formats.tables.sheet import Sheet
 from quasigeoid.formats.tables.stated_heights import HEIGHT_ROLES, reference_of_column, stated_system, with_z_column
 from quasigeoid.formats.tables.stated_units import unit_of, unit_of_height
@@ -76,7 +76,8 @@ class Reading:
         self.notes: dict[str, str] = {}
         self.sheet = sheet = replace(sheet, warnings=sheet.warnings + doubts(sheet, self.found, self.wanted))
         self.warnings = sheet.warnings
-        numeric = [place for role, places in self.found.items() if ROLES[role].kind != "text" for place in places]
+        of_numbers = [places for role, places in self.found.items() if ROLES[role].kind not in ("text", "year")]
+        numeric = [place for places in of_numbers for place in places]
         self.notation = sheet.notation(numeric, options.decimal)
         self.warnings += sheet.encoding_warnings([at[0] for at in self.found.values() if at[0] not in numeric])
         self._angles = Angles(sheet, options, self.found, self.notation)
@@ -123,10 +124,15 @@ class Reading:
             return table
         return replace(table, system=replace(stated_system(self.sheet, self.options), epoch=self._epoch(table)))
 
+    @property
+    def is_dated_by_receiver(self) -> bool:
+        """Whether the epoch is merely the time in a receiver's log. A base station's coordinates may be of another."""
+        return "epoch" in self.sheet.implied and self.found.get("epoch") == self.sheet.implied["epoch"]
+
     def _epoch(self, table: Table) -> Fact[float | Array] | None:
-        """The setting `epoch` holds for the rows that have none of their own."""
+        """The setting `epoch` holds for the rows that have none of their own, and overrules a receiver's time."""
         usual = getattr(self.options, "epoch", None)
-        if "epoch" not in table:
+        if "epoch" not in table or (usual and self.is_dated_by_receiver):
             return Fact(usual, "`epoch`") if usual else None
         years, label = table["epoch"], self.sheet.label(self.found["epoch"][0])
         if (lacking := np.isnan(years) & np.isfinite(table.optional("lat", 0))).any() and not usual:
@@ -220,7 +226,15 @@ class Reading:
             self.warnings.append(
                 f"{self.sheet.label(place)} was read as day, month and year; 2024-02-01 leaves no doubt"
             )
-        return decimal_years(cells)[encoded.indices.to_numpy()]
+        years, rows = decimal_years(cells), encoded.indices.to_numpy()
+        if getattr(self.options, "epoch", None) and not self.is_dated_by_receiver:
+            # The setting is for rows that have no epoch. It must not stand in for one that is written and not understood.
+            is_written = [any(map(str.isdigit, cell)) and comparable(cell) != self.options.nodata for cell in cells]
+            if (unread := (np.isnan(years) & is_written)[rows]).any():
+                cause = f"{self.sheet.label(place)} is {cells[rows[unread.argmax()]]!r}, which is no year or date"
+                fix = "write it as 2024.5 or 2024-07-01, or empty the cell"
+                raise InputError(f"{cause}: {fix}", self.path, int(self.sheet.lines[unread.argmax()]))
+        return years[rows]
 
     def _with_range(self, name: str, values: Array) -> Array:
         """Add the least and the greatest value to a role's note, so that a wrong column shows at a glance."""
