@@ -310,3 +310,8 @@ def test_a_receivers_time_is_not_the_epoch_of_a_frame_that_is_held_still(swedish
     assert convert(swedish, log, *advice_of(error)[0])[0].normal_height[0] == "126.8000"
     assert convert(swedish, log, "--epoch", 1999.5)[0].normal_height[0] == "127.0050"
     assert "of the epoch 2020.00" in convert(swedish, log, "--frame", "EPSG:7912")[1]
+
+
+def test_an_antenna_below_its_point_is_refused(surface, convert):
+    with pytest.raises(InputError, match="without a minus"):
+        convert(surface(), "lat,lon,h_ell\n60,10,100\n", "--antenna-height", -2)

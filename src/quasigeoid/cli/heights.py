@@ -137,7 +137,11 @@ def _check_flags(args: argparse.Namespace) -> None:
     for flag, year in (("--epoch", args.epoch), ("--grid-epoch", args.grid_epoch)):
         if year is not None and not 1900 <= year <= 2200:
             raise InputError(f"{flag} takes a decimal year, such as 2024.5, and not {year:g}")
-    if not abs(args.antenna_height) <= _HIGHEST_ANTENNA:
+    if args.antenna_height < 0:
+        raise InputError(
+            "--antenna-height is measured up from the point, and is then taken off: give it without a minus"
+        )
+    if not args.antenna_height <= _HIGHEST_ANTENNA:
         raise InputError(f"--antenna-height is in metres, and {args.antenna_height:g} is higher than any mast")
 
 
