@@ -14,6 +14,10 @@ _TIME = r"(?:[ T]\d.*)?"
 _DECIMAL_YEAR = re.compile(r"\d{4}(?:[.,]\d*)?")
 _YEAR_FIRST = re.compile(rf"(\d{{4}})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d)){_TIME}")
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{{4}})\.?{_TIME}")
+_MONTH = r"(?:\d\d?|[^\W\d]+)"
+_SHAPE_OF_A_DATE = re.compile(
+    rf"(?:\d{{1,4}}\W+{_MONTH}\W+\d{{2,4}}|[^\W\d]+\W+\d\d?\W+\d{{4}}|\d\d?\W\d{{4}}|\d{{4}}[-/]\d\d)\.?{_TIME}"
+)
 
 
 def decimal_years(cells: Sequence[str]) -> Array:
@@ -30,6 +34,11 @@ def decimal_years(cells: Sequence[str]) -> Array:
 def is_date(cell: str) -> bool:
     """Whether a cell has a day and a month. A bare year may as well be a name, as of a height datum."""
     return not _DECIMAL_YEAR.fullmatch(cell.strip()) and bool(np.isfinite(decimal_years([cell])[0]))
+
+
+def looks_like_date(cell: str) -> bool:
+    """Whether a cell has a date's shape, even one that is not read, such as 27.05.19, 05/2019 or 27. Mai 2019."""
+    return is_date(cell) or bool(_SHAPE_OF_A_DATE.fullmatch(cell.strip()))
 
 
 def order_is_open(cells: Sequence[str]) -> bool:

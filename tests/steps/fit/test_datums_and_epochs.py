@@ -105,7 +105,20 @@ def test_a_mark_on_both_datums_ties_them(fit):
     assert tied["sigma_m"] < 0.7 * untied["sigma_m"] and tied["offset_m"] == pytest.approx(0.17, abs=0.003)
 
 
-@pytest.mark.parametrize("cells", [["EVRF", "evrf "], ["1", "1.0"], ["12.03.2019", "30.11.2021"]])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["EVRF", "evrf "],
+        ["NAVD 88", "NAVD88."],
+        ["1", "1.0"],
+        ["NaN", ""],
+        ["12.03.2019", "30.11.2021"],
+        ["12.03.19", "30.11.21"],
+        ["03/2019", "11/2021"],
+        ["12. März 2019", "30-Nov-21"],
+        ["Mar 12, 2019", "Nov 30, 2021"],
+    ],
+)
 def test_one_datum_in_two_spellings_and_a_german_date_are_no_datums(fit, cells):
     table = along_roads()
     found = fit(table.assign(Datum=np.resize(cells, len(table))), {"height_datum": "a label"})
@@ -171,3 +184,10 @@ def test_columns_that_explain_nothing_are_not_named(fit, seed):
     idle = {"county": table.lon.astype(int), "sheet": (2 * table.lat).astype(int), "observer": table.index % 7}
     found = fit(table.assign(**idle, remark=np.where(table.index == 5, "moved", "")))
     assert not any("not read" in text for text in found.record["warnings"])
+
+
+@pytest.mark.parametrize("names", [("1954", "2000"), ("Zone 1.1", "Zone 11"), ("1985 Huanghai", "NaN"), ("1.1", "1.2")])
+def test_names_with_numbers_are_datums(fit, names):
+    table = along_roads()
+    two = on_datums(table, np.where(table.index % 3, *names), dict(zip(names, (0, 0.17), strict=True)))
+    assert fit(two).record["height_datums"][1]["offset_m"] == pytest.approx(0.17, abs=0.005)

@@ -8,7 +8,7 @@ import numpy as np
 from quasigeoid.config.sources import TableSource
 from quasigeoid.datums import QUANTITIES
 from quasigeoid.errors import InputError
-from quasigeoid.formats.dates import decimal_years, is_date
+from quasigeoid.formats.dates import decimal_years, looks_like_date
 from quasigeoid.formats.tables.height_doubts import check_height_kinds
 from quasigeoid.formats.tables.roles import ROLES, Heading, parse_heading, unit_factor, words
 from quasigeoid.formats.tables.sheet import Sheet
@@ -76,7 +76,7 @@ def _without_misnamed(sheet: Sheet, found: Assignment) -> Assignment:
     """In many languages Datum heads dates, and a receiver's `epoch` may count seconds. The cells tell."""
     for role in {"height_datum", "epoch"} & set(found):
         cells = [cell for cell in sheet.text(found[role][0]).unique()[:200].to_pylist() if cell]
-        if role == "height_datum" and any(map(is_date, cells)):
+        if role == "height_datum" and any(map(looks_like_date, cells)):
             label = sheet.label(found.pop(role)[0])
             advice = f"if they are those of the GNSS heights, set `columns: {{epoch: {label}}}`"
             sheet.warnings.append(f"{label} holds dates, and was not used; {advice}")

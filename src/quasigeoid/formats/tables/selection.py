@@ -1,5 +1,6 @@
 """Which rows of a table count, and the heights that another table gives them."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pyarrow.compute as pc
 
 from quasigeoid.errors import InputError, listed
 from quasigeoid.formats.tables.assignment import place_of
+from quasigeoid.formats.tables.roles import words
 from quasigeoid.formats.tables.sheet import Sheet
 from quasigeoid.units import Array, Mask
 
@@ -40,6 +42,13 @@ def comparable(cell: str) -> str | float:
         return float(cell.replace(",", "."))
     except ValueError:
         return cell.strip().casefold()
+
+
+def name_key(cell: str) -> float | tuple[str, ...]:
+    """What the spellings of one name share: "NAVD 88" and "navd88.", or 1 and 1.0. Empty if the cell names nothing."""
+    if isinstance(value := comparable(cell), float):
+        return value if np.isfinite(value) else ()
+    return tuple(re.findall(r"\d+|[^\d ]+", " ".join(words(cell))))
 
 
 def by_id(ids: np.ndarray, other_ids: np.ndarray, heights: Array) -> tuple[Array, list[str]]:

@@ -11,7 +11,7 @@ from quasigeoid.config import limits
 from quasigeoid.errors import InputError, listed
 from quasigeoid.fit.effects import estimate_effects
 from quasigeoid.fit.surface import BenchmarkFit
-from quasigeoid.formats.tables.selection import comparable
+from quasigeoid.formats.tables.selection import name_key
 from quasigeoid.units import Array, Mask
 
 _UNNAMED = "unnamed"
@@ -36,17 +36,17 @@ class HeightDatums:
         cls, every: BenchmarkFit, usable: Mask, cells: NDArray[Any], wanted: str | None, path: Path
     ) -> "HeightDatums | None":
         """None if the `usable` benchmarks are on one datum. `cells` name each one's, and `wanted` the product's."""
-        spellings = {comparable(cell): cell.strip() or _UNNAMED for cell in sorted(set(cells.tolist()), reverse=True)}
-        own = np.array([spellings[comparable(cell)] for cell in cells.tolist()])
+        spellings = {name_key(cell): cell.strip() or _UNNAMED for cell in sorted(set(cells.tolist()), reverse=True)}
+        own = np.array([spellings[name_key(cell)] for cell in cells.tolist()])
         distinct, counts = np.unique(own[usable], return_counts=True)
         names = distinct[np.argsort(-counts, kind="stable")].tolist()
-        if len(names) < 2 and (wanted is None or comparable(wanted) not in spellings or len(spellings) < 2):
-            return None
+        if len(names) < 2 and (wanted is None or name_key(wanted) not in spellings):
+            return None  # `wanted` is then only the product's label
         if len(names) > limits.MAX_HEIGHT_DATUMS:
             cause = f"{len(names):,} height datums are past the limit of {limits.MAX_HEIGHT_DATUMS}"
             raise InputError(f"{cause}: if their column holds something else, give it another header", path)
         if wanted is not None:
-            if (chosen := spellings.get(comparable(wanted))) not in names:
+            if (chosen := spellings.get(name_key(wanted))) not in names:
                 cause = f"`product.height_datum` is {wanted!r}, but the benchmarks in the region are on {listed(names)}"
                 raise InputError(f"{cause}: name one of those", path)
             names.sort(key=lambda name: name != chosen)
@@ -55,9 +55,8 @@ class HeightDatums:
         membership = (own[:, None] == np.array(names[1:])).astype(float)
         in_residuals = estimate_effects(every.subset(usable), membership[usable])
         counted = [int(np.sum(own[usable] == name)) for name in names]
-        return cls(
-            names, counted, membership, -in_residuals.values, in_residuals.sigmas
-        )  # a greater H is a lesser h − H
+        offsets = -in_residuals.values  # a greater H is a lesser h − H
+        return cls(names, counted, membership, offsets, in_residuals.sigmas)
 
     @property
     def corrections(self) -> Array:
