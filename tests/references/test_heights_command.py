@@ -315,3 +315,11 @@ def test_a_receivers_time_is_not_the_epoch_of_a_frame_that_is_held_still(swedish
 def test_an_antenna_below_its_point_is_refused(surface, convert):
     with pytest.raises(InputError, match="without a minus"):
         convert(surface(), "lat,lon,h_ell\n60,10,100\n", "--antenna-height", -2)
+
+
+@pytest.mark.parametrize(("second", "is_warned"), [("Trieste", True), ("lhn 95", False), ("", False)])
+def test_levelled_heights_on_several_datums_are_warned_of(surface, convert, put, second, is_warned):
+    path = put("two.csv", f"lat,lon,height,datum\n47,9,500,LHN95\n47,10,500,{second}\n")
+    of_points = " ".join(read_points(path, PointSource(path=str(path)), WORLD.bounds).warnings)
+    for said in (convert(surface(), path)[1], of_points):
+        assert ("several datums (LHN95, Trieste)" in said) == is_warned

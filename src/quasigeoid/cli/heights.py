@@ -153,15 +153,19 @@ def _read_points(
     from quasigeoid.config.sources import PointSource
     from quasigeoid.formats.tables.containers import read_sheet
     from quasigeoid.formats.tables.reader import Reading
+    from quasigeoid.formats.tables.selection import doubt_of_datums
     from quasigeoid.formats.tables.stated_heights import with_z_column
 
     options = PointSource(path=str(args.points), epoch=args.epoch, **reading_options(args, ""))
     with advice_as_flags(""), located(args.points):
         sheet = with_z_column(read_sheet(args.points, options))
         to, role, options = direction(sheet, options, args.to, kind)
-        reading = Reading(sheet, options, ("lat", "lon", "epoch", role))
+        of_levelling = ("height_datum",) if to == "ellipsoidal" else ()
+        reading = Reading(sheet, options, ("lat", "lon", "epoch", role, *of_levelling))
         reading.require(("lat", "lon", role))
-        return to, role, reading, reading.table((), area, must_overlap=False)
+        table = reading.table((), area, must_overlap=False)
+    table.warnings.extend(doubt_of_datums(table.optional("height_datum", "")))
+    return to, role, reading, table
 
 
 def _uplift(args: argparse.Namespace, area: "Bounds") -> "Sampler | None":

@@ -51,6 +51,18 @@ def name_key(cell: str) -> float | tuple[str, ...]:
     return tuple(re.findall(r"\d+|[^\d ]+", " ".join(words(cell))))
 
 
+def doubt_of_datums(cells: np.ndarray) -> list[str]:
+    """A warning if a column `height_datum` names several, for a use that takes all levelled heights to be on one."""
+    names = {name_key(cell): cell for cell in sorted(set(cells.tolist()))}
+    names.pop((), None)
+    if len(names) < 2:
+        return []
+    return [
+        f"the levelled heights are on several datums ({listed(names.values())}), and all were taken to be on the "
+        "surface's: take the offset of each other datum off its heights first"
+    ]
+
+
 def by_id(ids: np.ndarray, other_ids: np.ndarray, heights: Array) -> tuple[Array, list[str]]:
     """The height of each id, NaN if it has none; and the ids that get none because they have several."""
     known = np.isfinite(heights) & (other_ids != "")

@@ -8,6 +8,7 @@ import numpy as np
 from quasigeoid.config.sources import PointSource
 from quasigeoid.errors import InputError, listed, located
 from quasigeoid.formats.tables.reader import read_by_role
+from quasigeoid.formats.tables.selection import doubt_of_datums
 from quasigeoid.formats.tables.table import Table
 from quasigeoid.grid import Bounds
 from quasigeoid.harmonics.synthesis import HIGHEST, LOWEST, ModelField
@@ -20,7 +21,9 @@ HEIGHTS = ("ellipsoidal_height", "height", "orthometric_height")  # a point is p
 
 def read_points(path: Path, options: PointSource, region: Bounds) -> Table:
     """Adds the column `inside`. Only points in the region get values."""
-    table = read_by_role(path, options, roles=("id", "epoch", *HEIGHTS), required=("lat", "lon"), area=region)
+    table = read_by_role(
+        path, options, roles=("id", "epoch", "height_datum", *HEIGHTS), required=("lat", "lon"), area=region
+    )
     ids, columns = table.optional("id", ""), {role: table.optional(role) for role in ("lat", "lon", *HEIGHTS)}
     columns["id"] = np.where(ids == "", np.arange(1, len(table) + 1).astype(str), ids)
     columns["inside"] = inside = region.contains(table["lat"], table["lon"])
@@ -29,6 +32,10 @@ def read_points(path: Path, options: PointSource, region: Bounds) -> Table:
     ).any():
         cause = f"the field is computed from {LOWEST + 100:g} to {HIGHEST:g} m: correct the height or its unit"
         raise InputError(cause, path, int(table.lines[wrong.argmax()]))
+    is_levelled = np.isnan(columns["ellipsoidal_height"]) & ~(
+        np.isnan(columns["height"]) & np.isnan(columns["orthometric_height"])
+    )
+    table.warnings.extend(doubt_of_datums(table.optional("height_datum", "")[inside & is_levelled]))
     if not inside.all():
         table.warnings.append(
             f"these points lie outside the region and get no values: {listed(columns['id'][~inside])}"
