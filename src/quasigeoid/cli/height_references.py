@@ -42,7 +42,7 @@ def of_gnss_heights(args: argparse.Namespace, stated: Reference, grid: Reference
 
 
 def refuse_time_as_epoch(gnss: Reference, grid: Reference, path: Path) -> None:
-    """Before the uplift is applied. A receiver's time is its heights' epoch only in a frame that moves, such as ITRF."""
+    """Before the uplift is applied. A receiver's time is the epoch only in a frame that moves, such as ITRF."""
     from quasigeoid.references.frames import is_dynamic
 
     frame = gnss.frame or grid.frame

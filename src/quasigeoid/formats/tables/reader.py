@@ -228,7 +228,7 @@ class Reading:
             )
         years, rows = decimal_years(cells), encoded.indices.to_numpy()
         if getattr(self.options, "epoch", None) and not self.is_dated_by_receiver:
-            # The setting is for rows that have no epoch. It must not stand in for one that is written and not understood.
+            # The setting is for rows that have no epoch, and must not stand in for one that is not understood.
             is_written = [any(map(str.isdigit, cell)) and comparable(cell) != self.options.nodata for cell in cells]
             if (unread := (np.isnan(years) & is_written)[rows]).any():
                 cause = f"{self.sheet.label(place)} is {cells[rows[unread.argmax()]]!r}, which is no year or date"
