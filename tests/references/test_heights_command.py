@@ -11,8 +11,10 @@ import rasterio
 
 import quasigeoid as qg
 from quasigeoid import storage
+from quasigeoid.config.sources import PointSource
 from quasigeoid.errors import InputError
 from quasigeoid.formats.grids import products
+from quasigeoid.steps.fit.point_input import read_points
 
 WORLD = qg.Lattice(-60, -170, 10, 10, 14, 35)
 US_FOOT = 1200 / 3937
@@ -44,7 +46,7 @@ def foreign(path, band="geoid_undulation", **tags):
 
 
 def advice_of(error):
-    return [shlex.split(flags) for flags in re.findall(r"`(--\S+ [^`]+)`", str(error.value))]
+    return [shlex.split(flags) for flags in re.findall(r"`(--[\w-]+ [^`]+)`", str(error.value))]
 
 
 def with_z(path, crs, z, **attributes):
@@ -241,3 +243,83 @@ def test_a_receivers_time_is_the_epoch(american, convert):
     table = convert(american, f"{log}2020/01/01 10:00:00.000 33 -107 1500 1 12\n", "--frame", "EPSG:7912")[0]
     in_nad83 = pyproj.Transformer.from_crs(7912, 6319).transform(33, -107, 1500, 2020)[2]
     assert float(table.orthometric_height[0]) == pytest.approx(in_nad83 + 27, abs=2e-4)
+
+
+def test_a_depth_stays_one_when_its_unit_is_given(surface, convert):
+    given = surface(), "lat,lon,z (ft)\n52,19,100\n", "--crs", "EPSG:4326+5715"
+    with pytest.raises(InputError, match="metre downwards") as error:
+        convert(*given)
+    assert convert(*given, *advice_of(error)[-1])[0].ellipsoidal_height[0] == "-57.4800"
+
+
+def test_a_3d_code_does_not_make_metres_of_a_height_among_feet(american, convert):
+    text = "lat,lon,Ellipsoid Height,Ortho Height (ft)\n44.1,-71.2,1000,1089\n"
+    given = american, text, "--crs", "EPSG:6319", "--to", "orthometric"
+    with pytest.raises(InputError, match="is in feet") as error:
+        convert(*given)
+    assert convert(*given, *advice_of(error)[1])[0].orthometric_height[0] == "331.8000"
+
+
+@pytest.mark.parametrize(
+    ("crs", "z", "column", "answer", "result"),
+    [
+        ("EPSG:6319", 400, {"elevation": [427]}, 1, {"ellipsoidal_height": "400.0000"}),
+        ("EPSG:6319", 400, {"height": [427]}, 1, {"ellipsoidal_height": "400.0000"}),
+        ("EPSG:6318+5703", 427, {"h": [400]}, 0, {"orthometric_height": "427.0000"}),
+    ],
+)
+def test_the_system_does_not_speak_for_a_column_unlike_the_z(
+    american, convert, tmp_path, crs, z, column, answer, result
+):
+    path = with_z(tmp_path / "a.gpkg", crs, z, **column)
+    with pytest.raises(InputError, match="differs from the points' Z") as error:
+        convert(american, path)
+    assert result.items() <= dict(convert(american, path, *advice_of(error)[answer])[0].iloc[0]).items()
+
+
+def test_a_column_that_repeats_the_z_is_of_its_kind(american, convert, tmp_path):
+    path = with_z(tmp_path / "a.gpkg", "EPSG:6319", 400, elevation=[400.0])
+    assert convert(american, path)[0].orthometric_height[0] == "427.0000"
+    with pytest.raises(InputError, match="is three-dimensional"):
+        read_points(path, PointSource(path=str(path)), WORLD.bounds)
+
+
+@pytest.fixture
+def swedish(surface, tmp_path):
+    storage.write_grid(tmp_path / "uplift.tif", qg.Grid(WORLD, np.full(WORLD.shape, 10.0)), "mm/year")
+    return surface("EPSG:4977", epoch=2000, name="quasigeoid.tif")
+
+
+@pytest.mark.parametrize("cell", ["27-May-2010", "27.05.10", "2010-05", "40325", "31.02.2010"])
+def test_the_usual_epoch_does_not_replace_one_that_is_not_understood(swedish, convert, cell):
+    text = "lat,lon,h_ell,epoch\n62,17,100,2010\n62,17,100,{}\n"
+    with pytest.raises(InputError, match=f"line 3.*{cell}"):
+        convert(swedish, text.format(cell), "--epoch", 2020)
+    assert list(convert(swedish, text.format("n/a"), "--epoch", 2020)[0].normal_height) == ["126.9000", "126.8000"]
+
+
+def test_an_epoch_says_nothing_of_the_decimal_mark(surface, convert):
+    assert convert(surface(), "lat;lon;h_ell;epoch\n52,1;19,1;500,250;2020.5\n")[0].normal_height[0] == "527.2500"
+
+
+def test_a_receivers_time_is_not_the_epoch_of_a_frame_that_is_held_still(swedish, convert):
+    log = "% (lat/lon/height=WGS84/ellipsoidal)\n%  GPST latitude(deg) longitude(deg) height(m) Q ns\n"
+    log += "2020/01/01 10:00:00.000 62 17 100 1 12\n"
+    with pytest.raises(InputError, match="epoch of their base station") as error:
+        convert(swedish, log)
+    assert convert(swedish, log, *advice_of(error)[0])[0].normal_height[0] == "126.8000"
+    assert convert(swedish, log, "--epoch", 1999.5)[0].normal_height[0] == "127.0050"
+    assert "of the epoch 2020.00" in convert(swedish, log, "--frame", "EPSG:7912")[1]
+
+
+def test_an_antenna_below_its_point_is_refused(surface, convert):
+    with pytest.raises(InputError, match="without a minus"):
+        convert(surface(), "lat,lon,h_ell\n60,10,100\n", "--antenna-height", -2)
+
+
+@pytest.mark.parametrize(("second", "is_warned"), [("Trieste", True), ("lhn 95", False), ("", False)])
+def test_levelled_heights_on_several_datums_are_warned_of(surface, convert, put, second, is_warned):
+    path = put("two.csv", f"lat,lon,height,datum\n47,9,500,LHN95\n47,10,500,{second}\n")
+    of_points = " ".join(read_points(path, PointSource(path=str(path)), WORLD.bounds).warnings)
+    for said in (convert(surface(), path)[1], of_points):
+        assert ("several datums (LHN95, Trieste)" in said) == is_warned

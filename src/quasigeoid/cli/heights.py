@@ -100,14 +100,15 @@ def run(args: argparse.Namespace) -> int:
 
     given = table.heights(role)
     gnss = height_references.of_gnss_heights(args, given.reference, of_grid)
+    uplift = _uplift(args, grid.bounds)
+    if uplift and reading.is_dated_by_receiver and not args.epoch:
+        height_references.refuse_time_as_epoch(gnss, of_grid, args.points)
     if to == "ellipsoidal":
         start, target, pole = given, gnss, args.antenna_height
     else:
         start, target, pole = replace(given, reference=gnss), of_grid, -args.antenna_height
     with located(args.points):
-        result = convert(
-            start, target, Surface(of_grid, sample), _uplift(args, grid.bounds), height_references.WITH_FLAGS
-        )
+        result = convert(start, target, Surface(of_grid, sample), uplift, height_references.WITH_FLAGS)
     result, surface = result.raised(np.full(len(table), pole)), sample(result.lat, result.lon)
     orthometric = "orthometric" in (to, of_grid.height_kind, given.reference.height_kind)
     added = {"geoid_height" if orthometric else "zeta": surface, f"{to}_height": result.values}
@@ -136,7 +137,11 @@ def _check_flags(args: argparse.Namespace) -> None:
     for flag, year in (("--epoch", args.epoch), ("--grid-epoch", args.grid_epoch)):
         if year is not None and not 1900 <= year <= 2200:
             raise InputError(f"{flag} takes a decimal year, such as 2024.5, and not {year:g}")
-    if not abs(args.antenna_height) <= _HIGHEST_ANTENNA:
+    if args.antenna_height < 0:
+        raise InputError(
+            "--antenna-height is measured up from the point, and is then taken off: give it without a minus"
+        )
+    if not args.antenna_height <= _HIGHEST_ANTENNA:
         raise InputError(f"--antenna-height is in metres, and {args.antenna_height:g} is higher than any mast")
 
 
@@ -148,15 +153,19 @@ def _read_points(
     from quasigeoid.config.sources import PointSource
     from quasigeoid.formats.tables.containers import read_sheet
     from quasigeoid.formats.tables.reader import Reading
+    from quasigeoid.formats.tables.selection import doubt_of_datums
     from quasigeoid.formats.tables.stated_heights import with_z_column
 
     options = PointSource(path=str(args.points), epoch=args.epoch, **reading_options(args, ""))
     with advice_as_flags(""), located(args.points):
         sheet = with_z_column(read_sheet(args.points, options))
         to, role, options = direction(sheet, options, args.to, kind)
-        reading = Reading(sheet, options, ("lat", "lon", "epoch", role))
+        of_levelling = ("height_datum",) if to == "ellipsoidal" else ()
+        reading = Reading(sheet, options, ("lat", "lon", "epoch", role, *of_levelling))
         reading.require(("lat", "lon", role))
-        return to, role, reading, reading.table((), area, must_overlap=False)
+        table = reading.table((), area, must_overlap=False)
+    table.warnings.extend(doubt_of_datums(table.optional("height_datum", "")))
+    return to, role, reading, table
 
 
 def _uplift(args: argparse.Namespace, area: "Bounds") -> "Sampler | None":
