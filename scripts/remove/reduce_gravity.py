@@ -33,11 +33,13 @@ def main(job: Job) -> None:
         load_field(job.input("field")),
         ground,
     )
-    record["warnings"] += review(reduction, reduced)
     decisions = None
     if edits := SourceEdits.from_settings(job.settings["edits"]):
         decisions = edits.decide(storage.read_table(job.input("stations")), record["surveys"], record["tracks"])
         record["edits_matched"] = decisions.matched
+    wanted = storage.select(reduced, ~decisions.excluded) if decisions else reduced
+    if len(wanted["lat"]):
+        record["warnings"] += review(reduction, wanted)
     screened = screen(reduced, job.bounds.centre, job.section("screening", Screening), job.threads, decisions)
     storage.write_table(job.output("reduced"), screened, record | {"dem_cell_m": ground.lattice.dlat * DEGREE})
 

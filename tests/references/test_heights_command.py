@@ -323,3 +323,10 @@ def test_levelled_heights_on_several_datums_are_warned_of(surface, convert, put,
     of_points = " ".join(read_points(path, PointSource(path=str(path)), WORLD.bounds).warnings)
     for said in (convert(surface(), path)[1], of_points):
         assert ("several datums (LHN95, Trieste)" in said) == is_warned
+
+
+@pytest.mark.parametrize("header", ["h (ITRF2014)", "Ellipsoidal height ITRF 2014", "h_ell_itrf2014"])
+def test_a_frame_in_the_header_holds_for_the_height(american, convert, header):
+    table = convert(american, f"lat,lon,{header}\n33,-107,1500\n", "--epoch", 2020)[0]
+    in_nad83 = pyproj.Transformer.from_crs(7912, 6319).transform(33, -107, 1500, 2020)[2]
+    assert float(table.orthometric_height[0]) == pytest.approx(in_nad83 + 27, abs=2e-4)

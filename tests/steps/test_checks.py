@@ -1,13 +1,14 @@
 """`quasigeoid check`, and the same refusals at the start of a run."""
 
 import json
+import re
 
 import geopandas
 import numpy as np
 import pytest
 import shapely
 
-from quasigeoid import storage
+from quasigeoid import ellipsoid, storage
 from quasigeoid.cli import main
 from quasigeoid.config.schema import Product
 from quasigeoid.grid import Grid, Lattice
@@ -24,10 +25,13 @@ def project(tmp_path, monkeypatch):
     storage.write_grid(tmp_path / "dem.tif", Grid(NODES, np.full(NODES.shape, 200.0)))
     (tmp_path / "g.csv").write_text("lat;lon;height;free_air\n50,2;16,4;200;12,5\n50,6;16,9;210;-3,5\n")
     (tmp_path / "b.csv").write_text("id,lat,lon,zeta\nA,50.2,16.4,42.1\n")
+    zonals = ellipsoid.zonal_coefficients(ellipsoid.GM, ellipsoid.A)
+    lines = (f"{n} {m} {zonals.get(n, 0) * (m == 0)} 0\n" for n in range(21) for m in range(n + 1))
+    (tmp_path / "model.txt").write_text("".join(lines))
     return {
         "name": "a",
         "region": {"west": 16, "east": 17, "south": 50, "north": 51},
-        "global_model": {"source": "EGM96"},
+        "global_model": {"path": "model.txt", "gm": ellipsoid.GM, "radius": ellipsoid.A},
         "dem": [{"path": "dem.tif"}],
         "gravity": [{"name": "home", "path": "g.csv", "datum": "potsdam"}],
         "benchmarks": {"path": "b.csv"},
@@ -39,11 +43,21 @@ def command(tmp_path, name, config):
     return main([name, "config.yaml"])
 
 
-def test_it_says_how_each_file_is_read(project, tmp_path, capsys):
-    assert command(tmp_path, "check", project) == 0
+def test_offline_a_download_is_a_fault(tmp_path, project, capsys):
+    assert main(["init", "new"]) == 0 and main(["check", "new"]) == 1
+    assert re.search(r"nor are \d+ more, and QUASIGEOID_OFFLINE forbids", capsys.readouterr().err)
+
+
+def test_a_shipped_config_is_checked_by_its_name(project, capsys):
+    assert main(["check", "config"]) == 0 and "demo: the config is valid" in capsys.readouterr().out
+
+
+def test_it_says_how_each_file_is_read(project, tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("QUASIGEOID_OFFLINE", "0")  # `check` never downloads
+    assert command(tmp_path, "check", project | {"global_model": {"source": "EGM96"}}) == 0
     out = capsys.readouterr().out
     for text in (
-        "'free_air' → free_air",
+        "'free_air' → free_air [mGal] -3.5 to 12.5",
         "datum potsdam",
         "1 to download",
         "stops short of the margin",
@@ -68,6 +82,7 @@ def test_it_says_how_each_file_is_read(project, tmp_path, capsys):
         ({"benchmarks": {"path": "*.csv"}}, "only a DEM or a layer may have several"),
         ({"benchmarks": {"path": "missing.csv"}}, "missing.csv"),
         ({"product": {"crs": "EPSG:2180"}}, "not geographic"),
+        ({"product": {"formats": ["byn"]}, "region": {"west": 16, "east": 17, "south": 50.0001, "north": 51}}, "byn"),
         (
             {"analysis": {"profiles": [{"name": "p", "start": [16.2, 50.2], "end": [16.4, 50.4]}]}},
             "profile p leaves the region",

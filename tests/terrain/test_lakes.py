@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from layered import LAKE_LEVEL, Layered
+from scipy import ndimage
 
 from quasigeoid.grid import Grid, metric_steps
 from quasigeoid.terrain.lakes import find_lakes
@@ -41,8 +42,16 @@ def test_a_lake_with_depths_a_plateau_and_a_plain_in_whole_metres_are_none():
     assert max((lake.depth for lake in lakes(terraces)), default=0) <= 1
 
 
-@pytest.mark.parametrize("step", [5, 31])
-def test_a_dem_in_coarse_steps_shows_no_lake_on_its_valley_floors(step):
+@pytest.mark.parametrize(("step", "blur"), [(8, 0), (31.3, 0), (31.3, 0.5)])
+def test_a_dem_in_coarse_steps_shows_no_lake_on_its_terraces(step, blur):
     lat, lon = COUNTRY.cells.mesh()
-    valley = 200 + 4000 * (lat - 46.3) ** 2 + 30 * (lon - 8)
-    assert not lakes(np.floor(valley / step) * step)
+    valley = step * (6 + 130 * (lat - 46.3) ** 2 + lon - 8)
+    assert not lakes(ndimage.gaussian_filter(np.round(np.floor(valley / step) * step), blur))
+
+
+def test_many_lakes_at_unrelated_levels_are_all_found():
+    rng, heights = np.random.default_rng(0), 600 + COUNTRY.heights.clip(0) + 1000 * COUNTRY.cells.mesh()[1]
+    for number, level in enumerate(rng.choice(150, 24, replace=False)):
+        row, col = 35 * (number // 6) + 5, 35 * (number % 6) + 5
+        heights[row : row + 12, col : col + 12] = level + 1
+    assert len(lakes(heights, is_bare=heights > 0)) == 24

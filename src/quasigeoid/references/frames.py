@@ -133,6 +133,11 @@ def _best_chain(ties: Ties, first: str, last: str) -> list[str]:
     return []
 
 
+def frame_named(word: str) -> GnssFrame | None:
+    """The frame of this name in PROJ's database, in any letter case."""
+    return next((frame for name, frame in _ties()[0].items() if name.casefold() == word.casefold()), None)
+
+
 def is_dynamic(frame: GnssFrame) -> bool:
     """Whether coordinates in it change with time, as in ITRF, or are held still, as in a national frame."""
     datum = pyproj.CRS(frame.definition).datum

@@ -26,8 +26,11 @@ _LEVEL = 0.25
 """Metres by which neighbouring heights on a lake may differ. Published DEMs are edited to one height there, and a laser
 scan shows the waves; the flattest flood plains fall by about this in a kilometre."""
 
-_COARSEST_STEP = 1.5
-"""Metres between the heights that a DEM can hold. Many keep whole metres. In coarser steps, every plain looks level."""
+_COARSE_STEP = 3.0
+"""Metres between the heights that a DEM can hold, from which its plains look level. Many keep whole metres."""
+
+_FEWEST_STEPS = 4
+"""Equal steps between levels that show such a DEM. Chance seldom puts five lakes at even intervals."""
 
 _SMALLEST = 5e6
 """Square metres. A smaller lake would have to be 60 m deep on average to cost 0.5 cm."""
@@ -81,16 +84,16 @@ def find_lakes(surface: Grid, is_bare: Mask, lat: Array, lon: Array) -> list[Lak
     has_station[row[inside], col[inside]] = True
 
     lakes, boxes, margins = [], ndimage.find_objects(labels), np.ceil(_SHORE / steps).astype(int) + 1
-    for label in np.flatnonzero(np.bincount(labels[is_bare]) * steps.prod() >= _SMALLEST / 2):  # its rim is yet to come
-        if not label:
-            continue
+    is_large = np.bincount(labels[is_bare], minlength=1) * steps.prod() >= _SMALLEST / 2  # its rim is yet to come
+    large = np.flatnonzero(is_large[1:]) + 1
+    if _are_terraces([np.median(heights[boxes[label - 1]][labels[boxes[label - 1]] == label]) for label in large]):
+        return []
+    for label in large:
         box = tuple(
             slice(max(at.start - by, 0), at.stop + by) for at, by in zip(boxes[label - 1], margins, strict=True)
         )
         core = labels[box] == label
         water, level = ndimage.binary_dilation(core, around), float(np.median(heights[box][core]))
-        if np.diff(np.unique(filled[box])).min(initial=np.inf) > _COARSEST_STEP:
-            continue
         shore = heights[box][~water & (ndimage.distance_transform_edt(~water, steps) <= max(_SHORE, *steps))]
         unseen = water & is_bare[box]
         if (on_it := has_station[box] & core).any():
@@ -102,3 +105,11 @@ def find_lakes(surface: Grid, is_bare: Mask, lat: Array, lon: Array) -> list[Lak
             row, col = (at + side.start for at, side in zip(np.nonzero(unseen), box, strict=True))
             lakes.append(Lake(lattice.lat[row].mean(), lattice.lon[col].mean(), area, level, depth, (row, col)))
     return lakes
+
+
+def _are_terraces(levels: list[float]) -> bool:
+    """Whether most of the level ground's heights follow one another at one step, as in a DEM made from 8-bit images."""
+    gaps = np.diff(np.unique(np.round(levels)))
+    usual = np.median(gaps) if len(gaps) else 0
+    equal = np.sum(np.abs(gaps - usual) <= 0.05 * usual)
+    return bool(usual >= _COARSE_STEP and equal >= max(_FEWEST_STEPS, len(gaps) / 3))

@@ -191,3 +191,9 @@ def test_names_with_numbers_are_datums(fit, names):
     table = along_roads()
     two = on_datums(table, np.where(table.index % 3, *names), dict(zip(names, (0, 0.17), strict=True)))
     assert fit(two).record["height_datums"][1]["offset_m"] == pytest.approx(0.17, abs=0.005)
+
+
+def test_a_label_that_is_not_the_benchmarks_one_datum_is_warned_of(fit):
+    table = along_roads(30).assign(datum="Kronstadt")
+    assert "only labels the product as 'EVRF2007'" in fit(table, {"height_datum": "EVRF2007"}).record["warnings"][0]
+    assert fit(table, {"height_datum": "kronstadt"}).record["warnings"] == []

@@ -49,7 +49,7 @@ class GridFile:
     def __init__(self, path: Path, surface: WindowedGrid) -> None:
         self.path, self.unit, self.warnings, self._surface = path, surface.unit, surface.warnings, surface
         self.crs, self.tags, self.holds = surface.crs, surface.tags, surface.holds
-        self.written_unit = surface.written_unit or surface.unit
+        self.written_unit, self.own_crs = surface.written_unit or surface.unit, surface.own_crs
         nodes, frame = surface.nodes, surface.frame
         self.lattice = None if frame else nodes
         self.bounds, self.step = (
@@ -229,7 +229,7 @@ def _placed(surface: WindowedGrid, options: GridSource, path: Path, kind: str) -
         frame, own = Frame(options.crs, path), surface.frame
         if surface.states_crs and (str(own) != str(frame) if own and not own.is_lat_lon else not frame.is_lat_lon):
             surface.warnings.append(f"read in {frame}, as `crs` says, though the file states {own or 'degrees'}")
-        surface.frame, surface.crs = frame, options.crs
+        surface.frame, surface.crs, surface.own_crs = frame, options.crs, surface.crs
     if surface.frame and not surface.frame.is_lat_lon:
         return surface
     box, slack = surface.nodes.bounds, surface.nodes.dlat / 2

@@ -29,6 +29,8 @@ class WindowedGrid:
     warnings: list[str] = field(default_factory=list)
     crs: str | None = None
     """The system that the file states, also where its nodes are plain latitudes and longitudes."""
+    own_crs: str | None = None
+    """The file's own, where a setting has taken its place in `crs`."""
     tags: dict[str, str] = field(default_factory=dict)
     holds: str = ""
     """What the file calls its values, if anything."""

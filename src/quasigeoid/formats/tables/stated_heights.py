@@ -1,5 +1,6 @@
 """All that a table states about its heights: in its system, in its headers, and in the Z of its points."""
 
+import re
 from dataclasses import replace
 
 import pyarrow as pa
@@ -8,7 +9,7 @@ from quasigeoid.config.sources import TableSource
 from quasigeoid.formats.tables.header_words import says_levelled
 from quasigeoid.formats.tables.roles import parse_heading, words
 from quasigeoid.formats.tables.sheet import Sheet
-from quasigeoid.references.reference import Fact, Kind, Reference
+from quasigeoid.references.reference import Fact, GnssFrame, Kind, Reference
 from quasigeoid.references.systems import of_system
 
 HEIGHT_ROLES = ("height", "orthometric_height", "ellipsoidal_height")
@@ -51,6 +52,15 @@ def _kind_said(header: str) -> Kind | None:
     return "levelled" if says_levelled(words(header)) else None
 
 
+def _frame_said(header: str) -> GnssFrame | None:
+    """Frames are named by letters and a year, which a space may part."""
+    if not (names := re.findall(r"(?i)([a-z]{3,}) ?(\d{2,4})", header)):
+        return None
+    from quasigeoid.references.frames import frame_named
+
+    return next(filter(None, (frame_named(letters + year) for letters, year in names)), None)
+
+
 def reference_of_column(sheet: Sheet, system: Reference, role: str, place: int, *, any_levelled: bool) -> Reference:
     """What the heights in one column are, by their role, their header, and the `system` if it speaks of them.
 
@@ -61,6 +71,8 @@ def reference_of_column(sheet: Sheet, system: Reference, role: str, place: int, 
     if not any_levelled and (role == "orthometric_height" or (role == "height" and _kind_said(header) == "normal")):
         kind = "orthometric" if role == "orthometric_height" else "normal"
     own = Reference(kind=Fact(kind, f"the column {sheet.label(place)}, read as {role},"), frame=system.frame)
+    if own.is_ellipsoidal and (frame := _frame_said(header)):  # `crs` may be there for its projection alone
+        own, system = replace(own, frame=Fact(frame, f"the header {header!r}")), replace(system, frame=None)
     if system.kind is None:
         return own.or_else(system)
     others = [name for name in sheet.header or () if name != header and is_height(name)]

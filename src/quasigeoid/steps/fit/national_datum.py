@@ -11,6 +11,7 @@ from quasigeoid.config.sources import BenchmarkSource
 from quasigeoid.datums import TideSystem
 from quasigeoid.errors import InputError
 from quasigeoid.fit.effects import joint_fit
+from quasigeoid.formats.tables.selection import name_key
 from quasigeoid.formats.tables.table import Table
 from quasigeoid.grid import Grid
 from quasigeoid.references.conversion import Sampler
@@ -95,7 +96,15 @@ def _fit_on_one_datum(
     fitted.record["height_datums"] = datums.record if datums else []
     groupings = {label: codes[usable] for label, codes in table.groupings.items()}
     warnings = explaining_columns(every.subset(usable), groupings)
+    if datum and not datums and (other := _other_name(table.optional("height_datum", "")[usable], datum)):
+        warnings.append(f"their datum is {other!r}, and `product.height_datum` only labels the product as {datum!r}")
     if (years := mixed_years(epochs, usable)) is not None:
         warnings.append(mixed_epochs(every.subset(usable), years))
     fitted.record["warnings"] += [f"benchmarks: {warning}" for warning in warnings]
     return fitted
+
+
+def _other_name(cells: np.ndarray, label: str) -> str | None:
+    """The name of the benchmarks' one datum, if they give one and it is not the product's label."""
+    name = str(min(cells)).strip()
+    return name if name and name_key(name) != name_key(label) else None

@@ -24,6 +24,7 @@ def above_sea_level(file: GridFile, options: DemSource) -> GridFile:
     if unit_factor("length", file.unit or "m") not in (1, None):
         raise InputError(f"heights in {file.unit} are not supported: convert them to metres or feet", file.path)
     stated = of_system(file.crs, "`crs`" if options.crs else "the file's system", lenient=True).only("kind", "unit")
+    stated = stated.or_else(of_system(file.own_crs, "the file's system", lenient=True).only("kind", "unit"))
     if stated.unit is None:
         if not file.written_unit and (axes := horizontal_unit(file.crs)) and axes.metres < 1:
             cause = "the DEM states no unit of height, and the system of its coordinates is in feet"
