@@ -163,3 +163,28 @@ def test_excluding_a_benchmark_is_leaving_out_its_row_and_keeping_one_uses_it(ed
     assert kept.benchmarks["reason"][3] == "kept by an edit" and not any(
         "disagree" in text for text in kept.record["warnings"]
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'source,id,action,reason\n# old, "see below\nhome,A,exclude,x\n# to here"\nhome,#2,keep,y',
+        'source,id,action,reason\n"# of two\nlines",,,\n#home,C,keep,z\nhome,A,exclude,"x\ny"\nhome,#2,keep,y',
+        f"sep=;\nsource;id;action;reason\nhome;A;exclude;a, b, c, d, e\n{HEADER}home,#2,,,,,keep,y",
+    ],
+    ids=["quotes in comments", "cells of two lines", "the map's commas after semicolons"],
+)
+def test_no_edit_is_lost(put, text):
+    assert {edit.id for edit in read_edits(put("edits.csv", text))} == {"A", "#2"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("id,source,action,reason\n#1,home,exclude,x", "line 2: '#1' may start a comment"),
+        ('source,id,action,reason\nhome,A,exclude,"x\nhome,B,exclude,pipe of 5"', "line 2: a quote is not closed"),
+    ],
+)
+def test_a_row_that_might_be_lost_is_refused(put, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_edits(put("edits.csv", text))

@@ -5,7 +5,9 @@ import difflib
 import io
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,8 @@ BENCHMARKS = "benchmarks"
 COLUMNS = ("source", "id", "lat", "lon", "survey", "file_line", "action", "reason")
 _NEEDED = ("source", "action", "reason")
 _ACTIONS = ("exclude", "keep")
+_DELIMITERS = ",;\t"
+_ACTION_CELL = re.compile(r"(?im)(^|[,;\t]) *(exclude|keep) *([,;\t]|$)")
 _EXAMPLE = "source,id,lat,lon,survey,action,reason"
 
 
@@ -80,27 +84,59 @@ def refuse_unknown_sources(edits: list[Edit], sources: Collection[str], path: Pa
 
 
 def _rows(text: str, path: Path) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row's first line and its cells. Comments, empty rows and repeats of the header are passed over."""
-    first = next((line for line in text.split("\n") if re.search(r"(?i)\baction\b", line) and line[0] != "#"), "")
-    reader = csv.reader(io.StringIO(text), delimiter=max(",;\t", key=first.count), skipinitialspace=True, strict=True)
-    header, line = None, 1
-    try:
-        for row in reader:
-            cells, start, line = [cell.strip() for cell in row], line, reader.line_num + 1
-            names = [cell.lower() for cell in cells]
-            if not any(cells) or cells[0].startswith("#") or re.fullmatch(r"sep=.?", cells[0]):
+    """Each row's first line and its cells. Rows that are pasted from the map bring their own header and delimiter."""
+    lines = enumerate(io.StringIO(text), 1)
+    header: list[str] = []
+    delimiter = ","
+    for line, typed in lines:
+        if typed.lstrip('" ').startswith("#"):  # a comment ends with its line, whatever quotes it holds
+            _refuse_doubtful_comment(dict(zip(header, _split(typed, delimiter), strict=False)), path, line)
+            if not _is_open_cell(typed):
                 continue
-            if header is None or set(_NEEDED) <= set(names):  # rows that are pasted from the map bring their header
-                header = _header(names, path, start)
-            elif any(cells[len(header) :]):
-                cause = f"the row has {len(cells)} cells, and the header {len(header)}"
-                raise InputError(f"{cause}: put a reason that holds the delimiter in quotes", path, start)
-            else:
-                yield start, dict(zip(header, cells, strict=False))
-    except csv.Error:
-        raise InputError(
-            "a quote is not closed, or text follows it: write one in a reason as two", path, line
-        ) from None
+        if not typed.strip(_DELIMITERS + ' "\n') or re.match(r'"?sep=', typed):
+            continue
+        own = max(_DELIMITERS, key=typed.count)
+        names = [cell.lower() for cell in _split(typed, own)]
+        if is_header := set(_NEEDED) <= set(names):
+            delimiter = own
+        cells = _whole_row(chain([typed], (more for _, more in lines)), delimiter if header else own, path, line)
+        if cells[0].startswith("#") or not any(cells):
+            continue
+        if is_header or not header:
+            header = _header([cell.lower() for cell in cells], path, line)
+        elif any(cells[len(header) :]):
+            cause = f"the row has {len(cells)} cells, and the header {len(header)}"
+            fix = "put a reason that holds the delimiter in quotes, and a pasted header on a line of its own"
+            raise InputError(f"{cause}: {fix}", path, line)
+        else:
+            yield line, dict(zip(header, cells, strict=False))
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, however it is quoted."""
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+
+
+def _is_open_cell(line: str) -> bool:
+    """Whether a line starts a quoted cell that goes on in the next, as a spreadsheet saves a comment of two lines."""
+    return line.startswith('"') and line.count('"') % 2 == 1
+
+
+def _whole_row(lines: Iterator[str], delimiter: str, path: Path, line: int) -> list[str]:
+    """Takes one of the `lines`, or more if a quoted cell goes on. Such a cell must not swallow the edits below it."""
+    with suppress(csv.Error):
+        cells = next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+        if not any(_ACTION_CELL.search(cell.partition("\n")[2]) for cell in cells):
+            return [cell.strip() for cell in cells]
+    raise InputError("a quote is not closed, or text follows it: write one in a reason as two", path, line)
+
+
+def _refuse_doubtful_comment(cells: dict[str, str], path: Path, line: int) -> None:
+    """An id such as #12 in the first column cannot be told from an edit that is commented out."""
+    first = next(iter(cells), "source")
+    if first != "source" and cells.get("action", "").lower() in _ACTIONS:
+        cause = f"{cells[first]!r} may start a comment, or be this edit's {first or 'first cell'}"
+        raise InputError(f"{cause}: make source the first column, or remove the row", path, line)
 
 
 def _header(names: list[str], path: Path, line: int) -> list[str]:
