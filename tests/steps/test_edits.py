@@ -183,8 +183,10 @@ def test_no_edit_is_lost(put, text):
     [
         ("id,source,action,reason\n#1,home,exclude,x", "line 2: '#1' may start a comment"),
         ('source,id,action,reason\nhome,A,exclude,"x\nhome,B,exclude,pipe of 5"', "line 2: a quote is not closed"),
+        ("source,station,survey,action,reason\nhome,A,1975,exclude,x", "line 2: the column 'station' is not read"),
+        ("source,lat,latitude,lon,action,reason", "line 1: the header has lat twice"),
     ],
 )
-def test_a_row_that_might_be_lost_is_refused(put, text, cause):
+def test_a_row_that_might_be_lost_or_misread_is_refused(put, text, cause):
     with pytest.raises(InputError, match=cause):
         read_edits(put("edits.csv", text))

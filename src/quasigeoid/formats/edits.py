@@ -14,6 +14,7 @@ from typing import Any
 from quasigeoid.errors import InputError, listed
 from quasigeoid.formats.numbers import parse_angle
 from quasigeoid.formats.tables.csv_writer import GUARDED
+from quasigeoid.formats.tables.roles import parse_heading
 from quasigeoid.formats.text import decode, is_binary
 
 BENCHMARKS = "benchmarks"
@@ -22,6 +23,7 @@ _NEEDED = ("source", "action", "reason")
 _ACTIONS = ("exclude", "keep")
 _DELIMITERS = ",;\t"
 _ACTION_CELL = re.compile(r"(?im)(^|[,;\t]) *(exclude|keep) *([,;\t]|$)")
+_MEANT_BY_ROLE = {"id": "id", "lat": "lat", "lon": "lon"}
 _EXAMPLE = "source,id,lat,lon,survey,action,reason"
 
 
@@ -143,10 +145,11 @@ def _header(names: list[str], path: Path, line: int) -> list[str]:
     """Further columns, such as a date or an author, are the user's own."""
     if lacking := [name for name in _NEEDED if name not in names]:
         raise InputError(f"the header lacks {' and '.join(lacking)}: start the table with {_EXAMPLE}", path, line)
+    names = [{"latitude": "lat", "longitude": "lon"}.get(name, name) for name in names]
     for name in names:
         if name in COLUMNS and names.count(name) > 1:
             raise InputError(f"the header has {name} twice: remove one", path, line)
-    return [{"latitude": "lat", "longitude": "lon"}.get(name, name) for name in names]
+    return names
 
 
 def _edit(cells: dict[str, str], path: Path, line: int) -> Edit:
@@ -167,6 +170,18 @@ def _edit(cells: dict[str, str], path: Path, line: int) -> Edit:
         raise InputError(f"file_line is {given['file_line']!r}: write the number of a line", path, line)
     file_line = int(given["file_line"]) if "file_line" in given else None
     lat, lon = place.get("lat"), place.get("lon")
-    return Edit(
+    edit = Edit(
         given["source"], action, given["reason"], line, given.get("id"), lat, lon, given.get("survey"), file_line
     )
+    if edit.is_of_a_survey:
+        _refuse_unread_station(cells, path, line)
+    return edit
+
+
+def _refuse_unread_station(cells: dict[str, str], path: Path, line: int) -> None:
+    """With its station under a header that is not read, an edit would take the station's whole survey."""
+    for name, cell in cells.items():
+        meant = _MEANT_BY_ROLE.get(parse_heading(name).role or "")
+        if cell and meant and meant not in cells:
+            cause = f"the column {name!r} is not read, so this edit would apply to the whole survey"
+            raise InputError(f"{cause}: call it {meant}, or add an empty column {meant} if all is meant", path, line)
