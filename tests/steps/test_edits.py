@@ -190,3 +190,11 @@ def test_no_edit_is_lost(put, text):
 def test_a_row_that_might_be_lost_or_misread_is_refused(put, text, cause):
     with pytest.raises(InputError, match=cause):
         read_edits(put("edits.csv", text))
+
+
+@pytest.mark.parametrize("name", ["0", "200"])
+def test_a_station_is_kept_though_the_file_has_a_copy_of_it(edits, name):
+    stations = {key: np.append(column, column[0]) for key, column in reduced_stations().items()}
+    stations["id"] = np.arange(201).astype(str)
+    found = screen(stations, (50, 16), Screening(), 1, edits(f"home,{name},,,,,keep,a dome").decide(stations))
+    assert found["used"][[0, 200]].sum() == 1

@@ -37,11 +37,11 @@ def screen(
     """
     stations = reduced | {"flag": reduced["flag"].copy(), "used": (reduced["flag"] == Flag.NONE).astype(np.uint8)}
     stations |= {name: np.full(len(reduced["lat"]), np.nan) for name in ("misfit", "scatter", "spacing")}
-    stations["edit"], kept = np.full(len(reduced["lat"]), -1, np.int32), np.zeros(len(reduced["lat"]), bool)
+    stations["edit"] = np.full(len(reduced["lat"]), -1, np.int32)
     if decisions:
         for flag in (Flag.NO_VALUE, Flag.NO_DEPTH, Flag.OUTSIDE):
             decisions.refuse_keeping(reduced["flag"] == flag, REASONS[flag])
-        stations["edit"], kept, excluded = decisions.edit, decisions.kept, decisions.excluded
+        stations["edit"], excluded = decisions.edit.copy(), decisions.excluded
         stations["used"][excluded], stations["flag"][excluded] = 0, Flag.EXCLUDED
     order = order_by_place(reduced["lat"], reduced["lon"], [reduced[name] for name in (*_OF_A_READING, "survey")])
 
@@ -49,19 +49,32 @@ def screen(
         return np.asarray(order[stations["used"][order] == 1])
 
     rows = in_use()
-    copies = rows[is_repeated_row([stations[name][rows] for name in ("lat", "lon", *_OF_A_READING)])]
-    _set_aside(stations, copies, Flag.DUPLICATE)
+    is_copy = is_repeated_row([stations[name][rows] for name in ("lat", "lon", *_OF_A_READING)])
+    _hand_on_keeping(stations, rows, np.flatnonzero(~is_copy)[np.cumsum(~is_copy) - 1])
+    _set_aside(stations, rows[is_copy], Flag.DUPLICATE)
     if len(rows):
-        _test_against_neighbours(stations, in_use(), kept, centre, settings, threads)
+        _test_against_neighbours(stations, in_use(), centre, settings, threads)
         _merge_places_and_tracks(stations, in_use(), centre)
     if (stations["flag"] == Flag.THINNED).any():
-        _test_against_neighbours(stations, in_use(), kept, centre, settings, threads)
+        _test_against_neighbours(stations, in_use(), centre, settings, threads)
 
     off_dem = np.abs(reduced["height"] - reduced["dem_height"]) > _DEM_TOLERANCE + reduced["relief"]
     stations["flag"][off_dem & (stations["flag"] == Flag.NONE) & (stations["setting"] != Setting.AIR)] = Flag.DEM
-    stations["flag"][kept & (stations["used"] == 1)] = Flag.KEPT
+    stations["flag"][_is_kept(stations)] = Flag.KEPT
     stated, scatter = stations["gravity_sigma"], stations["scatter"]
     return stations | {"scatter": np.where(stated > np.nan_to_num(scatter), stated, scatter)}
+
+
+def _is_kept(stations: Columns) -> Mask:
+    """An edit that excludes leaves its station unused, so that of a station in use keeps it."""
+    return np.asarray((stations["edit"] >= 0) & (stations["used"] == 1))
+
+
+def _hand_on_keeping(stations: Columns, rows: Indices, first: Indices) -> None:
+    """The `first` of each group among `rows` stands for the group from here on, so it is kept if any member is."""
+    edit = stations["edit"][rows]
+    hands_on = (edit >= 0) & (edit[first] < 0)
+    stations["edit"][rows[first[hands_on]]] = edit[hands_on]
 
 
 def _set_aside(stations: Columns, rows: Indices, reason: Flag) -> None:
@@ -71,14 +84,14 @@ def _set_aside(stations: Columns, rows: Indices, reason: Flag) -> None:
 
 
 def _test_against_neighbours(
-    stations: Columns, rows: Indices, kept: Mask, centre: tuple[float, float], settings: Screening, threads: int
+    stations: Columns, rows: Indices, centre: tuple[float, float], settings: Screening, threads: int
 ) -> None:
     near = Neighbourhoods(geodetic_to_plane(stations["lat"][rows], stations["lon"][rows], centre), threads)
     values = _without_survey_offsets(near, stations["anomaly"][rows], stations["survey"][rows])
     found = find_blunders(near, values, settings.threshold_mgal * MGAL, settings.sigmas)
     stations["misfit"][rows], stations["scatter"][rows] = found.misfit, found.scatter
     stations["spacing"][rows] = near.spacing
-    blunders = rows[found.is_blunder & ~kept[rows]]
+    blunders = rows[found.is_blunder & ~_is_kept(stations)[rows]]
     stations["flag"][blunders] = Flag.NEIGHBOURS
     if settings.exclude:
         stations["used"][blunders] = 0
@@ -133,4 +146,5 @@ def _merge(stations: Columns, rows: Indices, first: Indices, reason: Flag) -> No
         merged = merger.sigma() if name == "gravity_sigma" else merger.mean(stations[name][rows])
         stations[name] = stations[name].copy()
         stations[name][rows[merger.first_rows]] = merged
+    _hand_on_keeping(stations, rows, first)
     _set_aside(stations, rows[is_merged], reason)
