@@ -13,6 +13,7 @@ from quasigeoid.gravity.flags import Flag
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.steps.edits import SourceEdits
 from quasigeoid.steps.fit.national_datum import COMPONENTS, to_national_datum
+from quasigeoid.steps.publish.map_stations import shares_place
 from quasigeoid.steps.remove.screen_stations import screen
 from quasigeoid.units import MGAL
 
@@ -198,3 +199,11 @@ def test_a_station_is_kept_though_the_file_has_a_copy_of_it(edits, name):
     stations["id"] = np.arange(201).astype(str)
     found = screen(stations, (50, 16), Screening(), 1, edits(f"home,{name},,,,,keep,a dome").decide(stations))
     assert found["used"][[0, 200]].sum() == 1
+
+
+def test_the_map_gives_the_line_where_a_place_names_two_of_its_points():
+    """Rows 0 and 1 lie 0.8 m apart, and 2 and 3 on either side of 180°. Row 5 is a copy of row 4."""
+    places = {"lat": np.array([50, 50.000007, 0, 0, 9, 9, 8]), "lon": np.array([16, 16, 180, -180, 9, 9, 8.0])}
+    assert list(shares_place(places)) == [True] * 6 + [False]
+    assert list(shares_place(places, np.array([0, 4]), np.arange(7) == 5)) == [True, False]
+    assert not len(shares_place({"lat": np.empty(0), "lon": np.empty(0)}, np.empty(0, int), np.empty(0, bool)))

@@ -15,7 +15,7 @@ from quasigeoid.formats.edits import Edit, read_edits
 from quasigeoid.storage import Columns
 from quasigeoid.units import DEGREE, Array, Indices, Mask
 
-_NAMED_PLACE = 1.0
+NAMED_PLACE = 1.0
 """Metres between an edit's place and its station. Five decimals of a degree are within it."""
 
 _ONE_MARK = 5.0
@@ -119,7 +119,7 @@ class _Index:
         if is_spread or ("id" in self.rows and len(set(self.rows["id"][named].tolist())) > 1):
             lines = listed(self.rows["file_line"][named])
             cause = f"{len(named):,} rows of {edit.source} have {edit.subject}, on lines {lines}"
-            raise InputError(f"{cause}: give {'lat and lon' if is_spread else 'the id'} too")
+            raise InputError(f"{cause}: give {'lat and lon' if is_spread else 'the id'} too, or the file_line")
 
     @cached_property
     def _by_id(self) -> dict[str, list[int]]:
@@ -136,9 +136,9 @@ class _Index:
 
     def _at(self, lat: float, lon: float) -> Indices:
         order, sorted_lat = self._by_latitude
-        reach = 2 * _NAMED_PLACE / DEGREE
+        reach = 2 * NAMED_PLACE / DEGREE
         near = np.sort(order[slice(*np.searchsorted(sorted_lat, [lat - reach, lat + reach]))])
-        return np.asarray(near[self._distances(near, lat, lon) <= _NAMED_PLACE])
+        return np.asarray(near[self._distances(near, lat, lon) <= NAMED_PLACE])
 
     def _distances(self, rows: Indices | slice, lat: float, lon: float) -> Array:
         places = geodetic_to_cartesian(self.rows["lat"][rows], self.rows["lon"][rows])

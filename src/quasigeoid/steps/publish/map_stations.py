@@ -4,13 +4,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from quasigeoid import storage
 from quasigeoid.collocation.tiles import thinned
+from quasigeoid.ellipsoid import geodetic_to_cartesian
 from quasigeoid.gravity.flags import Flag
 from quasigeoid.steps.compute.combine_gravity import read_ids
+from quasigeoid.steps.edits import NAMED_PLACE
 from quasigeoid.storage import Columns
-from quasigeoid.units import Indices, Mask
+from quasigeoid.units import Array, Indices, Mask
 
 _MOST_SOUND = 120_000
 """Stations of the sample. They take some 3 MB of the page."""
@@ -20,6 +23,9 @@ _LARGEST_MISFITS = 2000
 
 _MOST_DOUBTFUL = 250_000
 """With more, the page would pass 25 MB. Only the exclusion of whole surveys, or a wrong setting, flags so many."""
+
+_ROUNDING = 0.1
+"""Metres by which the map's six decimals of a degree may move a point."""
 
 _DOUBTS = (Flag.NEIGHBOURS, Flag.DEM, Flag.NO_VALUE, Flag.NO_DEPTH, Flag.EXCLUDED, Flag.KEPT)
 _SCREENED = ("file_line", "survey", "flag", "edit", "height", "dem_height", "free_air", "anomaly", "misfit")
@@ -54,7 +60,11 @@ def _of_source(as_read: Path, screened: Path, rows: Indices, in_use: Columns) ->
     """A station lies where its file has it, so that an edit finds it there. The screening may have merged it."""
     places, stations = storage.read_table(as_read, "lat", "lon"), storage.read_rows(screened, rows, *_SCREENED)
     stations |= storage.select(places, rows) | {"id": read_ids(as_read, rows).astype(object)}
-    stations["shares_place"] = shares_place(places)[rows]
+    is_merged = storage.read_table(screened, "flag")["flag"] == Flag.DUPLICATE
+    stations["shares_place"] = shares_place(places, rows, is_merged)
+    if "id" in storage.column_names(as_read) and (has_no_id := stations["id"] == "").any():
+        # An edit of such a row would also name a merged one that has an id, and be refused.
+        stations["shares_place"][has_no_id] = shares_place(places, rows[has_no_id])
     stations["used"] = used = np.isin(rows, in_use["row"])
     order = np.argsort(in_use["row"])
     gridded = in_use["misfit"][order[np.searchsorted(in_use["row"], rows[used], sorter=order)]]
@@ -62,8 +72,18 @@ def _of_source(as_read: Path, screened: Path, rows: Indices, in_use: Columns) ->
     return stations
 
 
-def shares_place(rows: Columns) -> Mask:
-    """Which rows have the coordinates of another to a metre or so. An edit needs their line to tell them apart."""
-    key = np.rint(rows["lat"] * 1e5).astype(np.int64) * 10**9 + np.rint(rows["lon"] * 1e5).astype(np.int64)
-    _, group, counts = np.unique(key, return_inverse=True, return_counts=True)
-    return np.asarray(counts[group] > 1)
+def shares_place(places: Columns, rows: Indices | slice = slice(None), is_merged: Mask | None = None) -> Mask:
+    """Which of `rows` lie so near another of the `places` that an edit needs their line to tell them apart.
+
+    A row that `is_merged` at the very same coordinates does not count. It is not on the map, and if the edit left it
+    out, it would take the place of the row that is excluded.
+    """
+    position = geodetic_to_cartesian(places["lat"], places["lon"])
+
+    def count(among: Array, reach: float) -> Indices:
+        return np.asarray(KDTree(among).query_ball_point(position[rows], reach, return_length=True))
+
+    near = count(position, NAMED_PLACE + _ROUNDING)
+    if is_merged is not None:
+        near -= count(position[is_merged], 0)
+    return np.asarray(near > 1)
