@@ -18,6 +18,7 @@ from quasigeoid.units import MGAL
 
 _VOID = -(2**30)  # resources/map.js has it too
 _MOST_NODES = 700_000  # of one layer, which then takes about 1 MB
+_MOST_SORTED = 100_000  # nodes; the colours of a larger layer are scaled to a sample of it, which is faster
 _MOST_OUTLINE = 60_000  # vertices
 
 
@@ -57,7 +58,8 @@ def layer(
     values = grid.values[::stride, ::stride] * factor
     place = {"south": nodes.south, "west": nodes.west, "dlat": stride * nodes.dlat, "dlon": stride * nodes.dlon}
     described = {"title": title, "stride": stride, "rows": values.shape[0], "cols": values.shape[1]}
-    return described | place | {"values": packed(values, decimals), "scale": scale(values[::3, ::3], unit, colours)}
+    sample = values[::3, ::3] if values.size > _MOST_SORTED else values
+    return described | place | {"values": packed(values, decimals), "scale": scale(sample, unit, colours)}
 
 
 def gravimetric_layers(components: dict[str, Grid], anomaly: Grid | None, terrain: Grid) -> list[dict[str, Any]]:
