@@ -207,3 +207,8 @@ def test_the_map_gives_the_line_where_a_place_names_two_of_its_points():
     assert list(shares_place(places)) == [True] * 6 + [False]
     assert list(shares_place(places, np.array([0, 4]), np.arange(7) == 5)) == [True, False]
     assert not len(shares_place({"lat": np.empty(0), "lon": np.empty(0)}, np.empty(0, int), np.empty(0, bool)))
+
+
+def test_a_header_in_words_and_a_typeset_minus(put):
+    (edit,) = read_edits(put("edits.csv", "Source,Lat.,Lon.,File Line,Action,Reason\nhome,−17.5,178,12,keep,x"))
+    assert (edit.lat, edit.lon, edit.file_line) == (-17.5, 178, 12)

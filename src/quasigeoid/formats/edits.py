@@ -14,7 +14,7 @@ from typing import Any
 from quasigeoid.errors import InputError, listed
 from quasigeoid.formats.numbers import parse_angle
 from quasigeoid.formats.tables.csv_writer import GUARDED
-from quasigeoid.formats.tables.roles import parse_heading
+from quasigeoid.formats.tables.roles import parse_heading, words
 from quasigeoid.formats.text import decode, is_binary
 
 BENCHMARKS = "benchmarks"
@@ -24,6 +24,7 @@ _ACTIONS = ("exclude", "keep")
 _DELIMITERS = ",;\t"
 _ACTION_CELL = re.compile(r"(?im)(^|[,;\t]) *(exclude|keep) *([,;\t]|$)")
 _MEANT_BY_ROLE = {"id": "id", "lat": "lat", "lon": "lon"}
+_SPELLINGS = {name.replace("_", ""): name for name in COLUMNS} | {"latitude": "lat", "longitude": "lon"}
 _EXAMPLE = "source,id,lat,lon,survey,action,reason"
 
 
@@ -145,7 +146,7 @@ def _header(names: list[str], path: Path, line: int) -> list[str]:
     """Further columns, such as a date or an author, are the user's own."""
     if lacking := [name for name in _NEEDED if name not in names]:
         raise InputError(f"the header lacks {' and '.join(lacking)}: start the table with {_EXAMPLE}", path, line)
-    names = [{"latitude": "lat", "longitude": "lon"}.get(name, name) for name in names]
+    names = [_SPELLINGS.get("".join(words(name)), name) for name in names]
     for name in names:
         if name in COLUMNS and names.count(name) > 1:
             raise InputError(f"the header has {name} twice: remove one", path, line)
@@ -163,7 +164,7 @@ def _edit(cells: dict[str, str], path: Path, line: int) -> Edit:
     place = {}
     for name, sides, limit in (("lat", "NS", 90), ("lon", "EW", 360)):
         if name in given:
-            if (degrees := parse_angle(given[name], sides)) is None or abs(degrees) > limit:
+            if (degrees := parse_angle(given[name].replace("−", "-"), sides)) is None or abs(degrees) > limit:
                 raise InputError(f"{name} is {given[name]!r}: write degrees, such as 51.107885", path, line)
             place[name] = degrees
     if not given.get("file_line", "1").isdecimal():
