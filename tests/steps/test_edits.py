@@ -13,6 +13,7 @@ from quasigeoid.gravity.flags import Flag
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.steps.edits import SourceEdits
 from quasigeoid.steps.fit.national_datum import COMPONENTS, to_national_datum
+from quasigeoid.steps.publish.map_stations import shares_place
 from quasigeoid.steps.remove.screen_stations import screen
 from quasigeoid.units import MGAL
 
@@ -163,3 +164,51 @@ def test_excluding_a_benchmark_is_leaving_out_its_row_and_keeping_one_uses_it(ed
     assert kept.benchmarks["reason"][3] == "kept by an edit" and not any(
         "disagree" in text for text in kept.record["warnings"]
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'source,id,action,reason\n# old, "see below\nhome,A,exclude,x\n# to here"\nhome,#2,keep,y',
+        'source,id,action,reason\n"# of two\nlines",,,\n#home,C,keep,z\nhome,A,exclude,"x\ny"\nhome,#2,keep,y',
+        f"sep=;\nsource;id;action;reason\nhome;A;exclude;a, b, c, d, e\n{HEADER}home,#2,,,,,keep,y",
+    ],
+    ids=["quotes in comments", "cells of two lines", "the map's commas after semicolons"],
+)
+def test_no_edit_is_lost(put, text):
+    assert {edit.id for edit in read_edits(put("edits.csv", text))} == {"A", "#2"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("id,source,action,reason\n#1,home,exclude,x", "line 2: '#1' may start a comment"),
+        ('source,id,action,reason\nhome,A,exclude,"x\nhome,B,exclude,pipe of 5"', "line 2: a quote is not closed"),
+        ("source,station,survey,action,reason\nhome,A,1975,exclude,x", "line 2: the column 'station' is not read"),
+        ("source,lat,latitude,lon,action,reason", "line 1: the header has lat twice"),
+    ],
+)
+def test_a_row_that_might_be_lost_or_misread_is_refused(put, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_edits(put("edits.csv", text))
+
+
+@pytest.mark.parametrize("name", ["0", "200"])
+def test_a_station_is_kept_though_the_file_has_a_copy_of_it(edits, name):
+    stations = {key: np.append(column, column[0]) for key, column in reduced_stations().items()}
+    stations["id"] = np.arange(201).astype(str)
+    found = screen(stations, (50, 16), Screening(), 1, edits(f"home,{name},,,,,keep,a dome").decide(stations))
+    assert found["used"][[0, 200]].sum() == 1
+
+
+def test_the_map_gives_the_line_where_a_place_names_two_of_its_points():
+    """Rows 0 and 1 lie 0.8 m apart, and 2 and 3 on either side of 180°. Row 5 is a copy of row 4."""
+    places = {"lat": np.array([50, 50.000007, 0, 0, 9, 9, 8]), "lon": np.array([16, 16, 180, -180, 9, 9, 8.0])}
+    assert list(shares_place(places)) == [True] * 6 + [False]
+    assert list(shares_place(places, np.array([0, 4]), np.arange(7) == 5)) == [True, False]
+    assert not len(shares_place({"lat": np.empty(0), "lon": np.empty(0)}, np.empty(0, int), np.empty(0, bool)))
+
+
+def test_a_header_in_words_and_a_typeset_minus(put):
+    (edit,) = read_edits(put("edits.csv", "Source,Lat.,Lon.,File Line,Action,Reason\nhome,−17.5,178,12,keep,x"))
+    assert (edit.lat, edit.lon, edit.file_line) == (-17.5, 178, 12)
