@@ -1,14 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test lint bench bench-tenfold accuracy test-slurm docs
+.PHONY: demo test test-all lint bench bench-tenfold accuracy test-slurm docs compiled
 
 demo: $(READY)  ## Build the synthetic demo into results/demo
 	$(BIN)/quasigeoid run
 
-test: $(READY)  ## Run the tests
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+test: compiled  ## Run the tests that CI runs
+	$(PYTEST)
+
+test-all: compiled  ## Run the long ones on synthetic data too
+	$(PYTEST) -m 'not slurm'
+
+compiled: $(READY)  # where Python may not keep bytecode, each of the tests' jobs would compile the package again
+	@$(BIN)/python -m compileall -q src
 
 lint: $(READY)  ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """The workflow computes the same numbers on one core as on two."""
 
 import numpy as np
+import pytest
 from projects import Project
 
 from quasigeoid import storage
@@ -8,6 +9,7 @@ from quasigeoid import storage
 FIT = "work/fit/fit.tif"  # what follows it only writes and draws
 
 
+@pytest.mark.slow
 def test_the_number_of_cores(country, tmp_path):
     config = country.config(gravity=country.gravity[:2], benchmarks=country.write(country.benchmarks()))
     for cores in "12":

@@ -1,6 +1,7 @@
 """Synthetic countries elsewhere on the globe, and whether the stated errors are honest."""
 
 import numpy as np
+import pytest
 from projects import Project, inland_demo
 
 from quasigeoid import storage
@@ -9,6 +10,7 @@ from quasigeoid import storage
 COUNTRIES = [(-17.5, 179.2, 1200, 3000, 60), (62, -0.7, 2000, 2000, 15)]
 
 
+@pytest.mark.slow
 def test_south_and_west_across_180_and_across_greenwich(tmp_path):
     squares = []
     for seed, (south, west, relief, stations, benchmarks) in enumerate(COUNTRIES, 3):

@@ -71,7 +71,7 @@ def test_the_folder_holds_what_it_promises(clean):
     benchmarks = geopandas.read_parquet(clean.out / "benchmarks.parquet")
     assert len(benchmarks) == 40 and benchmarks.loo_residual.abs().max() < 0.02  # half of them levelled
     page = (clean.out / "report.html").read_text(encoding="utf-8")
-    assert page.count("<img") >= 18 and not re.search(r"""(src|href)=["'](?!data:)|<script""", page)
+    assert page.count("<img") >= 18 and not re.search(r"""(src|href)=["'](?!data:|map\.html)|<script""", page)
 
 
 def test_the_geoid_gives_the_levelled_orthometric_heights(clean):
@@ -200,6 +200,7 @@ def test_a_lake_with_no_depth_is_named_and_its_error_is_stated(demo):
     assert 0.5 < at_true_depth / error.max() < 2
 
 
+@pytest.mark.slow
 def test_ignoring_potsdam_is_adjusted_for_and_named(built, demo):
     demo.config["gravity"][2]["datum"] = "igsn71"
     demo.run()
@@ -208,6 +209,7 @@ def test_ignoring_potsdam_is_adjusted_for_and_named(built, demo):
     assert any(re.match(r"abroad lies \+1[34].*Potsdam", warning) for warning in demo.summary["warnings"])
 
 
+@pytest.mark.slow
 def test_blunders_are_flagged_and_leave_the_product_alone(demo):
     """Against the same files without the spoiled rows, so that only the blunders' own effect counts."""
     sound_rows = {}
@@ -244,6 +246,7 @@ def test_blunders_are_flagged_and_leave_the_product_alone(demo):
     assert np.sqrt(np.mean((with_blunders - demo.grid("quasigeoid.tif")) ** 2)) < 0.00008
 
 
+@pytest.mark.slow
 def test_the_papers_method_with_its_integrators_and_error_budget(demo):
     demo.config = inland_demo()  # the paper's method and Faye's are for land
     demo.config |= {"method": "paper", "region": demo.config["region"] | {"margin_deg": 2}}

@@ -154,14 +154,6 @@ def test_a_changed_module_redoes_the_steps_that_use_it(project, tmp_path, monkey
         earlier = planned
 
 
-def test_a_new_sidecar_shows_in_the_sources_record(project):
-    before = (project.out / "work/sources/dem-0.json").read_bytes()
-    (project.folder / "raw/dem.tif.aux.xml").write_text("<PAMDataset></PAMDataset>")
-    done = project.attempt("run", "config.yaml", "--output", "out", "--", "work/sources/dem-0.json", "--cores", "1")
-    assert done.returncode == 0 and (project.out / "work/sources/dem-0.json").read_bytes() != before
-    assert "ingest_dem" in rules(project.run())
-
-
 def test_a_lost_product_comes_back(project):
     before = products(project)
     (project.out / "quasigeoid.gtx").unlink()
@@ -206,6 +198,7 @@ def test_a_failed_write_keeps_the_old_product(project):
     assert "publish" in rules(project.run()) and products(project) == before
 
 
+@pytest.mark.slow
 def test_killed_runs_finish_with_the_same_bytes_whatever_the_tiling(project):
     project.run()
     before = products(project)
@@ -226,3 +219,11 @@ def test_killed_runs_finish_with_the_same_bytes_whatever_the_tiling(project):
         assert products(project) == before
     project.run()
     assert products(project) == before and not list(project.out.rglob(".partial-*"))
+
+
+def test_a_new_sidecar_shows_in_the_sources_record(project):
+    before = (project.out / "work/sources/dem-0.json").read_bytes()
+    (project.folder / "raw/dem.tif.aux.xml").write_text("<PAMDataset></PAMDataset>")
+    done = project.attempt("run", "config.yaml", "--output", "out", "--", "work/sources/dem-0.json", "--cores", "1")
+    assert done.returncode == 0 and (project.out / "work/sources/dem-0.json").read_bytes() != before
+    assert "ingest_dem" in project.planned()

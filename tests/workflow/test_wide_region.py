@@ -47,6 +47,7 @@ def loop(tmp_path_factory, mirror):
     return truth, wide, [surface(f"corner{k}", corner, reference)[0] for k, corner in enumerate(CORNERS)]
 
 
+@pytest.mark.slow
 def test_the_loop_closes(loop):
     truth, wide, _ = loop
     lat, lon = wide.lattice.mesh()
@@ -55,6 +56,7 @@ def test_the_loop_closes(loop):
     assert error.std() < 0.01
 
 
+@pytest.mark.slow
 def test_the_plane_costs_the_gravimetric_surface_next_to_nothing(loop):
     _, wide, corners = loop
     costs = [np.abs(wide.on(corner.lattice).values - corner.values).max() for corner in corners]
@@ -62,6 +64,7 @@ def test_the_plane_costs_the_gravimetric_surface_next_to_nothing(loop):
     assert max(costs) < 0.0003
 
 
+@pytest.mark.slow
 def test_the_plane_costs_the_fit_under_a_millimetre():
     class AboutTheCorner(qg.BenchmarkFit):
         def plane(self, lat, lon):

@@ -1,6 +1,7 @@
 """Coordinates to latitude and longitude, and whether they lie where they should."""
 
 import warnings
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +74,7 @@ class Frame:
         return np.asarray(x), np.asarray(y)
 
 
+@cache  # PROJ's search takes up to seconds
 def _shift_to_wgs84(crs: Any, own: Any) -> float:
     """In metres, by PROJ's best transformation in the middle of its area; 0 if it has none."""
     import pyproj
