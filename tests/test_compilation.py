@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 CODE = """
 import hashlib, numpy as np, quasigeoid as qg
 cells, rng = qg.Lattice(50, 16, 0.001, 0.001, 300, 300), np.random.default_rng(0)
@@ -9,7 +11,6 @@ masses = qg.Masses(qg.Dem.from_grid(qg.Grid(cells, rng.normal(500, 20, cells.sha
 effects = masses.around(rng.uniform(50, 50.3, 500), rng.uniform(16, 16.3, 500)).effects()
 print(hashlib.sha256(effects["terrain_anomaly"]).hexdigest())
 
-import pytest
 from quasigeoid.gravity import bands, covariance
 position, heights, variances = rng.uniform(0, 9e4, (300, 3)), rng.uniform(0, 9e3, (9, 300)), rng.random(9)
 sites = bands.packed(position, heights, position[0])
