@@ -1,4 +1,4 @@
-"""Whole runs beside release 2: a synthetic Poland, its rerun with new benchmarks, and Lower Silesia at 0.25'."""
+"""Whole runs beside release 2: a synthetic Poland, its rerun with new benchmarks, and Lower Silesia at 0.1'."""
 
 import tempfile
 from functools import partial
@@ -15,11 +15,15 @@ from quasigeoid.grid import Grid
 from quasigeoid.units import Array
 
 
-def silesia(folder: Path, releases: tuple[Path, Path]) -> Array:
-    """The faster of two runs, since the first compiles the terrain's loops."""
-    config = shipped("lower-silesia")
-    config["region"]["spacing_arcmin"] = 0.25
-    return np.min([[build_afresh(folder, config, release)[0] for release in releases] for _ in range(2)], axis=0)
+def silesia(folder: Path, releases: tuple[Path, Path]) -> tuple[Array, float]:
+    """Each release's seconds, and the largest difference between their surfaces in metres."""
+    config, seconds, surfaces = shipped("lower-silesia"), [], []
+    fine = config | {"region": config["region"] | {"spacing_arcmin": 0.1}}
+    for release in releases:
+        build_afresh(folder, config, release)  # compiles the terrain's loops
+        seconds.append(build_afresh(folder, fine, release)[0])
+        surfaces.append(storage.read_grid(folder / "out/gravimetric.tif").values)
+    return np.array(seconds), float(np.abs(surfaces[1] - surfaces[0]).max())
 
 
 def new_benchmarks(folder: Path, runs: list[tuple[dict[str, Any], Path, str]], surface: Grid) -> Array:
@@ -34,7 +38,8 @@ def new_benchmarks(folder: Path, runs: list[tuple[dict[str, Any], Path, str]], s
 def measure() -> dict[str, float]:
     with tempfile.TemporaryDirectory() as temporary:
         earlier, folder = earlier_release(Path(temporary, "earlier")), Path(temporary, "poland")
-        pairs = {"Lower Silesia, s": silesia(Path(temporary, "silesia"), (earlier, ROOT))}
+        seconds, moved = silesia(Path(temporary, "silesia"), (earlier, ROOT))
+        pairs = {"Lower Silesia, s": seconds}
         config = write_project(folder, 1.0)
         runs = [(config | TRIANGULATED, earlier, "earlier"), (config | TRIANGULATED, ROOT, "out")]
         pairs["Poland, s"], pairs["its largest job, MB"] = np.transpose([build_afresh(folder, *run) for run in runs])
@@ -46,6 +51,7 @@ def measure() -> dict[str, float]:
         surface = storage.read_grid(folder / "out/gravimetric.tif")
         pairs["new benchmarks, s"] = new_benchmarks(folder, runs, surface)
     figures = {"in 1,000 surveys, s": surveys, "surveys over five sources": surveys / five[1][0]} | of_map
+    figures["Lower Silesia less release 2's, mm at most"] = 1000 * moved
     for name, (then, now) in pairs.items():
         figures |= {name: now, f"{name}, release 2": then, f"{name}, ratio": now / then}
     return figures
