@@ -53,10 +53,10 @@ def egm2008(folder: Path) -> Grid:
 
 
 def inland_demo(folder: Path) -> Figures:
-    """The demo without its sea and its flight, which only `rtm` can use."""
+    """The demo without its sea, its lake and its flight, which only `rtm` can use."""
     config = shipped("config")
     config |= {"synthetic": {"seed": 1}, "gravity": config["gravity"][::2]}
-    del config["region"]["margin_deg"]
+    del config["region"]["margin_deg"], config["lake_depth"]
     variants = {name: {"stokes": {"continuation": name}} for name in ("none", "sea_level")}
     variants |= {"faye": {"method": "faye"}, "faye, H² only": {"method": "faye", "stokes": {"continuation": "none"}}}
     config["analysis"] |= {"compare": variants | {"paper": {"method": "paper"}}}
