@@ -11,7 +11,7 @@ import tempfile
 ARROW = "import numpy as np, pyarrow as pa; from quasigeoid import storage; x = np.random.rand(10**6)"
 TEXT = "import io, numpy as np; from quasigeoid.formats.grids import products; x = 50 * np.random.rand(1000, 1000)"
 TERRAIN = """
-import math, numpy as np, quasigeoid as qg
+import numpy as np, quasigeoid as qg
 from quasigeoid.terrain import near_zone
 {change}
 cells, rng = qg.Lattice(50, 16, 1 / 1200, 1 / 1200, 1500, 1500), np.random.default_rng(0)
@@ -20,8 +20,8 @@ pyramid = masses.around(rng.uniform(50.1, 51.1, 30_000), rng.uniform(16.1, 17.1,
 pyramid.fields(pyramid.heights[0])
 """
 C_LIBRARY = """
-near_zone._log = near_zone.part(lambda value: math.log(value))
-near_zone._atan = near_zone.part(lambda above, below: math.atan(above / (below + 1e-200)))
+near_zone._asinh = near_zone.part(lambda side, length, rest: np.log((side + length) / np.sqrt(rest)))
+near_zone._atan = near_zone.part(lambda above, below: np.arctan2(above, below))
 """
 SUM = "pyramid.fields(pyramid.heights[0])"
 

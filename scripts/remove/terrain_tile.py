@@ -16,7 +16,7 @@ def main(job: Job) -> None:
     masses, blocks = load_masses(ground, job.input("reference"), terrain), load_blocks(job.input("blocks"))
     tile = record["tiles"][job.wildcards.tile]
     points = storage.read_rows(job.input("points"), tile["start"] + np.arange(tile["points"]), "lat", "lon", "height")
-    long_waves = LongWaves.read(job.input("long_waves"), job.input("layer_waves"))
+    long_waves = LongWaves.read(job.input("long_waves"))
     effect = terrain_effect(masses, blocks, points, terrain.reduction, record["corrections"], job.threads, long_waves)
     storage.write_table(job.output("effect"), effect)
 

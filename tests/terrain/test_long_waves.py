@@ -6,7 +6,7 @@ from scipy.integrate import quad
 from scipy.special import j0, j1
 
 from quasigeoid.grid import Grid, Lattice
-from quasigeoid.terrain.long_waves import long_wave_effects, long_wave_field
+from quasigeoid.terrain.long_waves import edge_waves
 from quasigeoid.units import DEGREE, MEAN_RADIUS, plate_gradient
 
 DEGREES, WIDTH, HEIGHT = 300, 15e3, 800.0
@@ -26,8 +26,8 @@ def test_a_lone_hill(north, clearance):
     cells = Lattice(-1, 29, 0.05, 0.05, 41, 41)
     lat, lon = cells.mesh()
     hill = HEIGHT * np.exp(-((np.hypot(lat, lon - 30) * DEGREE / WIDTH) ** 2) / 2)
-    field = long_wave_field(Grid(cells, hill), DEGREES, 2670)
-    found = long_wave_effects(field, np.array([north]), np.array([30.0]), np.array([clearance]))
+    field = edge_waves(Grid(cells, hill), DEGREES, 2670)
+    found = field.effects(np.array([north]), np.array([30.0]), np.array([clearance]))
     distance = north * DEGREE
     potential = by_quadrature(distance, lambda k: np.exp(-k * clearance) / k)
     anomaly = by_quadrature(distance, lambda k: np.exp(-k * clearance)) - 2 * potential / MEAN_RADIUS

@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from quasigeoid.terrain.compiled import Frame
 from quasigeoid.terrain.exact import prism_fields
+from quasigeoid.terrain.near_zone import sum_near
 from quasigeoid.units import MGAL, G
 
 PRISM = (-30.0, 60.0, -50.0, 10.0, -200.0, 40.0)
@@ -25,10 +27,22 @@ def theirs(x, y, z):
     return np.reshape(fields, (4, -1)) * [[1], [MGAL], [MGAL], [MGAL]]
 
 
+def in_single_precision(x, y, z):
+    """The prism as the one cell of a DEM, on a sphere so large that it is flat."""
+    (west, east, south, north, bottom, top), radius = PRISM, 1e15
+    frame = Frame(0.0, (north - south) / radius, (east - west) / radius, 1, 1, radius, 0.0, True, False, False)
+    points = np.array([(y - south) / (north - south) - 0.5, (x - west) / (east - west) - 0.5, z])
+    cell, window = np.array([[[top, bottom]]], "f4"), np.array([0, 0, 0, 1, 1, 2, 2])
+    return G * 2670 * sum_near(cell, window, frame, points, np.zeros((2, len(z)))).T
+
+
 def test_harmonica_agrees_on_faces_edges_corners_their_extensions_and_inside():
     places = [(low - 70, low, (2 * low + high) / 3, high, high + 90) for low, high in np.reshape(PRISM, (3, 2))]
     points = np.array(list(itertools.product(*places))).T
-    np.testing.assert_allclose(ours(*points), theirs(*points), rtol=1e-10, atol=1e-15)
+    expected, fast = theirs(*points), in_single_precision(*points)
+    np.testing.assert_allclose(ours(*points), expected, rtol=1e-10, atol=1e-15)
+    np.testing.assert_allclose(fast[0], expected[0], rtol=1e-5)
+    np.testing.assert_allclose(fast[1:], expected[1:], rtol=0, atol=2e-5 * MGAL)
 
 
 @given(st.tuples(*[st.integers(-30_000, 30_000)] * 3))

@@ -52,13 +52,13 @@ rule build_masses:
         model=plan.model_for_degree,
     output:
         reference="work/masses/{variant}/reference.tif",
-        long_waves="work/masses/{variant}/long_waves.tif",
-        layer_waves="work/masses/{variant}/layer_waves.npz",
+        long_waves="work/masses/{variant}/long_waves.npz",
         blocks="work/masses/{variant}/blocks.npz",
     params:
         code=plan.code_digest("remove/build_masses"),
         settings=plan.settings("terrain", "global_model.max_degree"),
     threads: 1
+    priority: 1  # every tile waits for it
     resources:
         **work.sized(memory_mb=1, minutes=0.01, size=work.input_megabytes("dem"), most_mb=4000),
     log:
@@ -76,8 +76,7 @@ rule terrain_tile:
         cells=plan.settled_cells(checkpoints.find_sea),
         layers=plan.layer_files,
         reference=plan.stage_files("masses", "reference.tif"),
-        long_waves=plan.stage_files("masses", "long_waves.tif"),
-        layer_waves=plan.stage_files("masses", "layer_waves.npz"),
+        long_waves=plan.stage_files("masses", "long_waves.npz"),
         blocks=plan.stage_files("masses", "blocks.npz"),
         # A changed tile has a new name, so a newer list of points alone is no reason to rerun.
         points=ancient(plan.stage_files("dem", "points/{points}.parquet")),
@@ -119,6 +118,7 @@ rule reduce_gravity:
             "bounds", "terrain", "screening", options=plan.reading_options, edits=plan.gravity_edits,
         ),
     threads: 1
+    priority: 1  # so that it runs beside the other sources' tiles
     resources:
         **work.sized(memory_mb=25, minutes=0.05, size=work.input_megabytes("points")),
     log:

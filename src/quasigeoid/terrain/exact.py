@@ -6,12 +6,38 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from quasigeoid.terrain.compiled import exact_entry, exact_part
 from quasigeoid.terrain.levels import interpolate_surfaces
 from quasigeoid.terrain.masses import Masses
-from quasigeoid.terrain.near_zone import corner_fields
 from quasigeoid.units import Array, G
 
 Span = tuple[ArrayLike, ArrayLike]
+
+
+@exact_part
+def _log_sum(a: float, rest: float, length: float) -> float:
+    """ln(a + l) with l² = a² + rest, free of cancellation. Where it is singular, its factor is zero."""
+    return math.log((a + length if a >= 0 else rest / (length - a)) + 1e-200)
+
+
+@exact_part
+def _times_angle(a: float, others: float, length: float) -> float:
+    return a * math.atan(others / (a * length)) if a else 0.0
+
+
+@exact_entry
+def _corner_fields(east: Array, north: Array, up: Array) -> Array:
+    """The antiderivatives at corners of prisms (Nagy, Papp and Benedek 2000), as (field, corner)."""
+    fields = np.empty((4, len(east)))
+    for k in range(len(east)):
+        x, y, z = east[k], north[k], up[k]
+        length = math.sqrt(x * x + y * y + z * z)
+        lx, ly = _log_sum(x, y * y + z * z, length), _log_sum(y, x * x + z * z, length)
+        lz = _log_sum(z, x * x + y * y, length)
+        ax, ay, az = _times_angle(x, y * z, length), _times_angle(y, x * z, length), _times_angle(z, x * y, length)
+        fields[0, k] = x * y * lz + y * z * lx + z * x * ly - (x * ax + y * ay + z * az) / 2
+        fields[1, k], fields[2, k], fields[3, k] = x * ly + y * lx - az, ay - x * lz - z * lx, ax - y * lz - z * ly
+    return fields
 
 
 def prism_fields(east: Span, north: Span, up: Span, density: float) -> Array:
@@ -19,7 +45,7 @@ def prism_fields(east: Span, north: Span, up: Span, density: float) -> Array:
     total = np.zeros(())
     for i, j, k in itertools.product((0, 1), repeat=3):
         corner = (np.array(side, float).ravel() for side in np.broadcast_arrays(east[i], north[j], up[k]))
-        total = total - (-1) ** (i + j + k) * corner_fields(*corner)
+        total = total - (-1) ** (i + j + k) * _corner_fields(*corner)
     return G * density * total
 
 
@@ -38,7 +64,7 @@ def exact_fields(masses: Masses, lat: float, lon: float, height: float) -> Array
         i, j, di, dj = np.repeat(i, len(j)), np.tile(j, len(i)), np.repeat(di, len(dj)), np.tile(dj, len(di))
         first = max(i0 - 4, 0)
         cells = masses.cells(first, 0, min(9, lattice.rows - first), lattice.cols)[0]
-        top, bottom = interpolate_surfaces(cells, 2, i - first, j)
+        top, bottom = interpolate_surfaces(cells, 0, 2, i, j, (first, 0))
         total += _upright(masses, (row, col, height), np.array([i, j, di, dj, top, bottom]))
     return total
 

@@ -55,7 +55,8 @@ class LayerWaves:
         (row, col), decay = self.lattice.index(lat, lon), np.exp(-np.outer(self.wavenumbers, height))
 
         def parts(up: float = 0.0, right: float = 0.0) -> Array:
-            return np.asarray(interpolate_surfaces(self.potentials, len(decay), row + up, col + right) * decay)
+            at_sea_level = interpolate_surfaces(self.potentials, 0, len(decay), row + up, col + right, (0, 0))
+            return np.asarray(at_sea_level * decay)
 
         step, here = 0.1, parts()  # in nodes
         northward = (parts(up=step) - parts(up=-step)).sum(axis=0) / (2 * step * self.lattice.dlat * DEGREE)

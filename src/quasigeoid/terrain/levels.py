@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy import float32 as F
 
 from quasigeoid.terrain.compiled import Fields, exact_entry, exact_part
 from quasigeoid.units import Array
@@ -14,21 +15,36 @@ def _cubic_weights(t: float) -> Fields:
     return ((2 - t) * t - 1) * t / 2, (3 * t - 5) * t * t / 2 + 1, ((4 - 3 * t) * t + 1) * t / 2, (t - 1) * t * t / 2
 
 
+@exact_part
+def _four_nodes(at: float, first: int, count: int) -> Any:
+    """The nodes round a place along one axis of a window, and their weights. The window's last nodes repeat."""
+    at = min(max(at, first), first + count - 1)
+    node, last = int(at) - first, count - 1
+    nodes = max(node - 1, 0), node, min(node + 1, last), min(node + 2, last)
+    unsigned = np.uint64(nodes[0]), np.uint64(nodes[1]), np.uint64(nodes[2]), np.uint64(nodes[3])
+    return unsigned, _cubic_weights(at - int(at))
+
+
+@exact_part
+def _along_row(cells: Array, p: Any, q: Any, surface: int, w: Fields) -> Any:
+    west = w[0] * cells[p, q[0], surface] + w[1] * cells[p, q[1], surface]
+    return west + (w[2] * cells[p, q[2], surface] + w[3] * cells[p, q[3], surface])
+
+
 @exact_entry
-def interpolate_surfaces(cells: Array, count: int, row: Array, col: Array, row0: int = 0, col0: int = 0) -> Array:
-    """The cells' first `count` numbers between their centres, as (number, point). They start at `row0`, `col0`."""
-    heights, last_row, last_col = np.zeros((count, len(row))), cells.shape[0] - 1, cells.shape[1] - 1
+def interpolate_surfaces(cells: Array, first: int, stop: int, row: Array, col: Array, corner: Any) -> Array:
+    """The cells' numbers from `first` up to `stop` between their centres, as (number, point).
+
+    `corner` is the row and the column of the first cell.
+    """
+    heights = np.empty((stop - first, len(row)))
     for k in range(len(row)):
-        y, x = min(max(row[k], row0), row0 + last_row), min(max(col[k], col0), col0 + last_col)
-        by_row, by_col = _cubic_weights(y - int(y)), _cubic_weights(x - int(x))
-        for surface in range(count):
-            total = 0.0
-            for a in range(4):
-                p = np.uint64(min(max(int(y) - row0 + a - 1, 0), last_row))
-                for b in range(4):
-                    q = np.uint64(min(max(int(x) - col0 + b - 1, 0), last_col))
-                    total += by_row[a] * by_col[b] * cells[p, q, surface]
-            heights[surface, k] = total
+        p, by_row = _four_nodes(row[k], corner[0], cells.shape[0])
+        q, by_col = _four_nodes(col[k], corner[1], cells.shape[1])
+        for surface in range(first, stop):
+            a, b = _along_row(cells, p[0], q, surface, by_col), _along_row(cells, p[1], q, surface, by_col)
+            c, d = _along_row(cells, p[2], q, surface, by_col), _along_row(cells, p[3], q, surface, by_col)
+            heights[surface - first, k] = by_row[0] * a + by_row[1] * b + (by_row[2] * c + by_row[3] * d)
     return heights
 
 
@@ -55,11 +71,45 @@ def fill_cells(top: Array, reference: Array, row: Array, col: Array, cells: Arra
 
 
 @exact_part
-def _children(fine: Array, at: Any, moment: int) -> Fields:
+def _children(fine: Array, at: Any, moment: int) -> Any:
     """South-west, south-east, north-west and north-east."""
     p0, p1, q0, q1 = at
-    south, north = (fine[p0, q0, moment], fine[p0, q1, moment]), (fine[p1, q0, moment], fine[p1, q1, moment])
-    return np.float64(south[0]), np.float64(south[1]), np.float64(north[0]), np.float64(north[1])
+    return fine[p0, q0, moment], fine[p0, q1, moment], fine[p1, q0, moment], fine[p1, q1, moment]
+
+
+@exact_part
+def _merged(fine: Array, at: Any, first: int, left: Any, lower: Any, are_cells: bool) -> Any:
+    """One surface's mean, variance, cx and cy in a block. `left` and `lower` are the first child's shares of its sides.
+
+    The variance comes from the differences between the children, so single precision loses nothing.
+    """
+    right, upper = F(1) - left, F(1) - lower
+    a, b, c, d = _children(fine, at, first)
+    eastward, northward = lower * (b - a) + upper * (d - c), left * (c - a) + right * (d - b)
+    mean, twist = a + right * (b - a) + upper * northward, (d - c) - (b - a)
+    cx, cy = left * right * eastward, lower * upper * northward
+    variance = cx * eastward + cy * northward + left * right * lower * upper * twist * twist
+    cx, cy = F(0.5) * cx, F(0.5) * cy
+    if not are_cells:
+        w0, w1, w2, w3 = lower * left, lower * right, upper * left, upper * right
+        a, b, c, d = _children(fine, at, first + 1)
+        variance += w0 * a + w1 * b + w2 * c + w3 * d
+        a, b, c, d = _children(fine, at, first + 2)
+        cx += left * (w0 * a + w2 * c) + right * (w1 * b + w3 * d)
+        a, b, c, d = _children(fine, at, first + 3)
+        cy += lower * (w0 * a + w1 * b) + upper * (w2 * c + w3 * d)
+    return mean, variance, cx, cy
+
+
+@exact_part
+def _merge_row(fine: Array, i: int, cols: range, left: Any, lower: Any, are_cells: bool, coarse: Array) -> None:
+    p0, p1 = np.uint64(2 * i), np.uint64(min(2 * i + 1, fine.shape[0] - 1))
+    for j in cols:
+        at, block = (p0, p1, np.uint64(2 * j), np.uint64(min(2 * j + 1, fine.shape[1] - 1))), coarse[i, np.uint64(j)]
+        top = _merged(fine, at, 0, left, lower, are_cells)
+        bottom = _merged(fine, at, 1 if are_cells else 4, left, lower, are_cells)
+        block[0], block[1], block[2], block[3] = top
+        block[4], block[5], block[6], block[7] = bottom
 
 
 @exact_entry
@@ -69,31 +119,14 @@ def merge_blocks(fine: Array, rows: float, cols: float, coarse: Array) -> None:
     `fine` is such a level, or cells with the two heights alone. Its last row and column may be narrower than the
     others: `rows` and `cols` count them by their width.
     """
-    depth = fine.shape[2]
-    last_left = min(1.0, 1 / (cols - 2 * (coarse.shape[1] - 1)))
+    last, are_cells = coarse.shape[1] - 1, fine.shape[2] == 2
     for i in range(coarse.shape[0]):
-        lower = min(1.0, 1 / min(rows - 2 * i, 2.0))  # the first child's share of the block's side
-        p0, p1, upper = np.uint64(2 * i), np.uint64(min(2 * i + 1, fine.shape[0] - 1)), 1 - lower
-        for j in range(coarse.shape[1]):
-            left = 0.5 if j + 1 < coarse.shape[1] else last_left
-            at, right = (p0, p1, np.uint64(2 * j), np.uint64(min(2 * j + 1, fine.shape[1] - 1))), 1 - left
-            w0, w1, w2, w3 = lower * left, lower * right, upper * left, upper * right
-            for surface in range(2):
-                first = surface * (depth >> 1)
-                a, b, c, d = _children(fine, at, first)
-                mean = w0 * a + w1 * b + w2 * c + w3 * d
-                variance = w0 * a * a + w1 * b * b + w2 * c * c + w3 * d * d - mean * mean
-                cx = 0.5 * left * right * (lower * (b - a) + upper * (d - c))
-                cy = 0.5 * lower * upper * (left * (c - a) + right * (d - b))
-                if depth == 8:
-                    a, b, c, d = _children(fine, at, first + 1)
-                    variance += w0 * a + w1 * b + w2 * c + w3 * d
-                    a, b, c, d = _children(fine, at, first + 2)
-                    cx += left * (w0 * a + w2 * c) + right * (w1 * b + w3 * d)
-                    a, b, c, d = _children(fine, at, first + 3)
-                    cy += lower * (w0 * a + w1 * b) + upper * (w2 * c + w3 * d)
-                coarse[i, j, 4 * surface], coarse[i, j, 4 * surface + 1] = mean, variance
-                coarse[i, j, 4 * surface + 2], coarse[i, j, 4 * surface + 3] = cx, cy
+        lower = F(min(1.0, 1 / min(rows - 2 * i, 2.0)))
+        if are_cells:  # as a constant, so that the compiler makes a loop for each case
+            _merge_row(fine, i, range(last), F(0.5), lower, True, coarse)
+        else:
+            _merge_row(fine, i, range(last), F(0.5), lower, False, coarse)
+        _merge_row(fine, i, range(last, last + 1), F(min(1.0, 1 / (cols - 2 * last))), lower, are_cells, coarse)
 
 
 @exact_part

@@ -11,8 +11,10 @@ model holds. With t the thickness of that, its field on a plane is taken out of 
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.terrain.dem import held_by_model
@@ -28,8 +30,35 @@ _REACH = 8
 """Of the filter beyond the DEM, in the model's shortest wavelengths. There it has fallen below 1 %."""
 
 
-def long_wave_field(thickness: Grid, degree: int, density: float) -> dict[str, Grid]:
-    """The module's field on the ground, over the DEM and some way beyond.
+@dataclass(frozen=True, eq=False)
+class EdgeWaves:
+    """The module's field on the ground.
+
+    Parameters
+    ----------
+    lattice
+        Its nodes.
+    fields
+        The potential, the anomaly, the anomaly's upward gradient, ξ and η along the last axis.
+    """
+
+    lattice: Lattice
+    fields: NDArray[np.float32]
+
+    def effects(self, lat: Array, lon: Array, clearance: Array) -> dict[str, Array]:
+        """At points that lie a `clearance` in metres above the ground, named as `Pyramid.effects` names them."""
+        row, col = self.lattice.index(lat, lon)
+        potential, anomaly, gradient, xi, eta = interpolate_surfaces(self.fields, 0, 5, row, col, (0, 0))
+        return {
+            "potential": potential - clearance * anomaly,
+            "terrain_anomaly": anomaly + clearance * gradient,
+            "xi": xi,
+            "eta": eta,
+        }
+
+
+def edge_waves(thickness: Grid, degree: int, density: float) -> EdgeWaves:
+    """The module's field over the DEM and some way beyond.
 
     Parameters
     ----------
@@ -39,25 +68,16 @@ def long_wave_field(thickness: Grid, degree: int, density: float) -> dict[str, G
         The highest degree of the global model.
     density
         In kg/m³.
-
-    Returns
-    -------
-    dict
-        "potential", "terrain_anomaly", "xi" and "eta" as `Pyramid.effects` names them, and the anomaly's "gradient".
     """
     plane = Plane(thickness.lattice, _REACH * 2 * math.pi * MEAN_RADIUS / degree)
     fallen = np.clip((plane.wavenumber * MEAN_RADIUS / degree - _WHOLE_BELOW) / (_NONE_ABOVE - _WHOLE_BELOW), 0, 1)
     spectrum = plane.spectrum(thickness.values * plane.widths) * (1 + np.cos(np.pi * fallen)) / 2
     potential = G * density * plane.values(spectrum * plane.inverse_distance())
     northward, eastward = np.gradient(potential, *plane.steps)
-    fields = {
-        "potential": potential,
-        "terrain_anomaly": plate_gradient(density) * plane.values(spectrum) - 2 * potential / MEAN_RADIUS,
-        "gradient": -plate_gradient(density) * plane.values(spectrum * plane.wavenumber),
-        "xi": -northward / MEAN_GRAVITY,
-        "eta": -eastward / MEAN_GRAVITY,
-    }
-    return {name: Grid(plane.lattice, np.asarray(values)) for name, values in fields.items()}
+    anomaly = plate_gradient(density) * plane.values(spectrum) - 2 * potential / MEAN_RADIUS
+    gradient = -plate_gradient(density) * plane.values(spectrum * plane.wavenumber)
+    fields = potential, anomaly, gradient, -northward / MEAN_GRAVITY, -eastward / MEAN_GRAVITY
+    return EdgeWaves(plane.lattice, np.stack(fields, axis=-1, dtype=np.float32))
 
 
 def short_wave_zeta(mass: Grid, degree: int) -> Grid:
@@ -66,20 +86,3 @@ def short_wave_zeta(mass: Grid, degree: int) -> Grid:
     passed = 1 - held_by_model(plane.wavenumber * MEAN_RADIUS / degree)
     potential = G * plane.values(plane.spectrum(mass.values * plane.widths) * passed * plane.inverse_distance())
     return Grid(mass.lattice, potential / MEAN_GRAVITY)
-
-
-def no_long_waves(lattice: Lattice) -> dict[str, Grid]:
-    """Such a field that is zero everywhere."""
-    zero = Grid(lattice.part(0, 0, 1, 1), np.zeros((1, 1)))
-    return dict.fromkeys(("potential", "terrain_anomaly", "gradient", "xi", "eta"), zero)
-
-
-def long_wave_effects(field: dict[str, Grid], lat: Array, lon: Array, clearance: Array) -> dict[str, Array]:
-    """That field at points, which lie a `clearance` in metres above the ground."""
-    stacked = np.stack([grid.values for grid in field.values()], axis=-1, dtype=np.float32)
-    at = dict(
-        zip(field, interpolate_surfaces(stacked, len(field), *field["potential"].lattice.index(lat, lon)), strict=True)
-    )
-    at["potential"] -= clearance * at["terrain_anomaly"]
-    at["terrain_anomaly"] += clearance * at.pop("gradient")
-    return at

@@ -15,8 +15,10 @@ from quasigeoid.terrain.dem import Dem
 from quasigeoid.terrain.layers import Layer
 from quasigeoid.terrain.levels import fill_cells
 from quasigeoid.terrain.rings import (
+    BOTTOM,
     LAYER_MOMENTS,
     MOMENTS,
+    TOP,
     Blocks,
     Levels,
     Reach,
@@ -191,13 +193,15 @@ class Pyramid:
     def _covers(self) -> dict[str, Rings]:
         return {layer.name: self.layers[layer.name] for layer in self.masses.layers if layer.is_cover}
 
-    def _surfaces(self, rings: Rings, up: float = 0.0, right: float = 0.0, some: Indices | None = None) -> Array:
-        """A body's top and bottom, a number of cells up and right of all points or of `some`."""
+    def _height(
+        self, rings: Rings, which: int, up: float = 0.0, right: float = 0.0, some: Indices | None = None
+    ) -> Array:
+        """A body's `TOP` or `BOTTOM`, a number of cells up and right of all points or of `some`."""
         chosen = slice(None) if some is None else some
         row, col = self.row[chosen] + up, self.col[chosen] + right
         if not self.masses.smooth:
             row, col = np.floor(row + 0.5), np.floor(col + 0.5)
-        return rings.surfaces(row, col)
+        return rings.surface(which, row, col)
 
     def _density(self, layer: Rings, up: float = 0.0, right: float = 0.0) -> Array:
         return layer.cells[*layer.nearest(self.row + up, self.col + right), 2]
@@ -208,16 +212,16 @@ class Pyramid:
 
     def _surface(self, up: float = 0.0, right: float = 0.0) -> Array:
         """The top of the rock or of what covers it, some cells up and right of the points."""
-        top = self._surfaces(self.rock, up, right)[0]
+        top = self._height(self.rock, TOP, up, right)
         if self.masses.dem.sea:
             top = np.where(self._sunken[self.rock.nearest(self.row + up, self.col + right)], top, np.maximum(top, 0))
         for cover in self._covers.values():
             near = np.flatnonzero(self._density(cover, up, right))
-            top[near] = np.maximum(top[near], self._surfaces(cover, up, right, near)[0])
+            top[near] = np.maximum(top[near], self._height(cover, TOP, up, right, near))
         return np.asarray(top)
 
     def _reference(self, up: float = 0.0, right: float = 0.0) -> Array:
-        return np.asarray(self._surfaces(self.rock, up, right)[1])
+        return self._height(self.rock, BOTTOM, up, right)
 
     @cached_property
     def heights(self) -> tuple[Array, Array]:
@@ -228,7 +232,7 @@ class Pyramid:
     def thicknesses(self) -> dict[str, Array]:
         """Of each cover at the points, in metres."""
         return {
-            name: np.maximum(np.subtract(*self._surfaces(cover)), 0) * (self._density(cover) != 0)
+            name: np.maximum(self._height(cover, TOP) - self._height(cover, BOTTOM), 0) * (self._density(cover) != 0)
             for name, cover in self._covers.items()
         }
 

@@ -1,20 +1,31 @@
-"""The compiled sum over the cells nearest to a point: exact prisms, and a smooth surface in the middle."""
+"""The compiled sum over the cells nearest to a point: exact prisms, and a smooth surface in the middle.
+
+The sum is in single precision, as that of `far_zone` is, and its rounding stays under 0.001 mGal for cells of 1'.
+"""
 
 import math
 from typing import Any
 
 import numpy as np
+from numpy import float32 as F
+from numpy.typing import NDArray
 
-from quasigeoid.terrain.compiled import Fields, Frame, entry, part, reinterpret
+from quasigeoid.terrain.compiled import Frame, entry, part, reinterpret
 from quasigeoid.units import Array
 
-_TINY = 1e-200
-_ATANH = tuple(1 / (2 * k + 1) for k in range(10))
-_ATAN, _ATAN_TAIL = (tuple((-1) ** k / (2 * k + 1) for k in range(first, first + 10)) for first in (0, 10))
+_LANES = 8  # the list of edges is padded to a multiple of a vector
+_TINY = F(1e-6)  # m. The prism's formulas are continuous, so this much distance avoids their 0/0 at no cost.
+_ATANH = tuple(F(1 / (2 * k + 1)) for k in range(4))
 _PATCH = 7  # cells a side that shape the smooth surface over the middle three
 
 
-def _gauss_rule() -> Array:
+def _atan_series() -> tuple[F, ...]:
+    """The polynomial in t² that interpolates atan(t)/t from 0 to 1 at Chebyshev's nodes."""
+    series = np.polynomial.Chebyshev.interpolate(lambda square: np.arctan(square**0.5) / square**0.5, 8, (0, 1))
+    return tuple(series.convert(kind=np.polynomial.Polynomial).coef.astype(F))
+
+
+def _gauss_rule() -> NDArray[F]:
     """Samples of the four triangles that meet at a point and fill three by three cells.
 
     The rows: the row and column, from the middle cell, of the place on the rim towards which a sample lies; its share
@@ -26,151 +37,136 @@ def _gauss_rule() -> Array:
         for place, width in along:
             towards = (rim, 1.5 * place) if on_row else (1.5 * place, rim)
             samples += [(*towards, (1 + t) / 2, 0.375 * (1 + t) * width * length, on_row) for t, length in outward]
-    return np.ascontiguousarray(np.transpose(samples))
+    return np.ascontiguousarray(np.transpose(samples), F)
 
 
-_RULE = _gauss_rule()
+_ATAN, _RULE = _atan_series(), _gauss_rule()
 _SAMPLES = _RULE.shape[1]
 
 
 @part
-def _series(c: Any, t: float) -> float:
-    """A polynomial of ten terms, written out because a loop here would keep its callers scalar."""
-    low, high = (
-        c[0] + t * (c[1] + t * (c[2] + t * (c[3] + t * c[4]))),
-        c[5] + t * (c[6] + t * (c[7] + t * (c[8] + t * c[9]))),
-    )
-    return low + t * t * t * t * t * high
+def _asinh(side: Any, length: Any, rest: Any) -> Any:
+    """asinh(side/√rest), where length² = side² + rest and the side is positive.
 
-
-@part
-def _log(value: float) -> float:
-    """ln to full precision.
-
-    A call to the C library's would keep the loops scalar: `python -m benchmarks hand_made` shows what
-    its log and atan would cost.
+    It is half the logarithm of (side + length)²/rest. A power of two is taken out of that ratio, and a series gives the
+    rest. A call to the C library would keep the loops scalar: `python -m benchmarks hand_made` shows the cost.
     """
-    bits = reinterpret(value)
-    exponent = (bits - 0x3FE6A09E667F3BCD) >> 52  # leaves a mantissa from √½ to √2
-    mantissa = reinterpret(bits - (exponent << 52))
-    s = (mantissa - 1) / (mantissa + 1)
-    return 2 * s * _series(_ATANH, s * s) + exponent * math.log(2)
+    above = (side + length) * (side + length)
+    exponent = np.int32(reinterpret(above) - reinterpret(rest) + (1 << 22)) >> 23
+    above = reinterpret(np.int32(reinterpret(above) - (exponent << 23)))
+    s = (above - rest) / (above + rest)
+    c, t = _ATANH, s * s
+    return s * (c[0] + t * (c[1] + t * (c[2] + t * c[3]))) + F(np.int32(exponent)) * F(math.log(2) / 2)
 
 
 @part
-def _atan(numerator: float, denominator: float) -> float:
-    """atan of a quotient, likewise; 0/0 gives 0."""
-    small, large = min(abs(numerator), abs(denominator)), max(abs(numerator), abs(denominator)) + _TINY
-    folded = small > (math.sqrt(2) - 1) * large
-    t = (small - large if folded else small) / (small + large if folded else large)
-    t4 = t * t * t * t
-    angle = t * (_series(_ATAN, t * t) + t4 * t4 * t4 * t4 * t4 * _series(_ATAN_TAIL, t * t)) + (
-        math.pi / 4 if folded else 0.0
-    )
-    return math.copysign(math.pi / 2 - angle if abs(numerator) > abs(denominator) else angle, numerator * denominator)
+def _atan(above: Any, below: Any) -> Any:
+    """atan of the quotient of two positive numbers, likewise."""
+    is_steep = above > below
+    t = (below if is_steep else above) / (above if is_steep else below)
+    c, s = _ATAN, t * t
+    tail = c[4] + s * (c[5] + s * (c[6] + s * (c[7] + s * c[8])))
+    angle = t * (c[0] + s * (c[1] + s * (c[2] + s * (c[3] + s * tail))))
+    return F(math.pi / 2) - angle if is_steep else angle
 
 
 @part
-def _log_sum(a: float, rest: float, length: float) -> float:
-    """ln(a + l) with l² = a² + rest, free of cancellation. Where it is singular, its factor is zero."""
-    return _log((a + length if a >= 0 else rest / (length - a)) + _TINY)
+def _corner(x: Any, y: Any, signed_z: Any) -> Any:
+    """The antiderivatives at one corner of a prism (Nagy, Papp and Benedek 2000), for positive x and y.
+
+    Written with asinh for the logarithms, each is odd or even in every coordinate. The three angles make a right one.
+    """
+    z, side = abs(signed_z) + _TINY, math.copysign(F(1), signed_z)
+    length = np.sqrt(x * x + y * y + z * z)
+    lx, ly, lz = _asinh(x, length, y * y + z * z), _asinh(y, length, x * x + z * z), _asinh(z, length, x * x + y * y)
+    angle_x, angle_y = _atan(y * z, x * length), _atan(x * z, y * length)
+    ax, ay, az = x * angle_x, y * angle_y, z * (F(math.pi / 2) - angle_x - angle_y)
+    potential = x * y * lz + y * z * lx + z * x * ly - F(0.5) * (x * ax + y * ay + z * az)
+    return side * potential, x * ly + y * lx - az, side * (ay - x * lz - z * lx), side * (ax - y * lz - z * ly)
 
 
 @part
-def _corner(x: float, y: float, z: float) -> Fields:
-    """The antiderivatives at one corner of a prism (Nagy, Papp and Benedek 2000)."""
-    length = math.sqrt(x * x + y * y + z * z)
-    lx, ly = _log_sum(x, y * y + z * z, length), _log_sum(y, x * x + z * z, length)
-    lz = _log_sum(z, x * x + y * y, length)
-    ax, ay, az = x * _atan(y * z, x * length), y * _atan(x * z, y * length), z * _atan(x * y, z * length)
-    potential = x * y * lz + y * z * lx + z * x * ly - (x * ax + y * ay + z * az) / 2
-    return potential, x * ly + y * lx - az, ay - x * lz - z * lx, ax - y * lz - z * ly
-
-
-@entry
-def corner_fields(x: Array, y: Array, z: Array) -> Array:
-    """`_corner` for arrays, as (field, corner)."""
-    fields = np.empty((4, len(x)))
-    for k in range(len(x)):
-        fields[0, k], fields[1, k], fields[2, k], fields[3, k] = _corner(x[k], y[k], z[k])
-    return fields
-
-
-@part
-def _add_prism(corners: Array, n: int, plan: Any, top: float, bottom: float, density: float) -> int:
+def _add_prism(edges: Array, n: int, plan: Any, top: float, bottom: float, density: float) -> int:
+    """List a prism's four vertical edges from place n on: x, y, top, bottom, and the density with the edge's sign."""
     x, y, dx, dy = plan
-    for k in range(8):
-        east, north, up = (k & 1) * 2 - 1, (k & 2) - 1, (k & 4) // 2 - 1
-        corners[0, n + k], corners[1, n + k] = x + east * dx / 2, y + north * dy / 2
-        corners[2, n + k], corners[3, n + k] = top if up > 0 else bottom, east * north * up * density
-    return n + 8
+    for k in range(4):
+        east, north, at = (k & 1) * 2 - 1, (k & 2) - 1, np.uint64(n + k)
+        edges[0, at], edges[1, at] = x + east * dx / 2, y + north * dy / 2
+        edges[2, at], edges[3, at], edges[4, at] = top, bottom, east * north * density
+    return n + 4
 
 
 @part
-def _sum_corners(corners: Array, count: int, total: Array) -> None:
-    potential = down = north = east = 0.0
+def _sum_edges(edges: Array, count: int, total: Array) -> None:
+    potential = down = north = east = F(0)
     for k in range(count):
-        v, d, n, e = _corner(corners[0, k], corners[1, k], corners[2, k])
-        sign = corners[3, k]
-        potential, down, north, east = potential + sign * v, down + sign * d, north + sign * n, east + sign * e
+        x, y = abs(edges[0, k]) + _TINY, abs(edges[1, k]) + _TINY
+        sign_x, sign_y, weight = math.copysign(F(1), edges[0, k]), math.copysign(F(1), edges[1, k]), edges[4, k]
+        top, bottom = _corner(x, y, edges[2, k]), _corner(x, y, edges[3, k])
+        potential += weight * sign_x * sign_y * (top[0] - bottom[0])
+        down += weight * sign_x * sign_y * (top[1] - bottom[1])
+        north += weight * sign_x * (top[2] - bottom[2])
+        east += weight * sign_y * (top[3] - bottom[3])
     total[0], total[1], total[2], total[3] = total[0] + potential, total[1] + down, total[2] + north, total[3] + east
 
 
 @part
-def _cubic_weight(offset: float) -> float:
+def _cubic_weight(offset: Any) -> Any:
     """Catmull-Rom's, of a node that many cells away."""
-    d = min(abs(offset), 2.0)
-    return (1.5 * d - 2.5) * d * d + 1 if d < 1 else ((2.5 - 0.5 * d) * d - 4) * d + 2
+    d = min(abs(offset), F(2))
+    return (F(1.5) * d - F(2.5)) * d * d + F(1) if d < F(1) else ((F(2.5) - F(0.5) * d) * d - F(4)) * d + F(2)
 
 
 @part
-def _sample_surfaces(cells: Array, i: int, j: int, up: float, right: float, weights: Array, sampled: Array) -> None:
-    """Top and bottom at the samples of a point that lies `up` and `right` of the centre of the window's cell i, j."""
-    last_row, last_col, half = cells.shape[0] - 1, cells.shape[1] - 1, _PATCH // 2
+def _weigh_patch(offset: Any, axis: int, own: int, last: int, weights: Array) -> None:
+    """Each sample's weights for the patch's rows (axis 0) or columns. The point lies `offset` from cell `own`."""
     for a in range(_PATCH):
         for k in range(_SAMPLES):
-            row, col = up + _RULE[2, k] * (_RULE[0, k] - up), right + _RULE[2, k] * (_RULE[1, k] - right)
-            weights[a, k] = _cubic_weight(min(max(row, -i), last_row - i) - (a - half))
-            weights[_PATCH + a, k] = _cubic_weight(min(max(col, -j), last_col - j) - (a - half))
+            at = min(max(offset + _RULE[2, k] * (_RULE[axis, k] - offset), F(-own)), F(last - own))
+            weights[a, k] = _cubic_weight(at - F(a - _PATCH // 2))
+
+
+@part
+def _sample_surface(cells: Array, i: int, j: int, surface: int, level: float, weights: Array, sampled: Array) -> None:
+    """The top (surface 0) or the bottom at the samples round the window's cell i, j, counted from a `level`."""
+    last_row, last_col, half = cells.shape[0] - 1, cells.shape[1] - 1, _PATCH // 2
     for k in range(_SAMPLES):
-        sampled[0, k] = sampled[1, k] = 0
+        sampled[k] = 0
     for a in range(_PATCH):
-        p = min(max(i + a - half, 0), last_row)
+        line = cells[min(max(i + a - half, 0), last_row)]
         for b in range(_PATCH):
-            q = min(max(j + b - half, 0), last_col)
-            top, bottom = np.float64(cells[p, q, 0]), np.float64(cells[p, q, 1])
-            for k in range(_SAMPLES):
-                weight = weights[a, k] * weights[_PATCH + b, k]
-                sampled[0, k] += weight * top
-                sampled[1, k] += weight * bottom
+            weights[2, 0, b] = line[min(max(j + b - half, 0), last_col), surface] - level
+        for k in range(_SAMPLES):
+            along = F(0)
+            for b in range(_PATCH):
+                along += weights[1, b, k] * weights[2, 0, b]
+            sampled[k] += weights[0, a, k] * along
 
 
 @part
-def _line_end(square: float, z: float) -> tuple[float, float, float]:
-    """z + l, 1/l and 1/(l(z + l)) at one end of a vertical line of mass, whose distance has this square."""
-    length = math.sqrt(square + z * z)
-    reciprocal = 1 / (length * (z + length))
-    return z + length, reciprocal * (z + length), reciprocal
+def _line_end(square: Any, z: Any) -> Any:
+    """asinh(z/ρ), 1/l and z/l at one end of a vertical line of mass, whose distance ρ has this square."""
+    length = np.sqrt(square + z * z)
+    return math.copysign(_asinh(abs(z), length, square), z), F(1) / length, z / length
 
 
 @part
-def _sum_wedges(sampled: Array, place: Any, top: float, base: float, sag: float, levelled: bool, total: Array) -> None:
-    """The masses between the sampled surfaces and a prism from `base` to `top`, which count from the point."""
-    up, right, height, dx, dy, density = place
-    potential = down = north = east = 0.0
+def _sum_wedges(sampled: Array, place: Any, top: Any, base: Any, sag: Any, levelled: bool, total: Array) -> None:
+    """The masses between the sampled surfaces and a prism from `base` to `top`. All count from the point."""
+    up, right, dx, dy, density = place
+    potential = down = north = east = F(0)
     for k in range(_SAMPLES):
         to_row, to_col = _RULE[0, k] - up, _RULE[1, k] - right
         x, y = _RULE[2, k] * to_col * dx, _RULE[2, k] * to_row * dy
         area, square = _RULE[3, k] * abs(to_row if _RULE[4, k] else to_col) * dx * dy * density, x * x + y * y
-        level = height + square * sag
-        s3, u3, r3 = _line_end(square, sampled[0, k] - level)
-        s2, u2, r2 = _line_end(square, top)
-        s1, u1, r1 = _line_end(square, base)
-        s0, u0, r0 = _line_end(square, base if levelled else sampled[1, k] - level)
-        outward = area * (r3 - r2 + r1 - r0)
-        potential += area * _log(s3 * s1 / (s2 * s0))
-        down += area * (u3 - u2 + u1 - u0) - 2 * sag * square * outward
-        north, east = north - y * outward, east - x * outward
+        v3, u3, t3 = _line_end(square, sampled[0, k] - square * sag)
+        v2, u2, t2 = _line_end(square, top)
+        v1, u1, t1 = _line_end(square, base)
+        v0, u0, t0 = _line_end(square, base if levelled else sampled[1, k] - square * sag)
+        inward = area * (t3 - t2 + t1 - t0)
+        potential += area * (v3 - v2 + v1 - v0)
+        down += area * (u3 - u2 + u1 - u0) + F(2) * sag * inward
+        north, east = north + y * inward / square, east + x * inward / square
     total[0], total[1], total[2], total[3] = total[0] + potential, total[1] + down, total[2] + north, total[3] + east
 
 
@@ -186,8 +182,9 @@ def sum_near(cells: Array, window: Array, frame: Frame, points: Array, surfaces:
     point's own cell, and a neighbour of another density adds a flat-topped prism of the difference.
     """
     _, row0, col0, rows, cols, reach_rows, reach_cols = window
-    fields, corners = np.zeros((points.shape[1], 4)), np.empty((4, 8 * (2 * reach_rows + 1) * (2 * reach_cols + 1)))
-    weights, sampled = np.empty((2 * _PATCH, _SAMPLES)), np.empty((2, _SAMPLES))
+    fields = np.zeros((points.shape[1], 4))
+    edges = np.zeros((5, 4 * (2 * reach_rows + 1) * (2 * reach_cols + 1) + 2 * _LANES), F)
+    weights, sampled = np.empty((3, _PATCH, _SAMPLES), F), np.empty((2, _SAMPLES), F)
     sag, is_layer = 0.0 if frame.planar else 0.5 / frame.radius, cells.shape[2] == 3
     for k in range(points.shape[1]):
         row, col, height = points[0, k], points[1, k], points[2, k]
@@ -205,22 +202,27 @@ def sum_near(cells: Array, window: Array, frame: Frame, points: Array, surfaces:
                 density = np.float64(cells[i - row0, j - col0, 2]) if is_layer else 1.0
                 if abs(i - i0) <= 1 and abs(j - j0) <= 1:
                     density -= smooth_density
-                if not density or (is_layer and top <= bottom):
+                if not density or top == bottom or (is_layer and top < bottom):
                     continue
                 x, y, level = (j - col) * dx, (i - row) * dy, height
                 if i != i0 or j != j0:
                     y, level = y + x * x * convergence, height + (x * x + y * y) * sag
-                n = _add_prism(corners, n, (x, y, dx, dy), top - level, bottom - level, density)
+                n = _add_prism(edges, n, (x, y, dx, dy), top - level, bottom - level, density)
         if smooth_density:
             dx, up, right = radius * frame.dlon * math.cos(frame.south + row * frame.dlat), row - i0, col - j0
             top, base = surfaces[0, k] - height, 0.0 if frame.levelled else surfaces[1, k] - height
-            _sample_surfaces(cells, i0 - row0, j0 - col0, up, right, weights, sampled)
+            _weigh_patch(F(up), 0, i0 - row0, rows - 1, weights[0])
+            _weigh_patch(F(right), 1, j0 - col0, cols - 1, weights[1])
+            for surface in range(2):
+                _sample_surface(cells, i0 - row0, j0 - col0, surface, height, weights, sampled[surface])
             if is_layer:
                 base = min(base, top)
                 for sample in range(_SAMPLES):
                     sampled[1, sample] = min(sampled[0, sample], sampled[1, sample])
-            n = _add_prism(corners, n, (-right * dx, -up * dy, 3 * dx, 3 * dy), top, base, smooth_density)
-            place = up, right, height, dx, dy, smooth_density
-            _sum_wedges(sampled, place, top, base, sag, frame.levelled, fields[k])
-        _sum_corners(corners, n, fields[k])
+            n = _add_prism(edges, n, (-right * dx, -up * dy, 3 * dx, 3 * dy), top, base, smooth_density)
+            place = F(up), F(right), F(dx), F(dy), F(smooth_density)
+            _sum_wedges(sampled, place, F(top), F(base), F(sag), frame.levelled, fields[k])
+        while n % _LANES:
+            n = _add_prism(edges, n, (dy, dy, dy, dy), 0.0, 0.0, 0.0)
+        _sum_edges(edges, n, fields[k])
     return fields

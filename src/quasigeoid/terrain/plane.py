@@ -49,17 +49,12 @@ class Plane:
         """The spectrum of ∫∫ 1/l dx dy over each cell within a `cutoff` in metres. It turns mass into V/G."""
         from scipy.fft import rfft2
 
-        north, east = (np.fft.fftfreq(count, 1 / count) for count in self._size)
-        north_step, east_step = self.steps
-
-        def from_origin(y: Array, x: Array) -> Array:
-            return np.asarray(x * np.arcsinh(y / np.abs(x)) + y * np.arcsinh(x / np.abs(y)))
-
-        corners = [(up, right) for up in (-0.5, 0.5) for right in (-0.5, 0.5)]
-        integrals = sum(
-            np.sign(up * right) * from_origin((north[:, None] + up) * north_step, (east + right) * east_step)
-            for up, right in corners
-        )
+        # One quadrant gives the others. Each cell's integral is a difference of those from the origin to its corners.
+        north, east = (np.arange(count // 2 + 1) * step for count, step in zip(self._size, self.steps, strict=True))
+        y = np.append(north, north[-1] + self.steps[0])[:, None] - self.steps[0] / 2
+        x = np.append(east, east[-1] + self.steps[1]) - self.steps[1] / 2
+        integrals = np.diff(np.diff(x * np.arcsinh(y / np.abs(x)) + y * np.arcsinh(x / np.abs(y)), axis=0), axis=1)
         if cutoff:
-            integrals = integrals * (np.hypot(north[:, None] * north_step, east * east_step) <= cutoff)
-        return np.asarray(rfft2(integrals))
+            integrals *= np.hypot(north[:, None], east) <= cutoff
+        rows, cols = (np.minimum(np.arange(count), count - np.arange(count)) for count in self._size)
+        return np.asarray(rfft2(integrals[rows][:, cols]).real)

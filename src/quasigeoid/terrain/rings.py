@@ -21,6 +21,7 @@ Blocks = NDArray[np.float32]
 Reach = list[tuple[int, int]]
 """For each level, how many rows and columns round a point are left to finer levels."""
 
+TOP, BOTTOM = 0, 1
 MOMENTS = [f"{surface}_{moment}" for surface in ("top", "bottom") for moment in ("mean", "variance", "cx", "cy")]
 LAYER_MOMENTS = [*MOMENTS, "row", "col", "high", "wide", "density"]
 
@@ -71,7 +72,9 @@ class Levels:
         is_layer = level.shape[-1] in (3, len(LAYER_MOMENTS))
         shapes = [(math.ceil(cells[0] / 2**number), math.ceil(cells[1] / 2**number)) for number in numbers]
         starts = np.cumsum([0, *map(math.prod, shapes)]).tolist()
-        blocks = np.zeros((starts[-1], len(LAYER_MOMENTS if is_layer else MOMENTS)), np.float32)
+        # A layer's blocks stay as they are where it has no mass.
+        new, moments = (np.zeros, LAYER_MOMENTS) if is_layer else (np.empty, MOMENTS)
+        blocks = new((starts[-1], len(moments)), np.float32)
         levels = cls(blocks, [(start, *shape) for start, shape in zip(starts, shapes, strict=False)])
         for place, number in enumerate(numbers):
             side, coarse = 2 ** (number - 1), levels.level(place)
@@ -132,9 +135,9 @@ class Rings:
             layout.append((start, *origin, *counts, *self.reach[level]))
         return np.array(layout, np.int64)
 
-    def surfaces(self, row: Array, col: Array) -> Array:
-        """The smooth top and bottom at fractional rows and columns of the DEM, as (surface, point)."""
-        return np.asarray(interpolate_surfaces(self.cells, 2, row, col, *self.corner))
+    def surface(self, which: int, row: Array, col: Array) -> Array:
+        """The smooth `TOP` or `BOTTOM` at fractional rows and columns of the DEM."""
+        return np.asarray(interpolate_surfaces(self.cells, which, which + 1, row, col, self.corner)[0])
 
     def nearest(self, row: Array, col: Array) -> tuple[Indices, Indices]:
         """The window's cell that holds each point, or else is nearest to it."""
@@ -154,7 +157,8 @@ class Rings:
         smooth_from = top if frame.cutoff else min(self.smooth_zone.first_level, top)
 
         def near_field(own: Array) -> Array:
-            near = sum_near(self.cells, layout[0], frame, own, self.surfaces(own[0], own[1]))
+            surfaces = interpolate_surfaces(self.cells, TOP, BOTTOM + 1, own[0], own[1], self.corner)
+            near = sum_near(self.cells, layout[0], frame, own, surfaces)
             return np.asarray(near + sum_far(pyramid, layout, 0, smooth_from, frame, own))
 
         def smooth_field(nodes: Array) -> Array:

@@ -13,7 +13,7 @@ from quasigeoid.grid import Grid, Lattice
 from quasigeoid.terrain.dem import reference_and_thickness
 from quasigeoid.terrain.ground import Ground
 from quasigeoid.terrain.layer_waves import LayerWaves, layer_waves, sample_spacing
-from quasigeoid.terrain.long_waves import long_wave_effects, long_wave_field, no_long_waves
+from quasigeoid.terrain.long_waves import EdgeWaves, edge_waves
 from quasigeoid.terrain.masses import Masses
 from quasigeoid.terrain.rings import Levels
 from quasigeoid.units import Array
@@ -36,33 +36,41 @@ def load_masses(ground: Ground, reference: Path, terrain: Terrain) -> Masses:
 class LongWaves:
     """What the global model already holds of the masses' field: that of the DEM's edge, and that of the layers."""
 
-    of_edge: dict[str, Grid]
+    of_edge: EdgeWaves | None
     of_layers: LayerWaves | None
 
-    def effects(self, lat: Array, lon: Array, surface: Array, clearance: Array) -> dict[str, Array]:
-        """At points that lie a `clearance` above a `surface`, both in metres."""
-        effects = long_wave_effects(self.of_edge, lat, lon, clearance)
-        if self.of_layers:
-            of_layers = self.of_layers.effects(lat, lon, surface + clearance)
-            return {name: values + of_layers[name] for name, values in effects.items()}
-        return effects
+    def effects(self, lat: Array, lon: Array, surface: Array, clearance: Array) -> list[dict[str, Array]]:
+        """Those of each part, at points that lie a `clearance` above a `surface`, both in metres."""
+        parts = [self.of_edge.effects(lat, lon, clearance)] if self.of_edge else []
+        return parts + ([self.of_layers.effects(lat, lon, surface + clearance)] if self.of_layers else [])
 
-    def write(self, edge_path: Path, layers_path: Path) -> None:
-        storage.write_grids(edge_path, self.of_edge)
-        arrays = {}
-        if waves := self.of_layers:
-            nodes = np.array([waves.lattice.south, waves.lattice.west, waves.lattice.dlat, waves.lattice.dlon])
-            arrays = {"nodes": nodes, "wavenumbers": waves.wavenumbers, "potentials": waves.potentials}
-        storage.write_arrays(layers_path, arrays)
+    def write(self, path: Path) -> None:
+        arrays: dict[str, NDArray[Any]] = {}
+        if edge := self.of_edge:
+            arrays |= {"edge_nodes": _corner_and_steps(edge.lattice), "fields": edge.fields}
+        if layers := self.of_layers:
+            arrays["layer_nodes"] = _corner_and_steps(layers.lattice)
+            arrays |= {"wavenumbers": layers.wavenumbers, "potentials": layers.potentials}
+        storage.write_arrays(path, arrays)
 
     @classmethod
-    def read(cls, edge_path: Path, layers_path: Path) -> "LongWaves":
-        of_layers = None
-        if arrays := storage.read_arrays(layers_path):
-            (south, west, dlat, dlon), (rows, cols, _) = arrays["nodes"], arrays["potentials"].shape
-            lattice = Lattice(south, west, dlat, dlon, rows, cols)
-            of_layers = LayerWaves(lattice, arrays["wavenumbers"], arrays["potentials"])
-        return cls(storage.read_grids(edge_path), of_layers)
+    def read(cls, path: Path) -> "LongWaves":
+        arrays, of_edge, of_layers = storage.read_arrays(path), None, None
+        if "fields" in arrays:
+            of_edge = EdgeWaves(_lattice_of(arrays["fields"], arrays["edge_nodes"]), arrays["fields"])
+        if "potentials" in arrays:
+            nodes = _lattice_of(arrays["potentials"], arrays["layer_nodes"])
+            of_layers = LayerWaves(nodes, arrays["wavenumbers"], arrays["potentials"])
+        return cls(of_edge, of_layers)
+
+
+def _corner_and_steps(lattice: Lattice) -> Array:
+    return np.array([lattice.south, lattice.west, lattice.dlat, lattice.dlon])
+
+
+def _lattice_of(values: NDArray[Any], corner_and_steps: Array) -> Lattice:
+    south, west, dlat, dlon = corner_and_steps.tolist()
+    return Lattice(south, west, dlat, dlon, len(values), values.shape[1])
 
 
 def reference_and_long_waves(ground: Ground, degree: int, terrain: Terrain) -> tuple[Grid, LongWaves]:
@@ -75,7 +83,7 @@ def reference_and_long_waves(ground: Ground, degree: int, terrain: Terrain) -> t
         ground.as_rock(masses.density) if masses.layers else masses.dem, degree
     )
     feels_edge = is_residual and masses.cutoff is None
-    of_edge = long_wave_field(thickness, degree, masses.density) if feels_edge else no_long_waves(thickness.lattice)
+    of_edge = edge_waves(thickness, degree, masses.density) if feels_edge else None
     if not (is_residual and masses.layers):
         return reference, LongWaves(of_edge, None)
     thinned = make_masses(ground.thinned(sample_spacing(degree)), None, terrain)

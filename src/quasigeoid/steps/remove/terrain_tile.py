@@ -38,8 +38,8 @@ def terrain_effect(
     effects = storage.select(storage.concatenate(parts), np.argsort(order))
     if long_waves:
         clearance = np.fmax(points["height"] - effects["dem_height"], 0)
-        for name, values in long_waves.effects(points["lat"], points["lon"], effects["dem_height"], clearance).items():
-            effects[name] -= values
+        for part in long_waves.effects(points["lat"], points["lon"], effects["dem_height"], clearance):
+            effects |= {name: effects[name] - values for name, values in part.items()}
     return effects
 
 
