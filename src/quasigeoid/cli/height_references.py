@@ -66,9 +66,7 @@ def doubts(args: argparse.Namespace, gnss: Reference, grid: Reference, has_syste
         )
     if grid.tides and not args.tide_system:
         system = grid.tides.value.ellipsoidal_height
-        most = np.abs(np.nan_to_num(ellipsoidal_height_shift(lat[np.isfinite(lat)], "tide_free", system))).max(
-            initial=0
-        )
+        most = np.abs(ellipsoidal_height_shift(lat[np.isfinite(lat)], "tide_free", system)).max(initial=0)
         if most > WORTH_A_QUESTION:
             found.append(
                 f"the grid is for ellipsoidal heights in the {system} system, and the points were taken to be so. GNSS "

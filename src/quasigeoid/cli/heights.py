@@ -59,13 +59,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--uplift-layer", metavar="LAYER", help="its band, such as up_velocity")
     add("--uplift-units", metavar="UNITS", help="its unit, such as value=m/year")
-    add(
-        "--grid-epoch",
-        type=float,
-        metavar="YEAR",
-        help="the year for which the grid holds, if the file does not state it",
-    )
-    add("--grid-frame", metavar="CRS", help="the grid's frame, if the file does not state it")
+    add("--grid-epoch", type=float, metavar="YEAR", help="the year for which the grid holds; overrules its file's")
+    add("--grid-frame", metavar="CRS", help="the grid's frame; overrules its file's")
     add("--columns", help="roles by position (id,lat,lon,ellipsoidal_height) or by header (x=Y,y=X); x is the easting")
     add("--units", help="units that the headers do not state, such as ellipsoidal_height=ft")
     add("--encoding", help="the table's code page, such as cp1250")

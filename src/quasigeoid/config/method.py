@@ -35,7 +35,7 @@ class Terrain(Section):
     density: Density = ROCK_DENSITY
     """In kg/m³."""
     cell_m: float | None = Field(None, ge=10)
-    """Average a finer DEM to cells of about this size. By default only a DEM finer than 1" is averaged."""
+    """Average a finer DEM to cells of about this size. By default, only cells under 20 m are averaged, to 30 m."""
     radius_km: float | None = Field(None, ge=10, le=500)
     """Sum masses to this distance only. By default every point sums the whole DEM."""
     dem_bias: Literal["estimate", "none"] = "estimate"
