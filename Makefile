@@ -23,10 +23,10 @@ lint: $(READY)  ## Check style, types and the direction of imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: $(READY)  ## Measure speed and memory beside the peers
+bench: compiled  ## Measure speed and memory beside the peers
 	$(BIN)/python -m benchmarks
 
-bench-tenfold: $(READY)  ## Build a country with ten million stations
+bench-tenfold: compiled  ## Build a country with ten million stations
 	$(BIN)/python -m benchmarks tenfold
 
 accuracy: $(READY)  ## Measure the figures of docs/accuracy.md

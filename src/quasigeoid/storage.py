@@ -52,7 +52,7 @@ def create_raster(
     box = lattice.cell_bounds
     transform = rasterio.Affine(lattice.dlon, 0, box.west, 0, -lattice.dlat, box.north)
     layout = {"tiled": True, "interleave": "band", "BIGTIFF": "IF_SAFER"}
-    layout |= {"compress": "deflate", "zlevel": 1} if dtype == "uint8" or sparse else {"nodata": np.nan}
+    layout |= {"compress": "zstd", "zstd_level": 1} if dtype == "uint8" or sparse else {"nodata": np.nan}
     raster = rasterio.open(path, "w", "GTiff", lattice.cols, lattice.rows, len(units), crs, transform, dtype, **layout)
     raster.descriptions, raster.units = tuple(units), tuple(units.values())
     raster.update_tags(**{FORMAT_TAG: FORMAT_VERSION})

@@ -71,6 +71,15 @@ def test_fast_path_equals_the_sum_at_each_point(degree, box):
     )
 
 
+def test_a_column_of_latitudes_by_a_row_of_longitudes_gives_what_its_points_do():
+    field = ModelField.synthesise(random_model(120), Bounds(10, 12, 45, 46))
+    lat, lon = np.linspace(45.03, 45.9, 7)[:, None], np.linspace(10.1, 11.97, 5)
+    height = np.random.default_rng(2).uniform(0, 3000, (7, 5))
+    as_points = [each.ravel() for each in np.broadcast_arrays(lat, lon, height)]
+    for quantity in (field.zeta_and_anomaly, field.deflections):
+        np.testing.assert_allclose(np.reshape(quantity(lat, lon, height), (2, -1)), quantity(*as_points), rtol=1e-9)
+
+
 def test_the_datums_potential_shifts_zeta_and_points_off_the_grid_are_refused():
     model, box, point = random_model(30), Bounds(10, 11, 45, 46), np.array([[45.5], [10.5], [0.0]])
     plain, shifted = (ModelField.synthesise(model, box, ellipsoid.U0 + change) for change in (0, -7.45))

@@ -30,6 +30,7 @@ rule fetch:
         code=plan.code_digest("fetch/fetch"),
         settings=plan.settings(origin=plan.source_origin),
     threads: 1
+    priority: 2  # all else waits for the raw files
     resources:
         **work.sized(memory_mb=0, minutes=0),
     log:

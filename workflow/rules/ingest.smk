@@ -33,6 +33,7 @@ rule ingest_dem:
         code=plan.code_digest("ingest/ingest_dem"),
         settings=plan.settings("dem", "sea", "region_bounds", "bounds", "terrain.cell_m"),
     threads: 1
+    priority: 1  # the terrain waits for it, and the global model can fill the other cores
     resources:
         **work.sized(memory_mb=1, minutes=0.02, size=work.source_megabytes, most_mb=3000),
     log:
@@ -81,6 +82,7 @@ checkpoint ingest_gravity:
             "bounds", "terrain.tile_cells", options=plan.reading_options,
         ),
     threads: 1
+    priority: 1  # as for the DEM
     resources:
         **work.sized(memory_mb=25, minutes=0.05, size=work.source_megabytes, most_mb=16000),
     log:
@@ -104,6 +106,7 @@ checkpoint find_sea:
     params:
         code=plan.code_digest("ingest/find_sea"),
     threads: 1
+    priority: 1  # as for the DEM
     resources:
         **work.sized(memory_mb=20, minutes=0.01, size=work.input_megabytes("dem", "stations"), most_mb=3000),
     log:

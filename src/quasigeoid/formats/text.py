@@ -135,9 +135,9 @@ def _code_page(data: bytes, expected: Sequence[str], hurried: bool) -> str:
     broken = as_utf8.count("\ufffd")
     if len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) >= 3 * broken:  # only a few stray bytes
         return "utf-8"
-    counts = Counter(data.translate(None, bytes(range(128)))[:100_000])
     if hurried and is_binary(as_utf8):
         return "latin-1"
+    counts = Counter(data.translate(None, bytes(range(128)))[:100_000])
 
     def fit(candidate: tuple[str, str]) -> int:
         name, letters = candidate

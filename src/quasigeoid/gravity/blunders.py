@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quasigeoid.gravity.neighbours import Neighbourhoods
-from quasigeoid.robust import robust_rms
+from quasigeoid.robust import robust_rms_of_rows
 from quasigeoid.units import Array, Mask
 
 FEWEST_NEIGHBOURS = 8
@@ -49,7 +49,7 @@ def find_blunders(near: Neighbourhoods, values: Array, threshold: float, sigmas:
     if near.count < FEWEST_NEIGHBOURS:
         return Verdicts(flagged, np.full(len(values), np.nan), np.full(len(values), np.nan))
     misfit = near.misfits(values)
-    scatter = near.over_neighbours(np.mean, near.over_neighbours(robust_rms, misfit))
+    scatter = near.over_neighbours(np.mean, near.over_neighbours(robust_rms_of_rows, misfit))
     limit = np.maximum(threshold, sigmas * scatter * np.maximum(near.isolation, 1))
     for _ in range(_MOST_ROUNDS):
         score = np.where(flagged, 0, np.abs(misfit) / limit)

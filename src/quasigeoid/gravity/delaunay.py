@@ -64,14 +64,15 @@ def short_triangles(xy: Array, longest_side: Array, threads: int = 1) -> Triangl
 
 def _compact_groups(xy: Array) -> list[Indices]:
     """All rows, halved along their longer extent until no group is larger than a part."""
-    waiting, groups = [np.arange(len(xy))], []
+    waiting, groups = [(np.arange(len(xy)), np.ascontiguousarray(xy.T))], []
     while waiting:
-        rows = waiting.pop()
+        rows, own = waiting.pop()
         if len(rows) <= _PART:
             groups.append(rows)
         else:
-            longer_axis = np.ptp(xy[rows], axis=0).argmax()
-            waiting += np.array_split(rows[np.argsort(xy[rows, longer_axis], kind="stable")], 2)
+            is_lower = np.zeros(len(rows), bool)
+            is_lower[np.argpartition(own[np.ptp(own, axis=1).argmax()], len(rows) // 2)[: len(rows) // 2]] = True
+            waiting += [(rows[half], own.compress(half, axis=1)) for half in (is_lower, ~is_lower)]
     return groups
 
 

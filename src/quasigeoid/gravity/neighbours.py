@@ -148,10 +148,11 @@ class Neighbourhoods:
         return np.concatenate([self._plane(points, near, values, trusted) for points, near in parts])
 
     def _plane(self, at: Array, rows: Indices, values: Array, trusted: Mask | None) -> Array:
-        x, y, z = self.xy[rows, 0] - at[:, :1], self.xy[rows, 1] - at[:, 1:], values[rows]
+        around = self.xy.take(rows, axis=0)
+        x, y, z = around[..., 0] - at[:, :1], around[..., 1] - at[:, 1:], values[rows]
         square = x * x + y * y
         ring_square = square[:, :_FIRST_RING].mean(axis=1) + SAME_PLACE**2
-        weight = (square / ring_square[:, None] + _SOFTENING) ** -2
+        weight = 1 / np.square(square / ring_square[:, None] + _SOFTENING)
         if trusted is not None:
             weight *= trusted[rows] | ~trusted[rows].any(axis=1, keepdims=True)
         weight /= weight.sum(axis=1, keepdims=True)

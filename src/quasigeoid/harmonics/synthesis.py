@@ -157,10 +157,18 @@ class ModelField:
         return NdBSpline((across.t, along.t), np.ascontiguousarray(across.c), 5, extrapolate=False)
 
     def _series(self, lat: Array, lon: Array, derivative: tuple[int, int] = (0, 0)) -> Array:
-        series = self._spline(np.stack(self.lattice.index(lat, lon), axis=-1), nu=derivative)
+        """The Chebyshev series in height at points. A column of latitudes by a row of longitudes is far faster."""
+        from scipy.interpolate import BSpline
+
+        (row, col), spline = self.lattice.index(lat, lon), self._spline
+        if row.shape[1:] == (1,) and col.ndim == 1:
+            on_parallels = BSpline(spline.t[0], spline.c, 5, extrapolate=False)(row[:, 0], derivative[0])
+            series = BSpline(spline.t[1], on_parallels, 5, extrapolate=False, axis=1)(col, derivative[1])
+        else:
+            series = spline(np.stack([row, col], axis=-1), nu=derivative)
         if np.isnan(series).any():
             raise ValueError(f"a point lies outside the synthesised area, {self.lattice.bounds}")
-        return np.asarray(np.moveaxis(series, -1, 0))
+        return np.ascontiguousarray(np.moveaxis(series, -1, 0))
 
     def _place(self, series: Array, gravity: Array, height: Array) -> tuple[Array, Array]:
         """ζ = (T − (W₀ − U₀))/γ with T taken at h = H + ζ, and the series' argument there."""

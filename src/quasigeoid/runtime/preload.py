@@ -15,6 +15,8 @@ gc.disable()
 try:
     for _name in _SHARED:
         import_module(_name)
+    # numba loads most of itself for its first function, which would cost each job a quarter of a second.
+    import_module("numba").njit(lambda: 0)()
 finally:
     gc.freeze()  # a job's collections then leave these objects, and the memory that it shares, alone
     gc.enable()

@@ -59,15 +59,14 @@ def tabulate(
     curves, rows = [], []
     for name, vertices in lines:
         lat, lon, distance = along(vertices)
-        values = {part: components[f"zeta_{part}"].sample_smooth(lat, lon) for part in ("model", "terrain", "residual")}
+        values = {part: _on_profile(components[f"zeta_{part}"], lat, lon) for part in ("model", "terrain", "residual")}
         values["sum"] = np.sum(list(values.values()), axis=0)
         if official:
             values["official"] = official.sample(lat, lon)
             values["sum_less_official"] = values["sum"] - values["official"]
         for one, other in _PAIRS if integrators else ():
-            values[f"{one}_less_{other}"] = integrators[one].sample_smooth(lat, lon) - integrators[other].sample_smooth(
-                lat, lon
-            )
+            first, second = (_on_profile(integrators[each], lat, lon) for each in (one, other))
+            values[f"{one}_less_{other}"] = first - second
         values = {key: 100 * influence(distance, curve) for key, curve in values.items()}
         height = components["height"].sample(lat, lon, clamp=True)
         # The paper's table 4: the term that carries ζ up from sea level, as it is and not less the line.
@@ -85,3 +84,8 @@ def tabulate(
         }
         curves.append(place | {f"{key}_cm": curve for key, curve in values.items()})
     return storage.concatenate(curves), rows
+
+
+def _on_profile(grid: Grid, lat: Array, lon: Array) -> Array:
+    """A spline through the nodes round the profile alone gives the same, and far sooner."""
+    return grid.on(grid.lattice.around(lat, lon)).sample_smooth(lat, lon)

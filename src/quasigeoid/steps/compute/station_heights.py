@@ -57,11 +57,13 @@ def review_dem(stations: Columns, counted: Mask, review: DemReview) -> tuple[Mas
 
 def _source_under(lat: Array, lon: Array, sources: list[dict[str, Any]]) -> Indices:
     """The first DEM source whose files reach each point, or −1. Those of the sea floor come last, as this is land."""
-    under = np.full(len(lat), -1)
+    under, by_latitude = np.full(len(lat), -1), np.argsort(lat)
+    rising = lat[by_latitude]
     for number, source in sorted(enumerate(sources), key=lambda each: each[1]["bathymetry"]):
-        for box in source["boxes"]:
-            unplaced = np.flatnonzero(under < 0)
-            under[unplaced[Bounds(**box).contains(lat[unplaced], lon[unplaced])]] = number
+        for box in (Bounds(**sides) for sides in source["boxes"]):
+            in_belt = by_latitude[slice(*np.searchsorted(rising, [box.south - 1e-6, box.north + 1e-6]))]
+            unplaced = in_belt[under[in_belt] < 0]
+            under[unplaced[box.contains(lat[unplaced], lon[unplaced])]] = number
     return under
 
 

@@ -23,7 +23,7 @@ from quasigeoid.steps.ingest.stated_sea import StatedSea
 from quasigeoid.terrain.ground import Cell
 from quasigeoid.units import DEGREE, Array
 
-_BLOCK = 2048
+_BLOCK_ROWS, _BLOCK_COLS = 1024, 4096  # wide, since many formats are read a whole row at a time
 _FINEST = 30.0  # m; a finer DEM is averaged unless the config asks otherwise
 _WIDEST_VOID = 10e3  # m
 _DEEPEST_SEA, _HIGHEST_LAND = -11_100.0, 8_900.0
@@ -212,13 +212,14 @@ class Mosaic:
                 if not (window := window_of(block, file.bounds)):
                     continue
                 nodes, place = window
-                void, at_zero = np.isnan(heights[place]), (heights[place] == 0) & may_have_floor
+                void, at_zero = np.isnan(heights[place]), heights[place] == 0 if may_have_floor else np.False_
                 if void.any() or at_zero.any():
                     part = file.onto(nodes)
                     _check_heights(part, nodes, file.path)
-                    taken = void | (at_zero & (part < 0))
-                    np.copyto(heights[place], part, where=taken)
-                    cells[place][taken & (part < 0)] = source.below_zero
+                    np.copyto(heights[place], part, where=void)
+                    if (below_zero := part < 0).any():
+                        taken = below_zero & (void | at_zero)
+                        heights[place][taken], cells[place][taken] = part[taken], source.below_zero
         for tile in (tile for source in self.sources for tile in source.sea):
             if window := window_of(block, tile):
                 void = np.isnan(heights[window[1]])
@@ -237,8 +238,9 @@ def refuse_outside(subject: str, files: list[GridFile], bounds: Bounds) -> None:
 
 def block_windows(lattice: Lattice) -> list[tuple[int, int, int, int]]:
     """First row and column, and the counts of both, of the blocks in which a large raster is written."""
-    corners = itertools.product(*(range(0, count, _BLOCK) for count in lattice.shape))
-    return [(row, col, min(_BLOCK, lattice.rows - row), min(_BLOCK, lattice.cols - col)) for row, col in corners]
+    rows, cols = lattice.shape
+    corners = itertools.product(range(0, rows, _BLOCK_ROWS), range(0, cols, _BLOCK_COLS))
+    return [(row, col, min(_BLOCK_ROWS, rows - row), min(_BLOCK_COLS, cols - col)) for row, col in corners]
 
 
 def _across_edges(block: Lattice, tiles: list[Bounds]) -> list[Lattice]:

@@ -81,7 +81,8 @@ def shares_place(places: Columns, rows: Indices | slice = slice(None), is_merged
     position = geodetic_to_cartesian(places["lat"], places["lon"])
 
     def count(among: Array, reach: float) -> Indices:
-        return np.asarray(KDTree(among).query_ball_point(position[rows], reach, return_length=True))
+        tree = KDTree(among, leafsize=64, balanced_tree=False, compact_nodes=False)  # quick to build, and little used
+        return np.asarray(tree.query_ball_point(position[rows], reach, return_length=True))
 
     near = count(position, NAMED_PLACE + _ROUNDING)
     if is_merged is not None:

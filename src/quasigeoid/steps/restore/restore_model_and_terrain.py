@@ -31,9 +31,11 @@ def model_and_terrain_deflections(effects: Columns, field: ModelField) -> Array:
 
 def model_and_terrain_parts(effects: Columns, field: ModelField, nodes: Lattice, plate: float) -> dict[str, Grid]:
     """All that needs no gravity data, on the terrain surface at the nodes."""
+    effects = {name: values.reshape(nodes.shape) for name, values in effects.items()}
+    effects |= {"lat": nodes.lat[:, None], "lon": nodes.lon}
     zeta, anomaly = field.zeta_and_anomaly(effects["lat"], effects["lon"], effects["dem_height"])
     parts = {"height": effects["dem_height"], "relief": effects["relief"], "zeta_model": zeta}
     parts |= {"zeta_terrain": terrain_zeta(effects, plate), "free_air": anomaly + effects["terrain_anomaly"]}
-    parts |= {name: effects.get(name, np.zeros(nodes.size)) for name in ("ice_thickness", "lake_thickness")}
+    parts |= {name: effects.get(name, np.zeros(nodes.shape)) for name in ("ice_thickness", "lake_thickness")}
     parts["xi"], parts["eta"] = model_and_terrain_deflections(effects, field)
-    return {name: Grid(nodes, values.reshape(nodes.shape)) for name, values in parts.items()}
+    return {name: Grid(nodes, values) for name, values in parts.items()}
