@@ -14,8 +14,8 @@ def main(job: Job) -> None:
     degree = degree_in_use(job.settings["global_model.max_degree"], job.optional("model"))
     reference, long_waves = reference_and_long_waves(ground, degree, terrain)
     storage.write_grids(job.output("reference"), {"reference_height": reference})
-    long_waves.write(job.output("long_waves"))
-    write_blocks(job.output("blocks"), make_masses(ground, reference, terrain))
+    long_waves.write(job.folder("long_waves"))
+    write_blocks(job.folder("blocks"), make_masses(ground, reference, terrain))
 
 
 run(main)

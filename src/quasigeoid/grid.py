@@ -80,10 +80,10 @@ class Bounds:
     def intersection(self, other: "Bounds") -> "Bounds | None":
         """The common part, in this box's longitudes."""
         west, east = self.west, self.east
-        if other.east - other.west < 360 - 1e-9:
+        south, north = max(self.south, other.south), min(self.north, other.north)
+        if south <= north and other.east - other.west < 360 - 1e-9:
             turn = float(self.wrap(other.centre[1])) - other.centre[1]
             west, east = max(west, other.west + turn), min(east, other.east + turn)
-        south, north = max(self.south, other.south), min(self.north, other.north)
         return Bounds(west, east, south, north) if west <= east and south <= north else None
 
 

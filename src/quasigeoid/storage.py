@@ -177,10 +177,14 @@ def write_table(path: Path, columns: Mapping[str, Any], record: Mapping[str, Any
             arrays["geometry"] = _points_to_wkb(part["lat"], part["lon"])
         return pa.Table.from_arrays(list(arrays.values()), list(arrays), metadata=metadata)
 
-    first = row_group(0)
-    with path.open("wb") as file, pq.ParquetWriter(file, first.schema, use_dictionary=False) as writer:
+    first, count = row_group(0), max(map(len, columns.values()))
+    codec = "lz4" if count > _ROW_GROUP else "snappy"  # the one is read twice as fast, and the other by more programs
+    with (
+        path.open("wb") as file,
+        pq.ParquetWriter(file, first.schema, use_dictionary=False, compression=codec) as writer,
+    ):
         writer.write_table(first)
-        for start in range(_ROW_GROUP, max(map(len, columns.values())), _ROW_GROUP):
+        for start in range(_ROW_GROUP, count, _ROW_GROUP):
             writer.write_table(row_group(start))
 
 
@@ -287,16 +291,16 @@ class StoredTable(dict[str, NDArray[Any]]):
         return read_table(self.path, name)[name]
 
 
-def write_arrays(path: Path, arrays: Mapping[str, NDArray[Any]]) -> None:
-    """Write numpy's .npz, for working arrays that are no maps."""
-    with path.open("wb") as file:
-        np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, **arrays)
+def write_arrays(folder: Path, arrays: Mapping[str, NDArray[Any]]) -> None:
+    """Write a folder of numpy's .npy files, for working arrays that are no maps."""
+    for name, values in {**arrays, "format_version": np.array([FORMAT_VERSION])}.items():
+        np.save(folder / f"{name}.npy", values, allow_pickle=False)
 
 
-def read_arrays(path: Path) -> dict[str, NDArray[Any]]:
-    with np.load(path) as file:
-        arrays = dict(file)
-    _check_version(arrays.pop("format_version"), path)
+def read_arrays(folder: Path) -> dict[str, NDArray[Any]]:
+    """They are mapped into memory, so a job reads only the parts that it uses."""
+    arrays = {path.stem: np.asarray(np.load(path, mmap_mode="c")) for path in folder.glob("*.npy")}
+    _check_version(arrays.pop("format_version")[0], folder)
     return arrays
 
 

@@ -82,7 +82,8 @@ checkpoint ingest_gravity:
             "bounds", "terrain.tile_cells", options=plan.reading_options,
         ),
     threads: 1
-    priority: 1  # as for the DEM
+    # As for the DEM. The first source is usually the largest.
+    priority: lambda wildcards: 2 if wildcards.points == plan.gravity[0] else 1
     resources:
         **work.sized(memory_mb=25, minutes=0.05, size=work.source_megabytes, most_mb=16000),
     log:

@@ -52,8 +52,8 @@ rule build_masses:
         model=plan.model_for_degree,
     output:
         reference="work/masses/{variant}/reference.tif",
-        long_waves="work/masses/{variant}/long_waves.npz",
-        blocks="work/masses/{variant}/blocks.npz",
+        long_waves=directory("work/masses/{variant}/long_waves"),
+        blocks=directory("work/masses/{variant}/blocks"),
     params:
         code=plan.code_digest("remove/build_masses"),
         settings=plan.settings("terrain", "global_model.max_degree"),
@@ -76,8 +76,8 @@ rule terrain_tile:
         cells=plan.settled_cells(checkpoints.find_sea),
         layers=plan.layer_files,
         reference=plan.stage_files("masses", "reference.tif"),
-        long_waves=plan.stage_files("masses", "long_waves.npz"),
-        blocks=plan.stage_files("masses", "blocks.npz"),
+        long_waves=plan.stage_files("masses", "long_waves"),
+        blocks=plan.stage_files("masses", "blocks"),
         # A changed tile has a new name, so a newer list of points alone is no reason to rerun.
         points=ancient(plan.stage_files("dem", "points/{points}.parquet")),
         tiles=ancient(plan.stage_files("dem", "points/{points}.json")),

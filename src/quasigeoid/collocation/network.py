@@ -35,7 +35,8 @@ class Network:
         self.chart = geodetic_to_chart(sites.lat, sites.lon)
         self._codes = z_codes(self.chart)
         self._tree = KDTree(self.chart, balanced_tree=False, boxsize=[1, 0])  # x wraps round the globe, and y does not
-        self._extent = float(np.hypot(*np.ptp((self.chart - self.chart[0] + 0.5) % 1, axis=0)))
+        from_first = (axis - axis[0] + 0.5 for axis in self.chart.T)
+        self._extent = math.hypot(*(np.ptp(each - np.floor(each)) for each in from_first))
 
     def __len__(self) -> int:
         return len(self.chart)

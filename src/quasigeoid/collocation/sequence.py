@@ -80,10 +80,10 @@ def generations_of_steps(sites: Sites, size: int, exact_up_to: int) -> list[list
     while len(samples[0]) > (size if len(sites) > exact_up_to else exact_up_to):
         rows = samples[0]
         samples.insert(0, rows[thinned(sites.lat[rows], sites.lon[rows], len(rows) // _SHRINKING)])
-    steps = [[Step(samples[0], Tile(), size)]]
-    coarser = Generation(samples[0], Network(sites.take(samples[0])))
+    steps, places = [[Step(samples[0], Tile(), size)]], Sites(sites.lat, sites.lon)
+    coarser = Generation(samples[0], Network(places.take(samples[0])))
     for rows in samples[1:]:
-        own, is_new = Generation(rows, Network(sites.take(rows))), ~np.isin(rows, coarser.rows)
+        own, is_new = Generation(rows, Network(places.take(rows))), ~np.isin(rows, coarser.rows, kind="table")
         steps.append([])
         for tile, inside in tiles_holding(own.network.chart, size // 2):
             if is_new[inside].any():

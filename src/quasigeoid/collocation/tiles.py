@@ -27,8 +27,8 @@ anyway, so this only has to turn a small step into a slope."""
 def geodetic_to_chart(lat: Array, lon: Array) -> Array:
     """Rows of x and y on Mercator's chart, each from 0 to 1. East of x = 1 comes x = 0."""
     north = np.arctanh(np.sin(np.radians(lat))) / (2 * np.pi) + 0.5
-    east = (np.asarray(lon) / 360 + _ORIGIN[0]) % 1
-    return np.column_stack([east, north + _ORIGIN[1]]).clip(0, np.nextafter(1, 0))
+    turns = np.asarray(lon) / 360 + _ORIGIN[0]
+    return np.column_stack([turns - np.floor(turns), north + _ORIGIN[1]]).clip(0, np.nextafter(1, 0))
 
 
 def chart_to_geodetic(chart: Array) -> tuple[Array, Array]:

@@ -26,7 +26,7 @@ from quasigeoid.collocation.tiles import thinned
 from quasigeoid.gravity.covariance import ErrorModel, Stations
 from quasigeoid.gravity.offsets import Family, Offsets, joint_design
 from quasigeoid.robust import robust_rms
-from quasigeoid.units import Array, Indices, Mask
+from quasigeoid.units import FELT_RADIUS, MEAN_GRAVITY, Array, Indices, Mask
 
 _DEGREES_OF_FREEDOM = 2.0
 """Of the prior. With 2, one offset in a hundred is ten times the usual, as Potsdam's is."""
@@ -47,8 +47,12 @@ _UNSETTLED = 4.0
 _MOST_STATIONS = 150_000
 """Beyond this, each source, survey and line is thinned evenly. That leaves even 4,000 of them some 35 stations each."""
 
-_ENOUGH_FOR_A_LEVEL = 10_000
-"""With no offset to find, this many stations are used. The level is limited by the area, and not by their number."""
+_FIRST_SAMPLE = 10_000
+"""Stations that are tried first where there is no survey or line. They are enough for the level, which is limited by
+the area and not by their number."""
+
+_EXACT = 0.001 * MEAN_GRAVITY / FELT_RADIUS
+"""The error of a source's offset that is worth a millimetre in ζ. One that is known so well needs no more stations."""
 
 _TIE_BLUNDER = 5.0
 """Robust standard deviations, beyond which the difference of a repeated station is a blunder in one of the two."""
@@ -92,15 +96,18 @@ def estimate_offsets(
     everything = Observations(stations, anomaly, joint_design(families))
     order = everything.order()
     rows = order[counted[order]]
-    has_offsets = any(family.widest.any() for family in families.values() if family.usual)
-    most = _MOST_STATIONS if has_offsets else _ENOUGH_FOR_A_LEVEL
-    sample = rows[thinned(stations.lat[rows], stations.lon[rows], most, _groups(stations)[rows])]
-    equations = normal_equations(everything.take(sample), model)
     family_of_column = np.repeat(list(families), [len(family.owner) for family in families.values()])
-    for tied in ties:
-        equations += _equations_of_ties(everything, tied, model, family_of_column == "relief")
+    of_ties = [_equations_of_ties(everything, tied, model, family_of_column == "relief") for tied in ties]
 
-    found = _solve_with_students_priors(equations, list(families.values()))
+    def from_at_most(count: int) -> Estimate:
+        sample = rows[thinned(stations.lat[rows], stations.lon[rows], count, _groups(stations)[rows])]
+        equations = sum(of_ties, normal_equations(everything.take(sample), model))
+        return _solve_with_students_priors(equations, list(families.values()))
+
+    has_groups = np.isin(family_of_column, ("survey", "line")).any()
+    found = from_at_most(_MOST_STATIONS if has_groups else _FIRST_SAMPLE)
+    if not has_groups and len(rows) > _FIRST_SAMPLE and (found.sigmas[family_of_column == "source"] > _EXACT).any():
+        found = from_at_most(_MOST_STATIONS)
     ends = np.cumsum([len(family.owner) for family in families.values()])[:-1]
     values, sigmas = (dict(zip(families, np.split(each, ends), strict=True)) for each in (found.values, found.sigmas))
     return Offsets(values, sigmas)

@@ -18,8 +18,9 @@ Triangles = NDArray[np.int32]
 _MOST_AT_ONCE = 200_000
 """Points that Qhull triangulates in a second or two. Beyond that it slows down faster than they grow in number."""
 
-_PART = 20_000
-"""Points in a part. Smaller parts leave more points on their seams. Neither size changes the triangles."""
+_PART, _MOST_PARTS = 5000, 256
+"""Points in a part, and the count of parts beyond which they grow. Qhull is twice as fast on parts that fit the cache,
+but each leaves points on its seams. No size changes the triangles."""
 
 _ROUNDING = 1e-7
 """The share of a circumcircle's radius within which a point counts as on it."""
@@ -39,13 +40,14 @@ def short_triangles(xy: Array, longest_side: Array, threads: int = 1) -> Triangl
     """
 
     def short(corners: Triangles) -> Triangles:
-        sides = np.linalg.norm(xy[corners] - xy[np.roll(corners, 1, axis=1)], axis=2)
-        return np.asarray(corners[sides.max(axis=1) <= longest_side[corners].max(axis=1)])
+        x, y = np.moveaxis(xy.take(corners.T, axis=0), -1, 0)
+        squares = (x - np.roll(x, 1, axis=0)) ** 2 + (y - np.roll(y, 1, axis=0)) ** 2
+        return np.asarray(corners[np.sqrt(squares.max(axis=0)) <= longest_side.take(corners.T).max(axis=0)])
 
     def of_part(rows: Indices) -> tuple[Triangles, Indices]:
         """Its settled triangles, and its points that may have others."""
         corners, hull = _triangulated(xy, rows)
-        centre, radius = _circumcircles(xy[corners])
+        centre, radius = _circumcircles(xy.take(corners, axis=0))
         low, high, reach = xy[rows].min(axis=0), xy[rows].max(axis=0), radius[:, None] * (1 + _ROUNDING)
         settled = ((centre - reach > low) & (centre + reach < high)).all(axis=1)
         return short(corners[settled]), np.union1d(hull, corners[~settled])
@@ -55,9 +57,10 @@ def short_triangles(xy: Array, longest_side: Array, threads: int = 1) -> Triangl
     groups = _compact_groups(xy)
     with ThreadPoolExecutor(threads) as pool:
         parts = [part.result() for part in reported("triangles", [pool.submit(of_part, rows) for rows in groups])]
-    seams = short(_triangulated(xy, np.concatenate([open_points for _, open_points in parts]))[0])
+        tree = pool.submit(KDTree, xy, balanced_tree=False, compact_nodes=False)
+        seams = short(_triangulated(xy, np.concatenate([open_points for _, open_points in parts]))[0])
     centre, radius = _circumcircles(xy[seams])
-    nearest = KDTree(xy, balanced_tree=False, compact_nodes=False).query(np.nan_to_num(centre))[0]
+    nearest = tree.result().query(np.nan_to_num(centre), workers=threads)[0]
     empty = nearest >= radius * (1 - _ROUNDING)
     return np.concatenate([*(settled for settled, _ in parts), seams[empty]])
 
@@ -67,7 +70,7 @@ def _compact_groups(xy: Array) -> list[Indices]:
     waiting, groups = [(np.arange(len(xy)), np.ascontiguousarray(xy.T))], []
     while waiting:
         rows, own = waiting.pop()
-        if len(rows) <= _PART:
+        if len(rows) <= max(_PART, len(xy) // _MOST_PARTS + 1):
             groups.append(rows)
         else:
             is_lower = np.zeros(len(rows), bool)

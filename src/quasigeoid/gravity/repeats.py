@@ -112,7 +112,8 @@ class _Cluster:
 
     def distance(self, differences: Array) -> Array:
         """Of pairs from the centre, in which the cluster's edge is 1."""
-        return np.asarray(np.max(np.abs(differences - self.centre) / (_EXTENT * self.spread), axis=-1))
+        along_axes = zip(np.moveaxis(differences, -1, 0), self.centre, _EXTENT * self.spread, strict=True)
+        return np.asarray(np.max([np.abs(own - centre) / edge for own, centre, edge in along_axes], axis=0))
 
 
 def find_originals(later: Readings, earlier: Readings) -> Indices:

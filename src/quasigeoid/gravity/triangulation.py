@@ -118,8 +118,8 @@ def _cells_of(row: Array, col: Array, lattice: Lattice) -> tuple[Mask, Indices]:
 
 def _nodes_spanned(corners: Array, count: int) -> tuple[Indices, Indices]:
     """Along one axis of `count` nodes: the first node between each triangle's corners, and how many there are."""
-    first = np.ceil(corners.min(axis=1) - _ON_EDGE).clip(0).astype(int)
-    last = np.floor(corners.max(axis=1) + _ON_EDGE).clip(None, count - 1).astype(int)
+    first = np.ceil(corners.min(axis=0) - _ON_EDGE).clip(0).astype(int)
+    last = np.floor(corners.max(axis=0) + _ON_EDGE).clip(None, count - 1).astype(int)
     return first, (last - first + 1).clip(0)
 
 
@@ -129,9 +129,9 @@ def _rasterise(triangles: Triangles, row: Array, col: Array, values: Array, fiel
     The candidates are the nodes in each triangle's bounding box. They are numbered through all the triangles, so that
     one large triangle and many small ones are cut into chunks alike.
     """
-    y, x = row[triangles], col[triangles]
+    y, x = row.take(triangles.T), col.take(triangles.T)
     (first_row, rows), (first_col, cols) = _nodes_spanned(y, fields.shape[1]), _nodes_spanned(x, fields.shape[2])
-    twice_area = (x[:, 1] - x[:, 0]) * (y[:, 2] - y[:, 0]) - (x[:, 2] - x[:, 0]) * (y[:, 1] - y[:, 0])
+    twice_area = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0])
     counts = np.where(np.abs(twice_area) > _ON_EDGE**2, rows * cols, 0)
     ends = np.cumsum(counts)
     following, preceding = [1, 2, 0], [2, 0, 1]
@@ -141,10 +141,10 @@ def _rasterise(triangles: Triangles, row: Array, col: Array, values: Array, fiel
         up, right = np.divmod(candidate - ends[triangle] + counts[triangle], cols[triangle])
         node_row, node_col = first_row[triangle] + up, first_col[triangle] + right
         # A corner's weight is the share of the area that the node makes with the other two corners.
-        dy, dx = y[triangle].T - node_row, x[triangle].T - node_col
+        dy, dx = y.take(triangle, axis=1) - node_row, x.take(triangle, axis=1) - node_col
         weights = (dx[following] * dy[preceding] - dx[preceding] * dy[following]) / twice_area[triangle]
         inside = weights.min(axis=0) >= -_ON_EDGE
-        at_corners = values[:, triangles[triangle[inside]].T]
+        at_corners = values.take(triangles[triangle[inside]].T, axis=1)
         fields[:, node_row[inside], node_col[inside]] = np.sum(at_corners * weights[:, inside], axis=1)
 
 

@@ -20,6 +20,7 @@ from quasigeoid import progress
 from quasigeoid.errors import InputError
 from quasigeoid.files.atomic import replacing
 from quasigeoid.grid import Bounds, Lattice
+from quasigeoid.runtime.interpreter import ONE_THREAD
 from quasigeoid.runtime.lock import current_run
 
 if TYPE_CHECKING:
@@ -103,8 +104,9 @@ def run(main: Callable[[Job], None]) -> None:
     snakemake = main.__globals__["snakemake"]
     path, mark = Path(snakemake.log[0]), current_run(Path())
     # The last digits from BLAS and pyharm depend on their threads. Jobs use theirs in ways that change no digit.
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    threadpool_limits(1)
+    if any(os.environ.get(name) != "1" for name in ONE_THREAD):
+        os.environ.update(ONE_THREAD)
+        threadpool_limits(1)
     _reuse_memory()
     progress.LOGGER.setLevel(logging.INFO)
     progress.LOGGER.addHandler(_Progress(snakemake.rule))

@@ -8,7 +8,7 @@ from importlib import import_module
 _SHARED = (
     *("snakemake.iocontainers", "snakemake.logging", "quasigeoid.runtime.job", "quasigeoid.config.schema"),
     *("rasterio", "pyarrow.compute", "pyarrow.parquet", "pandas", "pyproj", "boule", "numba", "matplotlib.figure"),
-    *("scipy.interpolate", "scipy.ndimage", "scipy.spatial", "scipy.fft"),
+    *("scipy.interpolate", "scipy.ndimage", "scipy.spatial", "scipy.fft", "quasigeoid.downloads.resolve"),
 )
 
 gc.disable()

@@ -86,4 +86,6 @@ def _listed(paths: Any) -> list[str]:
 
 
 def _megabytes(path: Path) -> float:
+    if path.is_dir():
+        return sum(map(_megabytes, path.iterdir()))
     return path.stat().st_size / 2**20 if path.is_file() else 0.0

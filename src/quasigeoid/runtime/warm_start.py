@@ -15,6 +15,8 @@ from contextlib import AbstractContextManager
 from multiprocessing import connection, forkserver
 from typing import Any
 
+from quasigeoid.runtime.interpreter import ONE_THREAD
+
 _SAMPLE_SECONDS = 2  # between looks at a job's memory. Snakemake's own half second costs 4 % of a run.
 _CONTEXT = multiprocessing.get_context("forkserver")
 # Starting a process also collects the exit codes of others. Of two threads that read one at once, one would get 255.
@@ -25,7 +27,7 @@ def begin() -> bool:
     """Start the process that imports, which then works beside Snakemake's own start. Returns whether there is one."""
     if sys.platform != "linux" or os.environ.get("QUASIGEOID_COLD_START"):
         return False
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # a process with threads must not fork
+    os.environ.update(ONE_THREAD)  # a process with threads must not fork
     _CONTEXT.set_forkserver_preload(["quasigeoid.runtime.preload"])
     try:
         forkserver.ensure_running()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -12,6 +13,12 @@ from quasigeoid.progress import reported
 from quasigeoid.units import Array
 
 Weights = Callable[[float], Array]
+
+_STENCIL_SPACING = 0.07
+"""Degrees, times cos φ, between the parallels whose stencils are computed. Interpolating those between them changes a
+sum by under a millionth."""
+
+_STENCILS_A_JOB = 12
 
 
 def reach(lattice: Lattice, lat: float, cap: float) -> tuple[int, int]:
@@ -26,6 +33,7 @@ def convolve(fields: Array, lattice: Lattice, nodes: Lattice, weights: Weights, 
     `weights(lat)` gives the stencil of a node at that latitude, in radians: its rows run from south to north about the
     node's own, and its columns from the node's own eastward. The western half mirrors it, negated if `odd`.
     One FFT for each pair of parallels makes this exact on the sphere (Haagmans, de Min and van Gelderen 1993).
+    A stencil changes slowly with the latitude, so on a fine grid most are interpolated between those of other rows.
     The rows are shared among as many threads as `scipy.fft.set_workers` allows, which changes no digit.
     """
     rows, cols = lattice.locate(nodes)
@@ -36,17 +44,29 @@ def convolve(fields: Array, lattice: Lattice, nodes: Lattice, weights: Weights, 
     whole = fft.rfft(fields, length)
     spectra, sums = np.concatenate([whole.real, whole.imag]), np.empty((2 * len(fields), nodes.rows, whole.shape[-1]))
 
-    def sum_row(k: int, row: int) -> None:
-        stencil = weights(math.radians(lattice.south + row * lattice.dlat))[:, :widest]
-        half = len(stencil) // 2
-        first, last = max(row - half, 0), min(row + half + 1, lattice.rows)
-        stencil = stencil[first - row + half : last - row + half]
-        one_sided = fft.rfft(stencil, length)
-        spectrum = -2 * one_sided.imag if odd else 2 * one_sided.real - stencil[:, :1]
-        sums[:, k] = np.einsum("qf,kqf->kf", spectrum, spectra[:, first:last])
+    stride = max(1, int(_STENCIL_SPACING * math.cos(math.radians(np.abs(lattice.lat).max())) / lattice.dlat))
 
+    def stencil_spectrum(row: int) -> Array:
+        stencil = weights(math.radians(lattice.south + row * lattice.dlat))[:, :widest]
+        one_sided = fft.rfft(stencil, length)
+        return np.asarray(-2 * one_sided.imag if odd else 2 * one_sided.real - stencil[:, :1])
+
+    def sum_rows(some: range) -> None:
+        spectrum_of = lru_cache(maxsize=2)(stencil_spectrum)
+        for row in some:
+            past = (round(lattice.south / lattice.dlat + 0.25) + row) % stride  # counted from the equator
+            spectrum = spectrum_of(row - past)
+            if past:
+                spectrum = spectrum + past / stride * (spectrum_of(row - past + stride) - spectrum)
+            half = len(spectrum) // 2
+            first, last = max(row - half, 0), min(row + half + 1, lattice.rows)
+            in_lattice = spectrum[first - row + half : last - row + half]
+            sums[:, row - rows.start] = np.einsum("qf,kqf->kf", in_lattice, spectra[:, first:last])
+
+    wanted, size = range(lattice.rows)[rows], _STENCILS_A_JOB * stride
     with ThreadPoolExecutor(fft.get_workers()) as pool:
-        for job in reported("integral", [pool.submit(sum_row, *each) for each in enumerate(range(lattice.rows)[rows])]):
+        jobs = [pool.submit(sum_rows, wanted[start : start + size]) for start in range(0, len(wanted), size)]
+        for job in reported("integral", jobs):
             job.result()
     summed = sums[: len(fields)] + 1j * sums[len(fields) :]
     return np.asarray(fft.irfft(1j * summed if odd else summed, length)[..., cols])

@@ -139,7 +139,8 @@ class Dem:
                 area[touched] += (by_cols @ (weights @ ~void).T).T
             else:
                 area[touched] += np.outer(weights.sum(axis=1), by_cols.sum(axis=1))
-            total[touched] += (by_cols @ (weights @ heights).T).T
+            in_own_precision = weights.astype(np.result_type(heights, np.float32))  # saves a copy of the strip
+            total[touched] += (by_cols @ (in_own_precision @ heights).T).T
         least = min(high * wide / 4000, 0.5)
         return Grid(boxes, np.divide(total, area, out=np.full(boxes.shape, np.nan), where=area > least))
 

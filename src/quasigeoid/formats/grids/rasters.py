@@ -40,17 +40,18 @@ def holds_raster(content: Content) -> bool:
 def open_raster(content: Content, options: GridSource) -> list[WindowedGrid]:
     """The file's grid, and after it those in the further images of a GeoTIFF."""
     path, layer, part = content.path, content.inner_layer(options.layer), None
-    with _opened(content) as raster:
+    with ExitStack() as stack:
+        raster = stack.enter_context(_opened(content))
         if not raster.count:
             names = {name.rpartition(":")[2].strip("/"): name for name in raster.subdatasets}
             if layer not in names:
                 raise InputError(f"the file holds {', '.join(names) or 'no grid'}: name one with `layer`", path)
             part, layer = names[layer], None
-    with _opened(content, part) as raster:
+            raster = stack.enter_context(_opened(content, part))
         band = _band(raster, layer, content)
         # GDAL lists a TIFF's images as GTIFF_DIR:2:name, and leaves overviews and masks out.
         images = [int(name.split(":")[1]) for name in raster.subdatasets] if raster.driver == "GTiff" else []
-    first = _open_band(content, options, part, band)
+        first = _open_band(raster, content, options, part, band)
     further = (_open_further_image(content, options, image, first, band) for image in images if image > 1)
     return [first, *filter(None, further)]
 
@@ -68,7 +69,7 @@ def _open_further_image(
         )
         if raster.transform.is_identity or not 0 < band <= raster.count or is_other_type:
             return None
-    grid = _open_band(content, options, image, band)
+        grid = _open_band(raster, content, options, image, band)
     unit = grid.unit or first.unit
     if grid.crs not in (None, first.crs) or unit_factor("length", unit or "m") != unit_factor(
         "length", first.unit or "m"
@@ -82,37 +83,40 @@ def _open_further_image(
     return replace(grid, frame=first.frame, unit=first.unit, crs=first.crs, states_crs=first.states_crs)
 
 
-def _open_band(content: Content, options: GridSource, part: str | int | None, band: int) -> WindowedGrid:
+def _open_band(raster: Any, content: Content, options: GridSource, part: str | int | None, band: int) -> WindowedGrid:
+    """`raster` is the open `part` of the file. Each window opens it anew, as a DEM may have thousands of files."""
     path = content.path
-    with _opened(content, part) as raster:
-        t, (rows, cols) = raster.transform, raster.shape
-        if t.is_identity:
-            raise InputError("the raster does not say where it lies: give it a georeference", path)
-        if abs(t.b) * rows > 1e-6 * abs(t.a) or abs(t.d) * cols > 1e-6 * abs(t.e) or t.a <= 0:
-            raise InputError("the raster is rotated or mirrored: warp it north-up, as with gdalwarp", path)
-        if raster.tags().get(FORMAT_TAG, str(FORMAT_VERSION)) != str(FORMAT_VERSION):
-            raise InputError("a newer quasigeoid wrote this grid: upgrade to read it", path)
-        if raster.driver in _HEADER_BYTES:
-            _refuse_cut_short(content, _HEADER_BYTES[raster.driver] + rows * cols * np.dtype(raster.dtypes[0]).itemsize)
-        nodes = Lattice(min(t.f, t.f + t.e * rows) + abs(t.e) / 2, t.c + t.a / 2, abs(t.e), t.a, rows, cols)
-        scale, offset = raster.scales[band - 1], raster.offsets[band - 1]
-        voids = [value for value in (raster.nodatavals[band - 1], options.nodata) if value is not None]
-        masked = not {MaskFlags.all_valid, MaskFlags.nodata} & set(raster.mask_flag_enums[band - 1])
-        driver, crs, tags = raster.driver, raster.crs, raster.tags()
-        if description := raster.descriptions[band - 1]:
-            tags["band_description"] = description
-        labels = [raster.descriptions[band - 1], *map(raster.tags(band).get, ("NETCDF_VARNAME", "long_name"))]
-        holds = " ".join(filter(None, labels))
-        unit = (
-            raster.units[band - 1] or raster.tags(band).get("units") or raster.tags().get("units") or _height_unit(crs)
-        )
+    t, (rows, cols) = raster.transform, raster.shape
+    if t.is_identity:
+        raise InputError("the raster does not say where it lies: give it a georeference", path)
+    if abs(t.b) * rows > 1e-6 * abs(t.a) or abs(t.d) * cols > 1e-6 * abs(t.e) or t.a <= 0:
+        raise InputError("the raster is rotated or mirrored: warp it north-up, as with gdalwarp", path)
+    if raster.tags().get(FORMAT_TAG, str(FORMAT_VERSION)) != str(FORMAT_VERSION):
+        raise InputError("a newer quasigeoid wrote this grid: upgrade to read it", path)
+    if raster.driver in _HEADER_BYTES:
+        _refuse_cut_short(content, _HEADER_BYTES[raster.driver] + rows * cols * np.dtype(raster.dtypes[0]).itemsize)
+    nodes = Lattice(min(t.f, t.f + t.e * rows) + abs(t.e) / 2, t.c + t.a / 2, abs(t.e), t.a, rows, cols)
+    scale, offset = raster.scales[band - 1], raster.offsets[band - 1]
+    voids = [value for value in (raster.nodatavals[band - 1], options.nodata) if value is not None]
+    masked = not {MaskFlags.all_valid, MaskFlags.nodata} & set(raster.mask_flag_enums[band - 1])
+    driver, crs, tags = raster.driver, raster.crs, raster.tags()
+    if description := raster.descriptions[band - 1]:
+        tags["band_description"] = description
+    labels = [raster.descriptions[band - 1], *map(raster.tags(band).get, ("NETCDF_VARNAME", "long_name"))]
+    holds = " ".join(filter(None, labels))
+    unit = raster.units[band - 1] or raster.tags(band).get("units") or raster.tags().get("units") or _height_unit(crs)
 
     def window(down: slice, across: slice) -> NDArray[Any]:
         top = rows - down.stop if t.e < 0 else down.start
         box = Window(across.start, top, across.stop - across.start, down.stop - down.start)
-        with _opened(content, part) as raster:
-            stored = raster.read(band, window=box)
-            void = raster.read_masks(band, window=box) == 0 if masked else np.zeros(stored.shape, dtype=bool)
+        if driver == "SRTMHGT" and content.packing is None and path.stat().st_size == 2 * rows * cols:
+            # The file is its bare numbers, which GDAL reads a line at a time and five times as slowly.
+            stored = np.memmap(path, ">i2", "r", shape=(rows, cols))[box.toslices()].astype(np.int16, subok=False)
+            void = np.zeros(stored.shape, dtype=bool)
+        else:
+            with _opened(content, part) as raster:
+                stored = raster.read(band, window=box)
+                void = raster.read_masks(band, window=box) == 0 if masked else np.zeros(stored.shape, dtype=bool)
         with np.errstate(over="ignore"):
             for value in voids:
                 void |= stored == value

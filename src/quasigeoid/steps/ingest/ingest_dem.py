@@ -133,7 +133,7 @@ class Mosaic:
 
     def write(self, heights_path: Path, cells_path: Path) -> None:
         """Write the true heights, and each cell's `Cell` as far as the config and the sources tell it."""
-        warnings, filled, counts = self.check_extent(), 0, np.zeros(len(Cell), int)
+        warnings, filled, has_sea = self.check_extent(), 0, False
         with (
             storage.create_raster(heights_path, self.lattice, {"height": "metre"}, "float32") as height_raster,
             storage.create_raster(cells_path, self.lattice, {"cell": ""}, "uint8") as cell_raster,
@@ -143,9 +143,9 @@ class Mosaic:
                 if self.stated_sea:
                     cells = self.stated_sea.applied(self.lattice.part(*window), heights, cells)
                 for raster, values in ((height_raster, heights), (cell_raster, cells)):
-                    raster.write(values[::-1], 1, window=storage.raster_window(self.lattice, *window))
+                    raster.write(values[None, ::-1], window=storage.raster_window(self.lattice, *window))
                 filled += count
-                counts += np.bincount(cells[cells != Cell.LAND], minlength=len(Cell))
+                has_sea |= bool(cells.any())  # land is 0
             for source in self.sources:
                 warnings += {
                     text: f"{file.path.name}: {text}" for file in source.files for text in file.warnings
@@ -153,7 +153,7 @@ class Mosaic:
             warnings += [f"{filled:,} void cells of the DEM were interpolated"] * bool(filled)
             record = {"warnings": warnings, "sources": [source.record for source in self.sources]}
             height_raster.update_tags(record=json.dumps(record | {"shift_lat": self.bounds.centre[0]}))
-            cell_raster.update_tags(record=json.dumps({"sea": bool(counts.any())}))
+            cell_raster.update_tags(record=json.dumps({"sea": has_sea}))
         for path in (heights_path, cells_path):
             storage.verify_raster(path)
 
@@ -181,8 +181,9 @@ class Mosaic:
             if missing.any():
                 i, j = np.unravel_index(missing.argmax(), missing.shape)
                 raise self._uncovered(block.lat[i], block.lon[j])
-        cells[(heights == 0) & (cells == Cell.LAND)] = Cell.AT_ZERO
-        return heights, cells, int(before.sum() - void.sum())
+        if (at_zero := heights == 0).any():
+            cells[at_zero & (cells == Cell.LAND)] = Cell.AT_ZERO
+        return heights, cells, int(np.count_nonzero(before) - np.count_nonzero(void))
 
     def _joined(self, block: Lattice) -> tuple[NDArray[np.float32], NDArray[np.uint8]]:
         """`stacked`, but an averaged cell across the edge of a tile is the mean of the fine cells on both sides."""

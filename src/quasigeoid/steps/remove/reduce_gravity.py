@@ -11,6 +11,7 @@ from quasigeoid.config.sources import GravitySource
 from quasigeoid.datums import Quantity, TideSystem
 from quasigeoid.errors import InputError
 from quasigeoid.gravity.flags import Flag, Setting
+from quasigeoid.gravity.neighbours import in_chunks
 from quasigeoid.harmonics.synthesis import HIGHEST, LOWEST, ModelField
 from quasigeoid.steps.ingest.terrain_points import block_samples
 from quasigeoid.steps.remove.station_setting import Situation, situate
@@ -19,7 +20,13 @@ from quasigeoid.terrain.ground import Ground
 from quasigeoid.terrain.layers import COVERS, top_density
 from quasigeoid.units import DEGREE, MEAN_GRAVITY, Array, plate_gradient
 
-_CHUNK = 100_000  # stations at which the model is evaluated at a time
+
+def _model_at_points(field: ModelField, lat: Array, lon: Array, height: Array) -> Array:
+    """Its ζ and its anomaly as two rows. From south to north, the part of the field in use stays in the cache."""
+    found = np.empty((2, len(lat)))
+    for rows in in_chunks(np.argsort(lat)):
+        found[:, rows] = field.zeta_and_anomaly(lat[rows], lon[rows], height[rows])
+    return found
 
 
 @dataclass(frozen=True)
@@ -97,9 +104,7 @@ class Reduction:
 
     def _zeta(self, stations: Columns, height: Array, terrain: Columns, field: ModelField) -> Array:
         """The height anomaly of the model and the terrain. What gravity adds to it is worth 0.03 mGal a decimetre."""
-        lat, lon = stations["lat"], stations["lon"]
-        chunks = [slice(start, start + _CHUNK) for start in range(0, len(lat), _CHUNK)]
-        of_model = np.concatenate([field.zeta_and_anomaly(lat[rows], lon[rows], height[rows])[0] for rows in chunks])
+        of_model = _model_at_points(field, stations["lat"], stations["lon"], height)[0]
         return np.asarray(of_model + self._zeta_of_terrain(terrain))
 
     def _zeta_of_terrain(self, terrain: Columns) -> Array:
@@ -110,8 +115,7 @@ class Reduction:
         """At each station, or over its block. NaN for a block that reaches beyond the synthesised area."""
         lat, lon, nodes = stations["lat"], stations["lon"], field.lattice
         if self.block is None:
-            chunks = [slice(start, start + _CHUNK) for start in range(0, len(lat), _CHUNK)]
-            return np.concatenate([field.zeta_and_anomaly(lat[rows], lon[rows], height[rows])[1] for rows in chunks])
+            return _model_at_points(field, lat, lon, height)[1]
         # The field has six nodes to its shortest wave, and a sample at every second one averages that wave out.
         counts = [math.ceil(side / (2 * step)) for side, step in zip(self.block, (nodes.dlat, nodes.dlon), strict=True)]
         offsets, box = block_samples(self.block, counts), nodes.bounds.widened(-1e-6)
