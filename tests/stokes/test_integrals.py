@@ -8,10 +8,11 @@ from scipy.special import eval_legendre
 from quasigeoid.ellipsoid import gaussian_radius, geodetic_to_plane, normal_gravity
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.levelling.separation import geoid_separation
+from quasigeoid.stokes import convolution
 from quasigeoid.stokes.gradient import vertical_gradient
 from quasigeoid.stokes.kernel import Kernel
 from quasigeoid.stokes.solution import Anomalies, helper_lattices
-from quasigeoid.stokes.spherical import stokes_fft
+from quasigeoid.stokes.spherical import stokes_fft, vening_meinesz
 from quasigeoid.units import ARCSEC, MEAN_RADIUS, MGAL
 
 
@@ -39,6 +40,29 @@ def test_a_cap_gives_the_harmonic_times_the_truncated_spectrum(kernel, south, we
     factor = quad(lambda psi: kernel(psi) * eval_legendre(degree, math.cos(psi)) * math.sin(psi), 0, kernel.cap)[0]
     found = stokes_fft(anomaly.values[None], lattice, nodes, kernel, MEAN_RADIUS)[0]
     np.testing.assert_allclose(found / 9.81, MEAN_RADIUS * factor / 2 * anomaly.on(nodes).values / 9.81, atol=3e-4)
+
+
+@pytest.mark.parametrize(("south", "step"), [(-1, 0.01), (48, 0.01), (-72, 0.004)])
+def test_interpolated_stencils_give_the_sums_of_each_rows_own(south, step, monkeypatch):
+    lattice = Lattice(south, 10, step, step / math.cos(math.radians(south)), 120, 120)
+    values, kernel = np.random.default_rng(0).normal(20, 10, (1, *lattice.shape)), Kernel(math.radians(0.5), (50, 120))
+
+    def sums():
+        return stokes_fft(values, lattice, lattice, kernel, MEAN_RADIUS), *vening_meinesz(
+            values, lattice, lattice, kernel
+        )
+
+    interpolated = sums()
+    monkeypatch.setattr(convolution, "_STENCIL_SPACING", 0)
+    for found, exact in zip(interpolated, sums(), strict=True):
+        assert 0 < np.abs(found - exact).max() < 1e-5 * np.abs(exact).max()
+
+
+def test_nodes_on_every_third_row_get_the_same_sums():
+    lattice, kernel = Lattice(48, 10, 0.01, 0.015, 120, 120), Kernel(math.radians(0.5))
+    values, nodes = np.random.default_rng(0).normal(20, 10, (1, *lattice.shape)), Lattice(48.05, 10, 0.03, 0.03, 35, 60)
+    found, of_all = (stokes_fft(values, lattice, each, kernel, MEAN_RADIUS)[0] for each in (nodes, lattice))
+    np.testing.assert_allclose(found, of_all[5:110:3, ::2], rtol=1e-12)
 
 
 def test_nothing_wraps_round_the_grid():

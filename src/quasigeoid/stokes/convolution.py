@@ -16,7 +16,7 @@ Weights = Callable[[float], Array]
 
 _STENCIL_SPACING = 0.07
 """Degrees, times cos φ, between the parallels whose stencils are computed. Interpolating those between them changes a
-sum by under a millionth."""
+sum by under a hundred-thousandth."""
 
 _STENCILS_A_JOB = 12
 
@@ -32,7 +32,7 @@ def convolve(fields: Array, lattice: Lattice, nodes: Lattice, weights: Weights, 
 
     `weights(lat)` gives the stencil of a node at that latitude, in radians: its rows run from south to north about the
     node's own, and its columns from the node's own eastward. The western half mirrors it, negated if `odd`.
-    One FFT for each pair of parallels makes this exact on the sphere (Haagmans, de Min and van Gelderen 1993).
+    One FFT for each pair of parallels needs no planar approximation (Haagmans, de Min and van Gelderen 1993).
     A stencil changes slowly with the latitude, so on a fine grid most are interpolated between those of other rows.
     The rows are shared among as many threads as `scipy.fft.set_workers` allows, which changes no digit.
     """
@@ -44,6 +44,7 @@ def convolve(fields: Array, lattice: Lattice, nodes: Lattice, weights: Weights, 
     whole = fft.rfft(fields, length)
     spectra, sums = np.concatenate([whole.real, whole.imag]), np.empty((2 * len(fields), nodes.rows, whole.shape[-1]))
 
+    wanted = range(lattice.rows)[rows]
     stride = max(1, int(_STENCIL_SPACING * math.cos(math.radians(np.abs(lattice.lat).max())) / lattice.dlat))
 
     def stencil_spectrum(row: int) -> Array:
@@ -61,9 +62,9 @@ def convolve(fields: Array, lattice: Lattice, nodes: Lattice, weights: Weights, 
             half = len(spectrum) // 2
             first, last = max(row - half, 0), min(row + half + 1, lattice.rows)
             in_lattice = spectrum[first - row + half : last - row + half]
-            sums[:, row - rows.start] = np.einsum("qf,kqf->kf", in_lattice, spectra[:, first:last])
+            sums[:, wanted.index(row)] = np.einsum("qf,kqf->kf", in_lattice, spectra[:, first:last])
 
-    wanted, size = range(lattice.rows)[rows], _STENCILS_A_JOB * stride
+    size = _STENCILS_A_JOB * stride
     with ThreadPoolExecutor(fft.get_workers()) as pool:
         jobs = [pool.submit(sum_rows, wanted[start : start + size]) for start in range(0, len(wanted), size)]
         for job in reported("integral", jobs):

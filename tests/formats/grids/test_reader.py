@@ -128,6 +128,17 @@ def test_packed_srtm(tmp_path):
     assert len(list(tmp_path.iterdir())) == 3
 
 
+def test_a_window_of_a_plain_srtm_tile_is_what_gdal_reads(tmp_path):
+    heights, path = np.random.default_rng(0).integers(-400, 8800, (1201, 1201)).astype(">i2"), tmp_path / "S01W002.hgt"
+    heights[1000, 320] = -32768
+    heights.tofile(path)
+    with rasterio.open(path) as tile:
+        expected = tile.read(1, masked=True)[::-1].astype(float).filled(np.nan)
+    found = opened(path).onto(Lattice(-1, -2, 1 / 1200, 1 / 1200, 1201, 1201).part(150, 300, 90, 40))
+    assert_array_equal(found, expected[150:240, 300:340])
+    assert np.isnan(found).sum() == 1
+
+
 def test_xyz_in_any_order_with_gaps_and_rounding(tmp_path):
     lat, lon = (a.ravel() for a in NODES.mesh())
     kept = np.random.default_rng(1).permutation(np.flatnonzero(lon != NODES.lon[3]))[:150]
