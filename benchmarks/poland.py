@@ -93,15 +93,15 @@ def as_patchwork(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
     return config | {"gravity": sources}
 
 
-def in_surveys(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
-    """The patchwork with its two sources at home cut into a thousand surveys, each with its own offset and noise."""
+def in_surveys(folder: Path, config: dict[str, Any], count: int = SURVEYS) -> dict[str, Any]:
+    """The patchwork with its two sources at home cut into `count` surveys, each with its own offset and noise."""
     rng, sources = np.random.default_rng(4), list(config["gravity"])
     for number, source in enumerate(sources[:2]):
         table = pd.read_csv(folder / source["path"])
         places = table[["lat", "lon"]].to_numpy() * [1, 0.6]
-        survey = KDTree(places[: SURVEYS // 2]).query(places + rng.normal(0, 0.02, places.shape))[1]
-        offsets = 0.2 * rng.standard_t(2, SURVEYS // 2).clip(-70, 70)
-        noise = rng.normal(0, rng.choice([0.05, 0.1, 0.3, 0.6, 1.5], SURVEYS // 2)[survey])
+        survey = KDTree(places[: count // 2]).query(places + rng.normal(0, 0.02, places.shape))[1]
+        offsets = 0.2 * rng.standard_t(2, count // 2).clip(-70, 70)
+        noise = rng.normal(0, rng.choice([0.05, 0.1, 0.3, 0.6, 1.5], count // 2)[survey])
         sources[number] = source | {"path": f"surveys-{source['path']}"}
         table = table.assign(survey=survey, free_air=(table.free_air + offsets[survey] + noise).round(3))
         table.to_csv(folder / sources[number]["path"], index=False)

@@ -150,7 +150,7 @@ def test_the_variances_maximise_the_restricted_likelihood(effort, within):
         return deviance + np.sum(((logs - prior.centre) / prior.width) ** 2)
 
     expected = minimize(cost, np.log([0.15, 9e3, 0.05]), method="Nelder-Mead", options={"xatol": 1e-3, "fatol": 1}).x
-    found = estimate_variances(observations, lambda logs: Surface(*np.exp(logs)), prior, effort).values
+    found = estimate_variances(observations.in_order(), lambda logs: Surface(*np.exp(logs)), prior, effort).values
     np.testing.assert_allclose(found, expected, atol=within)
 
 

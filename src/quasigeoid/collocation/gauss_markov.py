@@ -101,7 +101,7 @@ class GaussMarkov(Generic[MeasuredT]):
 
         prior = Prior(self._logarithms, _PRIOR_WIDTHS)
         first = (start or self)._logarithms
-        return self._at(estimate_variances(observations, self._at, prior, _EFFORT, start=first).values)
+        return self._at(estimate_variances(observations.in_order(), self._at, prior, _EFFORT, start=first).values)
 
     @property
     def _logarithms(self) -> Array:

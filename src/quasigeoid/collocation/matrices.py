@@ -5,6 +5,8 @@ from scipy.linalg import blas, lapack
 
 from quasigeoid.units import Array
 
+_STRIP = 256  # columns that are mirrored at a time
+
 
 def diagonal(matrix: Array) -> Array:
     """A view of a square matrix's diagonal, which can be written to."""
@@ -36,5 +38,8 @@ def inverse_of_factor(factor: Array) -> Array:
 
 def inverse(matrix: Array) -> Array:
     """C⁻¹, in half the time of a general inverse. It takes the place of C."""
-    lower = lapack.dpotri(cholesky(matrix), lower=True, overwrite_c=True)[0]
-    return np.asarray(lower + np.tril(lower, -1).T)
+    whole = lapack.dpotri(cholesky(matrix), lower=True, overwrite_c=True)[0]
+    for first in range(0, len(whole), _STRIP):  # mirror the lower half, with no copy of it all
+        strip = slice(first, first + _STRIP)
+        whole[strip, first:] += np.tril(whole[first:, strip], -1).T
+    return np.asarray(whole)

@@ -1,6 +1,6 @@
 """What a caller gives the estimator: sites, the values observed there, and a covariance. All values are SI."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Generic, Protocol, Self, TypeVar
@@ -64,8 +64,56 @@ class Observations(Generic[SitesT]):
 
     def order(self) -> Indices:
         """Their `order_by_place`. The estimator works in it, so the order in which they were given changes nothing."""
-        described = [getattr(self.sites, field.name) for field in fields(self.sites)]
-        return order_by_place(self.sites.lat, self.sites.lon, [*described, self.values])
+        return _order(self.sites, self.values)
+
+    def in_order(self) -> "InOrder[SitesT]":
+        """All of them, in that order."""
+        return InOrder(self.sites, self.values, lambda rows: self.design[rows], self.order())
+
+
+@dataclass(frozen=True, eq=False)
+class InOrder(Generic[SitesT]):
+    """Observations in their `order_by_place`, for work that needs only samples of them. The whole is never copied.
+
+    Parameters
+    ----------
+    sites, values
+        As they were given.
+    design_of
+        Makes some rows of their design.
+    rows
+        Those that count, in order.
+    """
+
+    sites: SitesT
+    values: Array
+    design_of: Callable[[Indices], csr_array]
+    rows: Indices
+
+    @classmethod
+    def of(
+        cls, sites: SitesT, values: Array, design_of: Callable[[Indices], csr_array], counted: Mask
+    ) -> "InOrder[SitesT]":
+        """The `counted` ones."""
+        order = _order(sites, values)
+        return cls(sites, values, design_of, order[counted[order]])
+
+    def places(self) -> Sites:
+        """Where they lie."""
+        return Sites(self.sites.lat[self.rows], self.sites.lon[self.rows])
+
+    def as_given(self, rows: Indices) -> Observations[SitesT]:
+        """Some rows as they were given, whether they count or not."""
+        return Observations(self.sites.take(rows), self.values[rows], self.design_of(rows))
+
+    def take(self, ranks: Indices) -> Observations[SitesT]:
+        """Some of those that count, by their places in the order."""
+        return self.as_given(self.rows[ranks])
+
+
+def _order(sites: Sites, values: Array) -> Indices:
+    described = [getattr(sites, field.name) for field in fields(sites)]
+    return order_by_place(sites.lat, sites.lon, [*described, values])
 
 
 class ObservedCovariance(Protocol[AnySitesT]):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quasigeoid.collocation import sizes
-from quasigeoid.collocation.matrices import cholesky, inverse, whiten
+from quasigeoid.collocation.matrices import cholesky, diagonal, inverse, whiten
 from quasigeoid.collocation.model import Observations, ObservedCovariance, SitesT, used_columns
 from quasigeoid.collocation.sequence import generations_of_steps
 from quasigeoid.progress import reported
@@ -44,9 +44,13 @@ class NormalEquations:
         A sigma of infinity leaves a parameter free, and one of 0 holds it at zero.
         """
         unknown = prior_sigmas > 0
-        block, covariance = np.ix_(unknown, unknown), np.zeros_like(self.matrix)
-        if unknown.any():
-            covariance[block] = inverse(self.matrix[block] + np.diag(prior_sigmas[unknown] ** -2.0))
+        block = np.ix_(unknown, unknown)
+        weight = self.matrix.copy() if unknown.all() else self.matrix[block]
+        diagonal(weight)[:] += prior_sigmas[unknown] ** -2.0
+        covariance = of_unknown = inverse(weight) if unknown.any() else weight
+        if not unknown.all():
+            covariance = np.zeros_like(self.matrix)
+            covariance[block] = of_unknown
         return Estimate(covariance @ self.right, covariance)
 
 

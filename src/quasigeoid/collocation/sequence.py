@@ -76,14 +76,17 @@ def generations_of_steps(sites: Sites, size: int, exact_up_to: int) -> list[list
     exact_up_to
         This many observations make one step, which approximates nothing.
     """
+
+    def places_of(rows: Indices) -> Sites:
+        return sites if len(rows) == len(sites) else Sites(sites.lat[rows], sites.lon[rows])
+
     samples = [np.arange(len(sites))]
     while len(samples[0]) > (size if len(sites) > exact_up_to else exact_up_to):
-        rows = samples[0]
-        samples.insert(0, rows[thinned(sites.lat[rows], sites.lon[rows], len(rows) // _SHRINKING)])
-    steps, places = [[Step(samples[0], Tile(), size)]], Sites(sites.lat, sites.lon)
-    coarser = Generation(samples[0], Network(places.take(samples[0])))
+        sample = places_of(samples[0])
+        samples.insert(0, samples[0][thinned(sample.lat, sample.lon, len(sample) // _SHRINKING)])
+    steps, coarser = [[Step(samples[0], Tile(), size)]], Generation(samples[0], Network(places_of(samples[0])))
     for rows in samples[1:]:
-        own, is_new = Generation(rows, Network(places.take(rows))), ~np.isin(rows, coarser.rows, kind="table")
+        own, is_new = Generation(rows, Network(places_of(rows))), ~np.isin(rows, coarser.rows, kind="table")
         steps.append([])
         for tile, inside in tiles_holding(own.network.chart, size // 2):
             if is_new[inside].any():

@@ -19,10 +19,10 @@ from itertools import pairwise
 from typing import Generic
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 
 from quasigeoid.collocation.matrices import cholesky, inverse, inverse_of_factor
-from quasigeoid.collocation.model import AdjustableCovariance, Observations, SitesT, used_columns
+from quasigeoid.collocation.model import AdjustableCovariance, InOrder, Observations, SitesT, used_columns
 from quasigeoid.collocation.parameters import Estimate
 from quasigeoid.collocation.sequence import Step, generations_of_steps
 from quasigeoid.units import Array, Indices
@@ -91,7 +91,7 @@ class _Cost:
 
 
 def estimate_variances(
-    observations: Observations[SitesT],
+    observations: InOrder[SitesT],
     covariance_at: Callable[[Array], AdjustableCovariance[SitesT]],
     prior: Prior,
     effort: Effort,
@@ -104,7 +104,7 @@ def estimate_variances(
     Parameters
     ----------
     observations
-        In any order. The parameters of their design are left free.
+        The parameters of their design are left free.
     covariance_at
         Makes the covariance from a vector of the logarithms.
     prior
@@ -112,17 +112,12 @@ def estimate_variances(
     effort
         How much of the likelihood to sum.
     kinds
-        A label for each observation, such as its source, if every kind must be in the sample.
+        A label for each observation as it was given, such as its source, if every kind must be in the sample.
     start
         Logarithms that are known to be close, to save time.
     """
-    order = observations.order()
-    observations, kinds = observations.take(order), np.zeros(len(order), int) if kinds is None else kinds[order]
-    generations = generations_of_steps(observations.sites, effort.step, effort.exact_up_to)
-    steps = [step for steps in generations[:-1] for step in _sampled(steps, effort.sample)]
-    steps += _sampled(generations[-1], effort.sample, kinds)
     typical = covariance_at(prior.centre)
-    all_terms = [_Term.of(observations, step, typical) for step in steps]
+    all_terms = [_Term.of(observations.take(rows), own, typical) for rows, own in _patches(observations, effort, kinds)]
 
     def cost_at(logs: Array, terms_of_likelihood: list[_Term[SitesT]]) -> _Cost:
         covariance = covariance_at(logs)
@@ -145,6 +140,15 @@ def estimate_variances(
                 partial(cost_at, terms_of_likelihood=all_terms[::_ROUGH_SHARE]), start, prior, _ROUGHLY
             ).values
     return _minimum(partial(cost_at, terms_of_likelihood=all_terms), start, prior, _CONVERGED)
+
+
+def _patches(observations: InOrder[SitesT], effort: Effort, kinds: Indices | None) -> list[tuple[Indices, int]]:
+    """The rows of each step that is sampled, and how many of the last are its group."""
+    kinds = np.zeros(len(observations.rows), int) if kinds is None else kinds[observations.rows]
+    generations = generations_of_steps(observations.places(), effort.step, effort.exact_up_to)
+    steps = [step for steps in generations[:-1] for step in _sampled(steps, effort.sample)]
+    steps += _sampled(generations[-1], effort.sample, kinds)
+    return [(step.rows(), len(step.group)) for step in steps]
 
 
 def _sampled(steps: list[Step], sample: int, kinds: Indices | None = None) -> list[Step]:
@@ -175,23 +179,21 @@ class _Term(Generic[SitesT]):
     given: int
     values: Array
     """With what the parameters can explain taken out, so that adding a trend to them changes nothing."""
-    free: Array
+    free: csr_array
     """F, with F Fᵀ the covariance that leaves the parameters free."""
 
     @classmethod
-    def of(
-        cls, observations: Observations[SitesT], step: Step, typical: AdjustableCovariance[SitesT]
-    ) -> "_Term[SitesT]":
-        patch = observations.take(step.rows())
+    def of(cls, patch: Observations[SitesT], in_group: int, typical: AdjustableCovariance[SitesT]) -> "_Term[SitesT]":
         design = used_columns(patch.design)[1]
         design /= np.maximum(np.abs(design).max(axis=0), np.finfo(float).tiny)  # so that each parameter is as free
         values = patch.values - design @ np.linalg.lstsq(design, patch.values)[0]
         variance = typical.among(patch.sites.take(slice(1))).item() + np.mean(values**2)
-        return cls(patch.sites, len(patch) - len(step.group), values, np.sqrt(_FREE * variance) * design)
+        return cls(patch.sites, len(patch) - in_group, values, csr_array(np.sqrt(_FREE * variance) * design))
 
     def cost(self, covariance: AdjustableCovariance[SitesT]) -> tuple[list[int], _Cost]:
         """The unknowns that it depends on, and its cost in those by the module's formulas."""
-        factor = cholesky(covariance.among(self.sites) + self.free @ self.free.T)
+        free = self.free.toarray()
+        factor = cholesky(covariance.among(self.sites) + free @ free.T)
         log_determinant = np.log(np.diag(factor)[self.given :]).sum()
         of_given, of_group = np.split(inverse_of_factor(factor), [self.given])
         whitened = of_group @ self.values

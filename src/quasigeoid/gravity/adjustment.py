@@ -14,13 +14,13 @@ show their difference then each leave it to the other, and both are drawn to zer
 updated together.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import diags_array
 
 from quasigeoid.collocation.matrices import inverse
-from quasigeoid.collocation.model import Observations
+from quasigeoid.collocation.model import InOrder
 from quasigeoid.collocation.parameters import Estimate, NormalEquations, normal_equations
 from quasigeoid.collocation.tiles import thinned
 from quasigeoid.gravity.covariance import ErrorModel, Stations
@@ -76,16 +76,14 @@ class Ties:
 
 
 def estimate_offsets(
-    stations: Stations, anomaly: Array, counted: Mask, ties: list[Ties], model: ErrorModel, families: dict[str, Family]
+    observations: InOrder[Stations], ties: list[Ties], model: ErrorModel, families: dict[str, Family]
 ) -> Offsets:
     """Solve the module's model.
 
     Parameters
     ----------
-    stations, anomaly
-        The residual anomalies in m/s².
-    counted
-        Which of them are no repeats.
+    observations
+        The residual anomalies in m/s². Repeats do not count. Their design is not read.
     ties
         The pairs that the repeats belong to.
     model
@@ -93,24 +91,35 @@ def estimate_offsets(
     families
         The parameters.
     """
-    everything = Observations(stations, anomaly, joint_design(families))
-    order = everything.order()
-    rows = order[counted[order]]
-    family_of_column = np.repeat(list(families), [len(family.owner) for family in families.values()])
-    of_ties = [_equations_of_ties(everything, tied, model, family_of_column == "relief") for tied in ties]
+    sizes = [len(family.owner) for family in families.values()]
+    is_free = np.concatenate([family.widest for family in families.values()]) > 0
+    family_of_column = np.repeat(list(families), sizes)[is_free]
+    observations = replace(observations, design_of=lambda rows: joint_design(families.values(), rows)[:, is_free])
 
-    def from_at_most(count: int) -> Estimate:
-        sample = rows[thinned(stations.lat[rows], stations.lon[rows], count, _groups(stations)[rows])]
-        equations = sum(of_ties, normal_equations(everything.take(sample), model))
+    def from_at_most(count: int) -> tuple[Array, Array]:
+        equations = normal_equations(observations.take(_even_sample(observations, count)), model)
+        for tied in ties:
+            equations += _equations_of_ties(observations, tied, model, family_of_column == "relief")
         return _solve_with_students_priors(equations, list(families.values()))
 
     has_groups = np.isin(family_of_column, ("survey", "line")).any()
-    found = from_at_most(_MOST_STATIONS if has_groups else _FIRST_SAMPLE)
-    if not has_groups and len(rows) > _FIRST_SAMPLE and (found.sigmas[family_of_column == "source"] > _EXACT).any():
-        found = from_at_most(_MOST_STATIONS)
-    ends = np.cumsum([len(family.owner) for family in families.values()])[:-1]
-    values, sigmas = (dict(zip(families, np.split(each, ends), strict=True)) for each in (found.values, found.sigmas))
-    return Offsets(values, sigmas)
+    values, sigmas = from_at_most(_MOST_STATIONS if has_groups else _FIRST_SAMPLE)
+    more_would_help = len(observations.rows) > _FIRST_SAMPLE and (sigmas[family_of_column == "source"] > _EXACT).any()
+    if more_would_help and not has_groups:
+        values, sigmas = from_at_most(_MOST_STATIONS)
+
+    def by_family(of_free: Array) -> dict[str, Array]:
+        of_all = np.zeros(len(is_free))
+        of_all[is_free] = of_free
+        return dict(zip(families, np.split(of_all, np.cumsum(sizes)[:-1]), strict=True))
+
+    return Offsets(by_family(values), by_family(sigmas))
+
+
+def _even_sample(observations: InOrder[Stations], count: int) -> Indices:
+    """It holds some of each source, survey and line."""
+    places = observations.places()
+    return thinned(places.lat, places.lon, count, _groups(observations.sites)[observations.rows])
 
 
 def _groups(stations: Stations) -> Indices:
@@ -122,13 +131,13 @@ def _groups(stations: Stations) -> Indices:
 
 
 def _equations_of_ties(
-    everything: Observations[Stations], ties: Ties, model: ErrorModel, is_relief: Mask
+    observations: InOrder[Stations], ties: Ties, model: ErrorModel, is_relief: Mask
 ) -> NormalEquations:
     """The differences' own scatter gives their weight. The noise of the two sources counts as one more of them.
 
     They are differences of free-air anomalies, in which the parameters marked by `is_relief` play no part.
     """
-    repeats, originals = everything.take(ties.repeats), everything.take(ties.originals)
+    repeats, originals = observations.as_given(ties.repeats), observations.as_given(ties.originals)
     # Pairs that join the same two groups should agree.
     joined = np.column_stack([_groups(repeats.sites), _groups(originals.sites)])
     kinds, kind = np.unique(joined, axis=0, return_inverse=True)
@@ -142,19 +151,30 @@ def _equations_of_ties(
     return NormalEquations((weighted.T @ design).toarray(), weighted.T @ ties.difference)
 
 
-def _solve_with_students_priors(equations: NormalEquations, families: list[Family]) -> Estimate:
-    """Start from wide priors, so that no large offset is missed, and narrow them by the module's formula."""
-    variance = np.concatenate([family.widest for family in families]) ** 2
+def _solve_with_students_priors(equations: NormalEquations, families: list[Family]) -> tuple[Array, Array]:
+    """The values and standard errors of the parameters that are not held, which are those in the `equations`.
+
+    It starts from wide priors, so that no large offset is missed, and narrows them by the module's formula.
+    """
+    widest = np.concatenate([family.widest for family in families])
     typical = np.concatenate([np.full(len(family.owner), family.usual or 0.0) for family in families]) ** 2
-    adapts = (variance > 0) & (typical > 0)
     # Parameters of one family and one source are kin, and share their usual size.
-    kin = np.concatenate([number + len(families) * family.owner for number, family in enumerate(families)])[adapts]
-    typical = usual = typical[adapts]
-    for _ in range(_SOLUTIONS if adapts.any() else 0):
-        found = equations.solve(np.sqrt(variance))
+    kin = np.concatenate([number + len(families) * family.owner for number, family in enumerate(families)])
+    variance, typical, kin = widest[widest > 0] ** 2, typical[widest > 0], kin[widest > 0]
+    adapts = typical > 0
+    kin, typical, usual = kin[adapts], typical[adapts], typical[adapts]
+
+    def solved() -> tuple[Array, Array]:
+        estimate = equations.solve(np.sqrt(variance))  # its covariance may fill half a gigabyte, and is not kept
+        return estimate.values, estimate.sigmas
+
+    if not adapts.any():
+        return solved()
+    for _ in range(_SOLUTIONS):
+        values, sigmas = solved()
         # What the data and all other priors say of each parameter: its weight, and its weight times its value.
-        prior, error_variance = variance[adapts], found.sigmas[adapts] ** 2
-        weight, pull = np.maximum(1 / error_variance - 1 / prior, 0), found.values[adapts] / error_variance
+        prior, error_variance = variance[adapts], sigmas[adapts] ** 2
+        weight, pull = np.maximum(1 / error_variance - 1 / prior, 0), values[adapts] / error_variance
         for _ in range(_UPDATES):
             error_variance = 1 / (weight + 1 / prior)
             square = (pull * error_variance) ** 2 + error_variance
@@ -162,17 +182,16 @@ def _solve_with_students_priors(equations: NormalEquations, families: list[Famil
             evidence = np.bincount(kin, usual * square / prior)[kin]
             usual = (evidence + _TYPICAL_COUNTS_AS * typical) / (np.bincount(kin)[kin] + _TYPICAL_COUNTS_AS)
         variance[adapts] = prior
-    found = equations.solve(np.sqrt(variance))
-    if not adapts.any():
-        return found
 
+    found = equations.solve(np.sqrt(variance))
     largest = np.argsort(-(found.values**2 + found.sigmas**2)[adapts] / usual, kind="stable")[:_UPDATED_TOGETHER]
     columns = np.flatnonzero(adapts)[largest]
     settled = _updated_together(found, columns, variance[columns], usual[largest])
     if np.abs(np.log(settled / variance[columns])).max() < np.log(_UNSETTLED):
-        return found
+        return found.values, found.sigmas
     variance[columns] = settled
-    return equations.solve(np.sqrt(variance))
+    del found
+    return solved()
 
 
 def _prior_variance(usual: Array, square: Array) -> Array:

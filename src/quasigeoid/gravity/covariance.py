@@ -16,7 +16,7 @@ import numpy as np
 from numba import njit
 
 from quasigeoid.collocation.matrices import diagonal
-from quasigeoid.collocation.model import Observations, Sites
+from quasigeoid.collocation.model import InOrder, Sites
 from quasigeoid.collocation.variances import Effort, Prior, estimate_variances
 from quasigeoid.gravity.bands import DEPTHS, ROUNDING, Packed, anomaly_covariance, packed
 from quasigeoid.gravity.relief import LENGTHS, add_relief_covariance
@@ -207,7 +207,7 @@ class ErrorModel:
             yield first + group, np.where(groups == group, self.white[group], 0)
 
 
-def estimate_error_model(observations: Observations[Stations], sources: int, surveys: int) -> tuple[ErrorModel, Array]:
+def estimate_error_model(observations: InOrder[Stations], sources: int, surveys: int) -> tuple[ErrorModel, Array]:
     """Find the most probable variances.
 
     Parameters
@@ -224,9 +224,7 @@ def estimate_error_model(observations: Observations[Stations], sources: int, sur
     noise_error
         For each variance of `model.white`, the relative standard error of its square root.
     """
-    source, values = observations.sites.source, observations.values
-    means = np.bincount(source, values) / np.maximum(np.bincount(source), 1)
-    spread = max(float(np.var(values - means[source])), _TYPICAL_WHITE_NOISE**2)
+    spread = max(_variance_within_sources(observations), _TYPICAL_WHITE_NOISE**2)
     typical = [
         np.full(len(DEPTHS), spread / 2 / len(DEPTHS)),  # half of the spread, shared evenly
         np.full(len(LENGTHS), plate_gradient(_TYPICAL_DENSITY_VARIATION) ** 2),
@@ -240,9 +238,17 @@ def estimate_error_model(observations: Observations[Stations], sources: int, sur
     start = _from_pooled_noise(observations, sources, surveys) if surveys else None
     logs = estimate_variances(observations, model_at, prior, _EFFORT, kinds=kinds, start=start)
     model = model_at(logs.values)
-    if observations.sites.ground_relief.any():  # the limit is for mountains, which only measured heights show
+    if observations.sites.ground_relief[
+        observations.rows
+    ].any():  # the limit is for mountains, which only measured heights show
         model = replace(model, bands=_without_steep_falls(model.bands))
     return model, logs.sigmas[-(sources + surveys) :] / 2
+
+
+def _variance_within_sources(observations: InOrder[Stations]) -> float:
+    source, values = observations.sites.source[observations.rows], observations.values[observations.rows]
+    means = np.bincount(source, values) / np.maximum(np.bincount(source), 1)
+    return float(np.var(values - means[source]))
 
 
 def _without_steep_falls(bands: Array) -> Array:
@@ -251,10 +257,10 @@ def _without_steep_falls(bands: Array) -> Array:
     return np.asarray(np.max(bands / _STEEPEST_FALL ** (2.0 * octaves_apart), axis=1))
 
 
-def _from_pooled_noise(observations: Observations[Stations], sources: int, surveys: int) -> Array:
+def _from_pooled_noise(observations: InOrder[Stations], sources: int, surveys: int) -> Array:
     """Logarithms to start from, with each survey as noisy as its whole source. Finding them takes far fewer steps."""
     stations = observations.sites
-    pooled = replace(observations, sites=replace(stations, survey=np.full(len(stations), -1)))
+    pooled = replace(observations, sites=replace(stations, survey=np.full_like(stations.survey, -1)))
     model = estimate_error_model(pooled, sources, 0)[0]
     source_of_survey = np.zeros(surveys, int)
     source_of_survey[stations.survey[stations.survey >= 0]] = stations.source[stations.survey >= 0]

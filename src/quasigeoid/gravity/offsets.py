@@ -8,10 +8,11 @@ A survey is one campaign inside a source, with its own tie and its own drift. A 
 aircraft. Places are counted from the middle of the survey or the line, so that the offset holds there.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array
 
 from quasigeoid.gravity.covariance import Stations
 from quasigeoid.units import DEGREE, MGAL, Array, Indices, Mask, plate_gradient
@@ -50,8 +51,8 @@ class Family:
 
     Parameters
     ----------
-    design
-        A row for each station, and a column for each parameter.
+    label, factor
+        For each station, the one parameter that it depends on, or −1 for none; and what that is multiplied by.
     owner
         For each parameter, the source whose others it is like. Those of one owner share their usual size.
     widest
@@ -60,7 +61,8 @@ class Family:
         The size that most have. If it is None, `widest` is their prior.
     """
 
-    design: csr_array
+    label: Indices
+    factor: Array
     owner: Indices
     widest: Array
     usual: float | None
@@ -85,8 +87,12 @@ class Offsets:
 
     def of_measurement(self, families: dict[str, Family]) -> Array:
         """What to take from each station's value. The level and the relief's effect are real gravity, and stay."""
-        errors = [family.design @ self.values[name] for name, family in families.items() if family.usual]
-        return np.asarray(np.sum(errors, axis=0))
+        errors = (
+            family.factor * np.append(self.values[name], 0)[family.label]
+            for name, family in families.items()
+            if family.usual
+        )
+        return np.asarray(sum(errors))
 
 
 def families_of(stations: Stations, estimated: Mask, survey_source: Indices, line_source: Indices) -> dict[str, Family]:
@@ -101,63 +107,67 @@ def families_of(stations: Stations, estimated: Mask, survey_source: Indices, lin
     survey_source, line_source
         The source of each survey and of each line that gets an offset.
     """
-    everyone, ones, single = np.zeros(len(stations), int), np.ones(len(stations)), np.zeros(1, int)
+    everyone, ones, single = np.broadcast_to(0, len(stations)), np.broadcast_to(1.0, len(stations)), np.zeros(1, int)
     level = np.array([0.0 if estimated.all() else _ANY_OFFSET])
     density_effect = np.array([plate_gradient(_ANY_DENSITY)])
     sources = np.arange(len(estimated))
     families = {
-        "level": Family(_columns(everyone, ones, 1), single, level, None),
-        "relief": Family(_columns(everyone, stations.ground_relief, 1), single, density_effect, None),
-        "source": Family(
-            _columns(stations.source, ones, len(sources)), sources, np.where(estimated, _ANY_OFFSET, 0.0), _USUAL_OFFSET
-        ),
+        "level": Family(everyone, ones, single, level, None),
+        "relief": Family(everyone, stations.ground_relief, single, density_effect, None),
+        "source": Family(stations.source, ones, sources, np.where(estimated, _ANY_OFFSET, 0.0), _USUAL_OFFSET),
     }
 
     def of_groups(label: Indices, owner: Indices, factor: Array, widest: Array | float, usual: float) -> Family:
-        return Family(_columns(label, factor, len(owner)), owner, np.full(len(owner), widest), usual)
+        return Family(label, factor, owner, np.full(len(owner), widest), usual)
 
-    east, north = _from_middle(stations, stations.survey, len(survey_source))
+    east, north = _from_middle(stations, stations.survey)
     widest_tilt = np.where(_is_among_largest(stations.survey, len(survey_source)), _ANY_TILT, 0.0)
     families["survey"] = of_groups(stations.survey, survey_source, ones, _ANY_OFFSET, _USUAL_SURVEY_OFFSET)
     families["tilt_east"] = of_groups(stations.survey, survey_source, east, widest_tilt, _USUAL_TILT)
     families["tilt_north"] = of_groups(stations.survey, survey_source, north, widest_tilt, _USUAL_TILT)
 
-    along = _along_line(stations, len(line_source))
+    along = _along_line(stations)
     widest_drift = np.where(_is_among_largest(stations.line, len(line_source)), _ANY_TILT, 0.0)
     families["line"] = of_groups(stations.line, line_source, ones, _ANY_OFFSET, _USUAL_OFFSET)
     families["drift"] = of_groups(stations.line, line_source, along, widest_drift, _USUAL_DRIFT)
     return families
 
 
-def joint_design(families: dict[str, Family]) -> csr_array:
-    """The columns of some families, side by side."""
-    return hstack([family.design for family in families.values()], format="csr")
+def joint_design(families: Iterable[Family], rows: Indices) -> csr_array:
+    """The design of some stations, with the columns of the families side by side."""
+    columns, factors, count = [], [], 0
+    for family in families:
+        label = family.label[rows].astype(np.int32)
+        columns.append(count + label)
+        factors.append(np.where(label >= 0, family.factor[rows], 0))
+        count += len(family.owner)
+    column, factor = np.column_stack(columns), np.column_stack(factors)
+    row_starts = np.append(0, np.cumsum(np.count_nonzero(factor, axis=1)))
+    return csr_array((factor[factor != 0], column[factor != 0], row_starts), shape=(len(rows), count))
 
 
-def _columns(label: Indices, factor: Array, count: int) -> csr_array:
-    """A design with each station's `factor` in the column of its `label`. A label of −1 has none."""
-    rows = np.flatnonzero((label >= 0) & (factor != 0)).astype(np.int32)
-    return csr_array((factor[rows], (rows, label[rows].astype(np.int32))), shape=(len(label), count))
-
-
-def _group_means(values: Array, label: Indices, count: int) -> Array:
+def _group_means(values: Array, label: Indices) -> Array:
     """For each station, the mean over those with its label."""
-    sums, sizes = np.bincount(label + 1, values, count + 1), np.bincount(label + 1, minlength=count + 1)
-    return np.asarray((sums / np.maximum(sizes, 1))[label + 1])
+    return np.asarray((np.bincount(label, values) / np.maximum(np.bincount(label), 1))[label])
 
 
-def _from_middle(stations: Stations, label: Indices, count: int) -> tuple[Array, Array]:
-    """Metres east and north of the middle of each station's group."""
-    lat, lon = (_group_means(values, label, count) for values in (stations.lat, stations.lon))
-    return (stations.lon - lon) * DEGREE * np.cos(np.radians(lat)), (stations.lat - lat) * DEGREE
+def _from_middle(stations: Stations, label: Indices) -> Array:
+    """Metres east and north of the middle of each station's group, as two rows. Without a group they are 0."""
+    own, found = label >= 0, np.zeros((2, len(label)))
+    lat, lon, label = stations.lat[own], stations.lon[own], label[own]
+    middle = _group_means(lat, label)
+    found[0, own] = (lon - _group_means(lon, label)) * DEGREE * np.cos(np.radians(middle))
+    found[1, own] = (lat - middle) * DEGREE
+    return found
 
 
-def _along_line(stations: Stations, count: int) -> Array:
+def _along_line(stations: Stations) -> Array:
     """Metres from the middle of each station's line, along its longest axis and towards the east."""
-    east, north = _from_middle(stations, stations.line, count)
-    spread_difference = _group_means(east**2 - north**2, stations.line, count)
-    angle = np.arctan2(2 * _group_means(east * north, stations.line, count), spread_difference) / 2
-    return np.asarray(east * np.cos(angle) + north * np.sin(angle))
+    own, along = stations.line >= 0, np.zeros(len(stations))
+    (east, north), line = _from_middle(stations, stations.line)[:, own], stations.line[own]
+    angle = np.arctan2(2 * _group_means(east * north, line), _group_means(east**2 - north**2, line)) / 2
+    along[own] = east * np.cos(angle) + north * np.sin(angle)
+    return along
 
 
 def _is_among_largest(label: Indices, count: int) -> Mask:

@@ -1,11 +1,12 @@
 """From the joined stations to their error model and offsets, and those to and from the workflow's files."""
 
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
-from quasigeoid.collocation.model import Observations
+from quasigeoid.collocation.model import InOrder
 from quasigeoid.config import limits
 from quasigeoid.ellipsoid import geodetic_to_plane
 from quasigeoid.gravity.adjustment import Ties, estimate_offsets
@@ -112,12 +113,11 @@ def adjust(
 
     sites, free_air = as_sites(stations), stations["free_air"]
     families = families_of(sites, estimated | (counts == 0), surveys.source, lines.source)
-    free = joint_design({name: families[name] for name in _FREE_IN_LIKELIHOOD})
-    observations = Observations(sites, stations["anomaly"], free)
-    observations = observations if counted.all() else observations.take(counted)
+    free = partial(joint_design, [families[name] for name in _FREE_IN_LIKELIHOOD])
+    observations = InOrder.of(sites, stations["anomaly"], free, counted)
     model, noise_error = estimate_error_model(observations, len(sources), len(surveys.name))
     ties = [Ties(each.later, each.earlier, free_air[each.later] - free_air[each.earlier]) for each in repeats]
-    offsets = estimate_offsets(sites, stations["anomaly"], counted, ties, model, families)
+    offsets = estimate_offsets(observations, ties, model, families)
 
     offset = offsets.of_measurement(families)
     stations |= {name: stations[name] - offset for name in ("anomaly", "free_air")}

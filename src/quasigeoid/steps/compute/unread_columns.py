@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from quasigeoid.collocation.model import Observations, no_design
 from quasigeoid.collocation.tiles import thinned
 from quasigeoid.gravity.adjustment import estimate_offsets
 from quasigeoid.gravity.offsets import families_of
@@ -81,7 +82,8 @@ def _offsets_of_groups(adjusted: Adjusted, rows: Indices, codes: Indices) -> tup
     )
     tried = families_of(as_surveys, none_estimated, groups.source, np.empty(0, int))
     families = {name: tried[name] for name in ("level", "relief", "survey")}
-    found = estimate_offsets(sites, stations["anomaly"][rows], np.ones(len(rows), bool), [], adjusted.model, families)
+    observations = Observations(sites, stations["anomaly"][rows], no_design(len(rows))).in_order()
+    found = estimate_offsets(observations, [], adjusted.model, families)
     shown = np.flatnonzero(np.abs(found.values["survey"]) > _SHOWN * found.sigmas["survey"])
     # An offset σ over a group of some width has a wave ℓ twice as long, and gives ζ an error of σℓ/2πγ.
     # A square of side w has the variance w²/12 along each of its two axes.
