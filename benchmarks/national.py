@@ -42,7 +42,8 @@ def measure() -> dict[str, float]:
         pairs = {"Lower Silesia, s": seconds}
         config = write_project(folder, 1.0)
         runs = [(config | TRIANGULATED, earlier, "earlier"), (config | TRIANGULATED, ROOT, "out")]
-        pairs["Poland, s"], pairs["its largest job, MB"] = np.transpose([build_afresh(folder, *run) for run in runs])
+        turns = [[build_afresh(folder, *run) for run in runs] for _ in range(2)]
+        pairs["Poland, s"], pairs["its largest job, MB"] = np.mean(turns, axis=0).T
         of_map = size_and_time(folder / "out/map.html")
         patchwork = as_patchwork(folder, config)
         five = [build_afresh(folder, patchwork, release, "five") for release in (earlier, ROOT)]

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 # The seconds that each rule's jobs take together in a run of national size. Only their proportions count.
 _USUAL = {
-    **{"generate_country": 40, "ingest_dem": 9, "ingest_model": 4, "ingest_gravity": 5, "synthesise_band": 10},
-    **{"build_masses": 5, "terrain_tile": 45, "reduce_gravity": 8, "combine_gravity": 14, "working_heights": 3},
-    **{"collocate": 30, "grid_residuals": 8, "integrate": 8, "restore_model_and_terrain": 3, "disturb": 100},
+    **{"generate_country": 40, "ingest_dem": 6, "ingest_model": 5, "ingest_gravity": 4, "synthesise_band": 7},
+    **{"build_masses": 5, "terrain_tile": 33, "reduce_gravity": 9, "combine_gravity": 10, "working_heights": 1},
+    **{"collocate": 30, "grid_residuals": 7, "integrate": 3, "restore_model_and_terrain": 2, "disturb": 100},
     **{"deflections": 8, "draw_gravimetric": 4, "profiles": 2, "fit": 2, "draw_product": 2, "map_gravimetric": 2},
 }
 _SMALL = 0.5
