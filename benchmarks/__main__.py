@@ -4,7 +4,10 @@ import importlib
 import subprocess
 import sys
 
-names = sys.argv[1:] or ["terrain", "synthesis", "stokes", "levelling", "hand_made", "estimator", "national", "layers"]
+PARTS = ("terrain", "synthesis", "stokes", "levelling", "hand_made", "estimator")
+WHOLE_RUNS = ("national", "patchwork", "layers")
+
+names = sys.argv[1:] or [*PARTS, *WHOLE_RUNS]
 if len(names) > 1:
     for name in names:  # a process each, so that one's memory is not counted in the next
         subprocess.run([sys.executable, "-m", "benchmarks", name], check=True)

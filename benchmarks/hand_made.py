@@ -23,6 +23,12 @@ C_LIBRARY = """
 near_zone._asinh = near_zone.part(lambda side, length, rest: np.log((side + length) / np.sqrt(rest)))
 near_zone._atan = near_zone.part(lambda above, below: np.arctan2(above, below))
 """
+TILE = """
+import numpy as np, os, rasterio
+path = os.environ["NUMBA_CACHE_DIR"] + "/N50E016.hgt"
+np.ones((1201, 1201), ">i2").tofile(path)
+rasterio.open(path).close()
+"""
 SUM = "pyramid.fields(pyramid.heights[0])"
 
 # Set-up and timed statement: ours, and then the library's.
@@ -35,6 +41,10 @@ TRIALS = {
     "a million values as text": (
         (TEXT, "for part in np.array_split(x, 10): products._in_columns(part)"),
         (TEXT, "np.savetxt(io.StringIO(), x, '%10.4f')"),
+    ),
+    "100 readings of an SRTM tile": (
+        (TILE, "for _ in range(100): np.memmap(path, '>i2', 'r').astype(np.int16)"),
+        (TILE, "for _ in range(100): rasterio.open(path).read(1)"),
     ),
     "terrain sum, by log and atan": ((TERRAIN.format(change=""), SUM), (TERRAIN.format(change=C_LIBRARY), SUM)),
     "import, beside numpy's": (("", "import quasigeoid"), ("", "import numpy")),

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.common import ROOT, build, build_afresh, earlier_release, shipped, timed
 from benchmarks.map_page import size_and_time
-from benchmarks.poland import TRIANGULATED, as_patchwork, in_surveys, write_benchmarks, write_project
+from benchmarks.poland import TRIANGULATED, write_benchmarks, write_project
 from quasigeoid import storage
 from quasigeoid.grid import Grid
 from quasigeoid.units import Array
@@ -45,14 +45,9 @@ def measure() -> dict[str, float]:
         turns = [[build_afresh(folder, *run) for run in runs] for _ in range(2)]
         pairs["Poland, s"], pairs["its largest job, MB"] = np.mean(turns, axis=0).T
         of_map = size_and_time(folder / "out/map.html")
-        patchwork = as_patchwork(folder, config)
-        five = [build_afresh(folder, patchwork, release, "five") for release in (earlier, ROOT)]
-        surveys = build_afresh(folder, in_surveys(folder, patchwork), ROOT, "five")[0]
-        pairs["five sources, s"], pairs["their largest job, MB"] = np.transpose(five)
         surface = storage.read_grid(folder / "out/gravimetric.tif")
         pairs["new benchmarks, s"] = new_benchmarks(folder, runs, surface)
-    figures = {"in 1,000 surveys, s": surveys, "surveys over five sources": surveys / five[1][0]} | of_map
-    figures["Lower Silesia less release 2's, mm at most"] = 1000 * moved
+    figures = of_map | {"Lower Silesia less release 2's, mm at most": 1000 * moved}
     for name, (then, now) in pairs.items():
         figures |= {name: now, f"{name}, release 2": then, f"{name}, ratio": now / then}
     return figures

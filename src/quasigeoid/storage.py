@@ -199,7 +199,7 @@ def _points_to_wkb(lat: NDArray[Any], lon: NDArray[Any]) -> Any:
 
 
 def _to_arrow(values: Any) -> Any:
-    """By way of buffers: `pyarrow.array` loads pandas, which would cost a cold job 0.36 s (benchmarks/hand_made.py)."""
+    """By way of buffers: `pyarrow.array` loads pandas, which would slow each cold job (benchmarks/hand_made.py)."""
     import pyarrow as pa
 
     values = np.ascontiguousarray(values)

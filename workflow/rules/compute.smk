@@ -90,7 +90,7 @@ rule grid_residuals:
     params:
         code=plan.code_digest("compute/grid_residuals"),
         settings=plan.settings("gridding"),
-    threads: 2
+    threads: 1  # a second saves a sixth of its time, and would keep the nodes' terrain from running beside it
     resources:
         **work.sized(memory_mb=600, minutes=1, size=work.nodes_and_stations(plan)),
     log:

@@ -150,11 +150,15 @@ def _rasterise(triangles: Triangles, row: Array, col: Array, values: Array, fiel
 
 def _extend(fields: Array, covered: Mask, lattice: Lattice, fade: float) -> tuple[Array, Array]:
     """The fields carried on beyond the covered cells, and the coverage, which falls as a cosine."""
-    if not covered.any():
-        return fields, np.zeros(lattice.shape)
+    if covered.all() or not covered.any():
+        return fields, covered.astype(float)
     steps = metric_steps(lattice)
     distance, nearest = ndimage.distance_transform_edt(~covered, steps, return_indices=True)
-    fields = fields[:, nearest[0], nearest[1]]
-    smoothed = ndimage.gaussian_filter(fields, _SMOOTHED_OVER * fade / steps, axes=(1, 2), mode="nearest")
-    fields += np.minimum(distance / (_SMOOTHED_AFTER * fade), 1) * (smoothed - fields)
+    beyond = ~covered
+    from_edge, smoothed_share = tuple(nearest[:, beyond]), np.minimum(distance[beyond] / (_SMOOTHED_AFTER * fade), 1)
+    for field in fields:
+        if field.any():
+            field[beyond] = field[from_edge]
+            smoothed = ndimage.gaussian_filter(field, _SMOOTHED_OVER * fade / steps, mode="nearest")
+            field[beyond] += smoothed_share * (smoothed - field)[beyond]
     return fields, (1 + np.cos(np.pi * np.minimum(distance / fade, 1))) / 2

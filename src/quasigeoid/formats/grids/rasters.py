@@ -110,7 +110,7 @@ def _open_band(raster: Any, content: Content, options: GridSource, part: str | i
         top = rows - down.stop if t.e < 0 else down.start
         box = Window(across.start, top, across.stop - across.start, down.stop - down.start)
         if driver == "SRTMHGT" and content.packing is None and path.stat().st_size == 2 * rows * cols:
-            # The file is its bare numbers, which GDAL reads a line at a time and five times as slowly.
+            # The file is its bare numbers, which GDAL reads a line at a time (benchmarks/hand_made.py).
             stored = np.memmap(path, ">i2", "r", shape=(rows, cols))[box.toslices()].astype(np.int16, subok=False)
             void = np.zeros(stored.shape, dtype=bool)
         else:
