@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from quasigeoid.errors import InputError
 from quasigeoid.grid import Grid, Lattice
 from quasigeoid.terrain.dem import Dem, reference_surface
 from quasigeoid.terrain.exact import exact_fields, prism_fields
@@ -49,6 +50,45 @@ def test_the_pyramid_equals_the_exact_sum(place, zeta_mm, anomaly_mgal, residual
     )
     assert error[0] / 9.81 < zeta_mm / 1000 and error[1] < anomaly_mgal * MGAL
     assert error[2:].max() < 0.1 * MGAL  # 0.02 seconds of arc
+
+
+@pytest.mark.parametrize(("south", "dlat", "dlon"), [(70, 3, 3), (-82, 3, 3), (5, 1.5, 6)])
+def test_narrow_cells_are_summed_as_well_as_square_ones(south, dlat, dlon):
+    """A smooth synthetic hill of 1,000 m. The cells' sides are in seconds of arc."""
+    width = dlon * math.cos(math.radians(south))
+    lattice = Lattice(south, 10, dlat / 3600, dlon / 3600, int(200 / dlat), int(200 / width))
+    north, east = np.meshgrid(*(np.linspace(-3000, 3000, count) for count in lattice.shape), indexing="ij")
+    masses = Masses(Dem.from_grid(Grid(lattice, 1000 * np.exp(-(north**2 + east**2) / 1200**2))))
+    shares = np.random.default_rng(0).uniform(0.35, 0.65, (2, 4))
+    lat, lon = south + shares[0] * lattice.rows * lattice.dlat, 10 + shares[1] * lattice.cols * lattice.dlon
+    height, fields = on_surface(masses, lat, lon)
+    error = fields.T - [exact_fields(masses, *at) for at in zip(lat, lon, height, strict=True)]
+    assert np.abs(error[:, 1:]).max() < 0.015 * MGAL
+
+
+@pytest.mark.parametrize("degrees", [15, 45])
+def test_a_cap_as_large_as_a_continent_has_its_closed_forms_field(degrees):
+    """On top of a cap of radius ψ and thickness h, V = 2πGρh (2R sin(ψ/2) − h/2) and A = 2πGρh (1 + sin(ψ/2))."""
+    count = 12 * degrees
+    lattice = Lattice(-degrees, -degrees, degrees / count, degrees / count, 2 * count + 1, 2 * count + 1)
+    lat, lon = np.radians(lattice.mesh())
+    past_the_rim = (np.degrees(np.arccos(np.cos(lat) * np.cos(lon))) - degrees) / lattice.dlat
+    masses = Masses(Dem.from_grid(Grid(lattice, 100 * np.clip(0.5 - past_the_rim, 0, 1))))
+    potential, down = on_surface(masses, 0, 0)[1][:2, 0] / (100 * plate_gradient())
+    half_chord = math.sin(math.radians(degrees) / 2)
+    assert potential == pytest.approx(2 * masses.radius * half_chord - 100 / 2, rel=2e-5)
+    assert down == pytest.approx(1 + half_chord, rel=1e-4)
+
+
+def test_what_cannot_be_summed_is_refused():
+    globe, place = Grid(Lattice(-60, -120, 1, 1, 121, 241), np.ones((121, 241))), np.array([10.0, 11.0])
+    with pytest.raises(InputError, match="spans 180° of longitude"):
+        Masses(Dem.from_grid(globe)).around(place, place)
+    masses = Masses(Dem.from_grid(globe), cutoff=500e3)
+    with pytest.raises(InputError, match="point 1 has no height"):
+        masses.around(place, place).effects(np.array([500, np.nan]))
+    with pytest.raises(InputError, match="at least one point"):
+        masses.around(place[:0], place[:0])
 
 
 def test_results_depend_on_neither_tile_nor_threads():

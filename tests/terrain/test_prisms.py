@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from quasigeoid.terrain.compiled import Frame
 from quasigeoid.terrain.exact import prism_fields
-from quasigeoid.terrain.near_zone import sum_near
+from quasigeoid.terrain.near_zone import rules_for_cells, sum_near
 from quasigeoid.units import MGAL, G
 
 PRISM = (-30.0, 60.0, -50.0, 10.0, -200.0, 40.0)
@@ -33,7 +33,7 @@ def in_single_precision(x, y, z):
     frame = Frame(0.0, (north - south) / radius, (east - west) / radius, 1, 1, radius, 0.0, True, False, False)
     points = np.array([(y - south) / (north - south) - 0.5, (x - west) / (east - west) - 0.5, z])
     cell, window = np.array([[[top, bottom]]], "f4"), np.array([0, 0, 0, 1, 1, 2, 2])
-    return G * 2670 * sum_near(cell, window, frame, points, np.zeros((2, len(z)))).T
+    return G * 2670 * sum_near(cell, window, frame, points, np.zeros((2, len(z))), rules_for_cells(frame)).T
 
 
 def test_harmonica_agrees_on_faces_edges_corners_their_extensions_and_inside():

@@ -20,8 +20,8 @@ _LANES = 8  # the list is padded to a multiple of a vector
 _PAGE = 128
 """The list is kept as (page, line, block), with so many blocks to a page. With that known, the compiler has no
 addresses to work out."""
-_ROW, _COL, _HIGH, _WIDE, _MOMENTS, _DENSITY = 0, 1, 2, 3, 4, 12
-"""A page's lines: a block's centre and sides in cells, its eight moments, and its density."""
+_ROW, _COL, _HIGH, _WIDE, _TOP, _BOTTOM, _DENSITY = 0, 1, 2, 3, 4, 8, 12
+"""A page's lines: a block's centre and sides in cells, four moments each of its top and bottom, and its density."""
 _SINE, _VERSINE = (tuple(F((-1) ** k / math.factorial(2 * k + first)) for k in range(8)) for first in (1, 2))
 _ATANH = tuple(F(1 / (2 * k + 1)) for k in range(4))
 _SMALL_ANGLE = 0.06  # radians, up to which two terms of those series give all the digits
@@ -145,6 +145,12 @@ def _cut_off(placed: Array, count: int, cutoff: Any) -> None:
 
 
 @part
+def _moments(page: Array, surface: int, k: int) -> Any:
+    """Of a block's `_TOP` or `_BOTTOM`: the mean height, its variance, and its covariances with x and y."""
+    return page[surface, k], page[surface + 1, k], page[surface + 2, k], page[surface + 3, k]
+
+
+@part
 def _sum_page(page: Array, placed: Array, count: int, frame: Frame, height: Any, total: Array) -> None:
     """Add the fields of a page's blocks, turned into the point's frame, to the `total`."""
     radius, curvature = F(frame.radius), F(0) if frame.planar else F(1 / (frame.radius + height))
@@ -152,8 +158,8 @@ def _sum_page(page: Array, placed: Array, count: int, frame: Frame, height: Any,
     for k in range(count):
         x, y, distance, unit, turn = placed[0, k], placed[1, k], placed[2, k], placed[3, k], placed[8, k]
         wide, high = placed[4, k] * unit, placed[5, k] * unit
-        top, spread, cx, cy = page[4, k], page[5, k], page[6, k], page[7, k]
-        bottom, low_spread, low_cx, low_cy = page[8, k], page[9, k], page[10, k], page[11, k]
+        top, spread, cx, cy = _moments(page, _TOP, k)
+        bottom, low_spread, low_cx, low_cy = _moments(page, _BOTTOM, k)
         a, b, per_x, per_y = wide * wide * F(1 / 24), high * high * F(1 / 24), wide * unit, high * unit
         thickness, z = _offset(top, bottom, F(0)) * unit, (_offset(top, height, F(0)) + placed[7, k]) * unit
         upper = z, spread * unit * unit, cx * per_x, cy * per_y
@@ -161,7 +167,7 @@ def _sum_page(page: Array, placed: Array, count: int, frame: Frame, height: Any,
         of_unit_area, by_z, by_y, by_x = _block(x, y, a, b, thickness, upper, lower)
         area, lean = placed[6, k] * (F(1) + (top + bottom) / radius), distance * curvature
         potential += area * of_unit_area
-        down += area * unit * (by_z * (F(1) - F(0.5) * lean * lean) - (x * by_x + y * by_y) * lean)
+        down += area * unit * (by_z * (F(1) - placed[7, k] * curvature) - (x * by_x + y * by_y) * lean)
         north -= area * unit * (by_y + turn * by_x)
         east -= area * unit * (by_x - turn * by_y)
     total[0], total[1], total[2], total[3] = total[0] + potential, total[1] + down, total[2] + north, total[3] + east
@@ -170,7 +176,8 @@ def _sum_page(page: Array, placed: Array, count: int, frame: Frame, height: Any,
 @part
 def _level_bottoms(page: Array, count: int, height: Any) -> None:
     for k in range(count):
-        page[8, k], page[9, k], page[10, k], page[11, k] = height, F(0), F(0), F(0)
+        for moment in range(4):
+            page[_BOTTOM + moment, k] = F(0) if moment else height
 
 
 @part
@@ -198,9 +205,9 @@ def _copy_moments(values: Array, at: Any, is_cell: bool, slot: Array) -> None:
     """A cell has only the means of its top and bottom."""
     for moment in range(8):
         if is_cell:
-            slot[_MOMENTS + moment] = F(0) if moment % 4 else values[at, moment // 4]
+            slot[_TOP + moment] = F(0) if moment % 4 else values[at, moment // 4]
         else:
-            slot[_MOMENTS + moment] = values[at, moment]
+            slot[_TOP + moment] = values[at, moment]
 
 
 @part
@@ -257,6 +264,7 @@ def sum_far(pyramid: Any, layout: Array, first: int, stop: int, frame: Frame, po
     `layout` is `Rings.layout`, and `points` are as `sum_near` takes them.
     """
     cells, fine, coarse, shared = pyramid
+    is_layer = cells.shape[1] == 3  # the third number is its density
     in_ring, in_level = 4 * (2 * layout[1:, 5] + 1) * (2 * layout[1:, 6] + 1), layout[:-1, 3] * layout[:-1, 4]
     room = _LANES + int(np.minimum(in_ring, in_level).sum())
     listed, placed = np.empty((room // _PAGE + 1, _DENSITY + 1, _PAGE), F), np.empty((9, _PAGE), F)
@@ -268,7 +276,7 @@ def sum_far(pyramid: Any, layout: Array, first: int, stop: int, frame: Frame, po
         for level in range(stop - 1, first - 1, -1):
             if not k or own[0] >> level != before[0] >> level or own[1] >> level != before[1] >> level:
                 values = coarse if level >= shared else fine if level else cells
-                if cells.shape[1] == 3:
+                if is_layer:
                     ends[level] = _list_layer(values, layout, level, own, listed, ends[level + 1])
                 else:
                     ends[level] = _list_level(values, layout, level, frame, own, listed, ends[level + 1])

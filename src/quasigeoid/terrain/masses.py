@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quasigeoid.ellipsoid import gaussian_radius, local_scale, normal_gravity
+from quasigeoid.errors import InputError
 from quasigeoid.grid import Grid
 from quasigeoid.terrain.compiled import Frame
 from quasigeoid.terrain.dem import Dem
@@ -54,7 +55,8 @@ class Masses:
     density
         In kg/m³.
     cutoff
-        Sum to this distance only, in metres. By default every point sums the whole DEM.
+        Sum to this distance only, in metres. By default every point sums the whole DEM, which must then span under 180°
+        of longitude.
     smooth
         Replace the nine flat-topped cells round each point by an interpolated surface.
     layers
@@ -159,6 +161,13 @@ class Masses:
         array([600.])
         """
         lattice, side = self.dem.lattice, 2**self.shared_level
+        if not (np.size(lat) and np.isfinite(lat).all() and np.isfinite(lon).all()):
+            raise InputError("the terrain's field needs at least one point, and a latitude and a longitude for each")
+        if not self.cutoff and lattice.cols * lattice.dlon >= 180:
+            raise InputError(
+                "a DEM that spans 180° of longitude or more cannot be summed whole: set `terrain.radius_km`, or in "
+                "Python the masses' `cutoff`"
+            )
         row, col = (np.round(at, _CELL_DECIMALS) for at in lattice.index(lat, lon))
         spans = []
         for at, count, hole in zip((row, col), lattice.shape, self._reach[self.shared_level], strict=True):
@@ -353,7 +362,9 @@ class Pyramid:
         0.25 m of height anomaly
         """
         masses, lattice = self.masses, self.masses.dem.lattice
-        height = self.heights[0] if height is None else height
+        height = self.heights[0] if height is None else np.broadcast_to(height, self.row.shape)
+        if len(missing := np.flatnonzero(~np.isfinite(height))):
+            raise InputError(f"point {missing[0]} has no height, counting from 0")
         potential, down, north, east = self.fields(height, threads)
         depth = np.maximum(self.heights[1] - height, 0)
         correction = 2 * plate_gradient(masses.density) * depth

@@ -4,6 +4,8 @@ The sum is in single precision, as that of `far_zone` is, and its rounding stays
 """
 
 import math
+from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,10 @@ _LANES = 8  # the list of edges is padded to a multiple of a vector
 _TINY = F(1e-6)  # m. The prism's formulas are continuous, so this much distance avoids their 0/0 at no cost.
 _ATANH = tuple(F(1 / (2 * k + 1)) for k in range(4))
 _PATCH = 7  # cells a side that shape the smooth surface over the middle three
+_SIDES = ((1, -1.5), (1, 1.5), (0, -1.5), (0, 1.5))  # of their rim: whether each runs along a row, and how far off
+_ALONG, _OUTWARD = 6, 4  # Gauss's points on a piece of a side, and on the way to each of those
+_SAMPLES = len(_SIDES) * _ALONG * _OUTWARD
+_MOST_PIECES = 16  # enough for cells that are square in degrees, up to the latitude of 86°
 
 
 def _atan_series() -> tuple[F, ...]:
@@ -25,23 +31,29 @@ def _atan_series() -> tuple[F, ...]:
     return tuple(series.convert(kind=np.polynomial.Polynomial).coef.astype(F))
 
 
-def _gauss_rule() -> NDArray[F]:
-    """Samples of the four triangles that meet at a point and fill three by three cells.
+@cache
+def _gauss_rules(pieces: int) -> NDArray[F]:
+    """Samples of the four triangles that meet at a point and fill three by three cells, as (piece, line, sample).
 
-    The rows: the row and column, from the middle cell, of the place on the rim towards which a sample lies; its share
-    of the way there; its weight; and 1 if that rim runs along a row.
+    Each side of the rim is cut into `pieces`. The lines: the row and column, from the middle cell, of the place on the
+    rim towards which a sample lies; its share of the way there; its weight; and 1 if that side runs along a row.
     """
-    along, outward = (np.transpose(np.polynomial.legendre.leggauss(count)) for count in (6, 4))
+    along, outward = (np.transpose(np.polynomial.legendre.leggauss(count)) for count in (_ALONG, _OUTWARD))
     samples = []
-    for on_row, rim in ((1, -1.5), (1, 1.5), (0, -1.5), (0, 1.5)):
-        for place, width in along:
-            towards = (rim, 1.5 * place) if on_row else (1.5 * place, rim)
-            samples += [(*towards, (1 + t) / 2, 0.375 * (1 + t) * width * length, on_row) for t, length in outward]
-    return np.ascontiguousarray(np.transpose(samples), F)
+    for piece, (on_row, rim), (place, width) in product(range(pieces), _SIDES, along):
+        on_side = 1.5 * (place + 2 * piece + 1 - pieces) / pieces
+        towards, share = (rim, on_side) if on_row else (on_side, rim), 0.375 * width / pieces
+        samples += [(*towards, (1 + t) / 2, share * (1 + t) * length, on_row) for t, length in outward]
+    return np.ascontiguousarray(np.reshape(samples, (pieces, _SAMPLES, -1)).swapaxes(1, 2), F)
 
 
-_ATAN, _RULE = _atan_series(), _gauss_rule()
-_SAMPLES = _RULE.shape[1]
+def rules_for_cells(frame: Frame) -> NDArray[F]:
+    """A narrow cell's long side passes close to the point, so it is cut into pieces as long as the short one."""
+    width = frame.dlon * math.cos(frame.south + frame.dlat * (frame.rows - 1) / 2)
+    return _gauss_rules(min(int(max(width / frame.dlat, frame.dlat / width)), _MOST_PIECES))
+
+
+_ATAN = _atan_series()
 
 
 @part
@@ -118,11 +130,11 @@ def _cubic_weight(offset: Any) -> Any:
 
 
 @part
-def _weigh_patch(offset: Any, axis: int, own: int, last: int, weights: Array) -> None:
+def _weigh_patch(rule: Array, offset: Any, axis: int, own: int, last: int, weights: Array) -> None:
     """Each sample's weights for the patch's rows (axis 0) or columns. The point lies `offset` from cell `own`."""
     for a in range(_PATCH):
         for k in range(_SAMPLES):
-            at = min(max(offset + _RULE[2, k] * (_RULE[axis, k] - offset), F(-own)), F(last - own))
+            at = min(max(offset + rule[2, k] * (rule[axis, k] - offset), F(-own)), F(last - own))
             weights[a, k] = _cubic_weight(at - F(a - _PATCH // 2))
 
 
@@ -151,14 +163,16 @@ def _line_end(square: Any, z: Any) -> Any:
 
 
 @part
-def _sum_wedges(sampled: Array, place: Any, top: Any, base: Any, sag: Any, levelled: bool, total: Array) -> None:
+def _sum_wedges(
+    rule: Array, sampled: Array, place: Any, top: Any, base: Any, sag: Any, levelled: bool, total: Array
+) -> None:
     """The masses between the sampled surfaces and a prism from `base` to `top`. All count from the point."""
     up, right, dx, dy, density = place
     potential = down = north = east = F(0)
     for k in range(_SAMPLES):
-        to_row, to_col = _RULE[0, k] - up, _RULE[1, k] - right
-        x, y = _RULE[2, k] * to_col * dx, _RULE[2, k] * to_row * dy
-        area, square = _RULE[3, k] * abs(to_row if _RULE[4, k] else to_col) * dx * dy * density, x * x + y * y
+        to_row, to_col = rule[0, k] - up, rule[1, k] - right
+        x, y = rule[2, k] * to_col * dx, rule[2, k] * to_row * dy
+        area, square = rule[3, k] * abs(to_row if rule[4, k] else to_col) * dx * dy * density, x * x + y * y
         v3, u3, t3 = _line_end(square, sampled[0, k] - square * sag)
         v2, u2, t2 = _line_end(square, top)
         v1, u1, t1 = _line_end(square, base)
@@ -171,11 +185,11 @@ def _sum_wedges(sampled: Array, place: Any, top: Any, base: Any, sag: Any, level
 
 
 @entry
-def sum_near(cells: Array, window: Array, frame: Frame, points: Array, surfaces: Array) -> Array:
+def sum_near(cells: Array, window: Array, frame: Frame, points: Array, surfaces: Array, rules: Array) -> Array:
     """The four fields as (point, field). `window` is the row of `Rings.layout` that describes `cells`.
 
     The rows of `points` are the fractional row and column in the whole DEM, and the height. Those of `surfaces` are
-    the top and the bottom there.
+    the top and the bottom there. `rules` are from `rules_for_cells`.
 
     Flat tops would put a cliff beside every point on a slope. So the innermost three by three cells are one prism at
     the point's own heights, plus the wedges between that and the smooth surfaces. All that has the density of the
@@ -211,17 +225,17 @@ def sum_near(cells: Array, window: Array, frame: Frame, points: Array, surfaces:
         if smooth_density:
             dx, up, right = radius * frame.dlon * math.cos(frame.south + row * frame.dlat), row - i0, col - j0
             top, base = surfaces[0, k] - height, 0.0 if frame.levelled else surfaces[1, k] - height
-            _weigh_patch(F(up), 0, i0 - row0, rows - 1, weights[0])
-            _weigh_patch(F(right), 1, j0 - col0, cols - 1, weights[1])
-            for surface in range(2):
-                _sample_surface(cells, i0 - row0, j0 - col0, surface, height, weights, sampled[surface])
-            if is_layer:
-                base = min(base, top)
-                for sample in range(_SAMPLES):
-                    sampled[1, sample] = min(sampled[0, sample], sampled[1, sample])
+            base = min(base, top) if is_layer else base
             n = _add_prism(edges, n, (-right * dx, -up * dy, 3 * dx, 3 * dy), top, base, smooth_density)
             place = F(up), F(right), F(dx), F(dy), F(smooth_density)
-            _sum_wedges(sampled, place, F(top), F(base), F(sag), frame.levelled, fields[k])
+            for piece in range(len(rules)):
+                _weigh_patch(rules[piece], F(up), 0, i0 - row0, rows - 1, weights[0])
+                _weigh_patch(rules[piece], F(right), 1, j0 - col0, cols - 1, weights[1])
+                for surface in range(2):
+                    _sample_surface(cells, i0 - row0, j0 - col0, surface, height, weights, sampled[surface])
+                for sample in range(_SAMPLES if is_layer else 0):
+                    sampled[1, sample] = min(sampled[0, sample], sampled[1, sample])
+                _sum_wedges(rules[piece], sampled, place, F(top), F(base), F(sag), frame.levelled, fields[k])
         while n % _LANES:
             n = _add_prism(edges, n, (dy, dy, dy, dy), 0.0, 0.0, 0.0)
         _sum_edges(edges, n, fields[k])

@@ -13,7 +13,7 @@ from quasigeoid.grid import Lattice, metric_steps
 from quasigeoid.terrain.compiled import Frame
 from quasigeoid.terrain.far_zone import sum_far
 from quasigeoid.terrain.levels import interpolate_surfaces, merge_blocks, merge_layer
-from quasigeoid.terrain.near_zone import sum_near
+from quasigeoid.terrain.near_zone import rules_for_cells, sum_near
 from quasigeoid.terrain.smooth_zone import SmoothZone
 from quasigeoid.units import Array, Indices
 
@@ -26,18 +26,22 @@ MOMENTS = [f"{surface}_{moment}" for surface in ("top", "bottom") for moment in 
 LAYER_MOMENTS = [*MOMENTS, "row", "col", "high", "wide", "density"]
 
 _LARGE_BLOCK = 4000.0  # m; larger blocks carry more of the potential, so they keep one block further off
+_LAST_BLOCK = 100e3  # m; the first level with larger blocks is the last, as theirs would bend too much with the Earth
 _CHUNK = 1000  # points that a thread takes at a time
 
 
 def reach_of_levels(lattice: Lattice, cutoff: float | None) -> Reach:
-    """As many levels as it takes for one ring to hold the whole DEM, or all within the `cutoff` in metres."""
+    """As many levels as it takes for one ring to hold the whole DEM, or all within the `cutoff` in metres.
+
+    The last ring of a DEM of thousands of kilometres is just wider.
+    """
     reach: Reach = []
     while True:
         level = len(reach)
         side = metric_steps(lattice).max() * 2**level
         reach.append(blocks_away(lattice, 3 if level and side >= _LARGE_BLOCK else 2))
         whole = lattice.rows >> level <= 3 * reach[-1][0] and lattice.cols >> level <= 3 * reach[-1][1]
-        if level and (whole or (cutoff and side > cutoff / 40)):
+        if level and (whole or side > _LAST_BLOCK or (cutoff and side > cutoff / 40)):
             return reach
 
 
@@ -158,7 +162,7 @@ class Rings:
 
         def near_field(own: Array) -> Array:
             surfaces = interpolate_surfaces(self.cells, TOP, BOTTOM + 1, own[0], own[1], self.corner)
-            near = sum_near(self.cells, layout[0], frame, own, surfaces)
+            near = sum_near(self.cells, layout[0], frame, own, surfaces, rules_for_cells(frame))
             return np.asarray(near + sum_far(pyramid, layout, 0, smooth_from, frame, own))
 
         def smooth_field(nodes: Array) -> Array:
