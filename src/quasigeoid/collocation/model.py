@@ -99,15 +99,15 @@ class InOrder(Generic[SitesT]):
         return cls(sites, values, design_of, order[counted[order]])
 
     def places(self) -> Sites:
-        """Where they lie."""
+        """Of those that count, in order."""
         return Sites(self.sites.lat[self.rows], self.sites.lon[self.rows])
 
     def as_given(self, rows: Indices) -> Observations[SitesT]:
         """Some rows as they were given, whether they count or not."""
         return Observations(self.sites.take(rows), self.values[rows], self.design_of(rows))
 
-    def take(self, ranks: Indices) -> Observations[SitesT]:
-        """Some of those that count, by their places in the order."""
+    def at_ranks(self, ranks: Indices) -> Observations[SitesT]:
+        """Some of those that count. Rank 0 is the first in the order, as it is among the `places`."""
         return self.as_given(self.rows[ranks])
 
 

@@ -117,7 +117,8 @@ def estimate_variances(
         Logarithms that are known to be close, to save time.
     """
     typical = covariance_at(prior.centre)
-    all_terms = [_Term.of(observations.take(rows), own, typical) for rows, own in _patches(observations, effort, kinds)]
+    patches = _patches(observations, effort, kinds)
+    all_terms = [_Term.of(observations.at_ranks(ranks), in_group, typical) for ranks, in_group in patches]
 
     def cost_at(logs: Array, terms_of_likelihood: list[_Term[SitesT]]) -> _Cost:
         covariance = covariance_at(logs)
@@ -143,7 +144,7 @@ def estimate_variances(
 
 
 def _patches(observations: InOrder[SitesT], effort: Effort, kinds: Indices | None) -> list[tuple[Indices, int]]:
-    """The rows of each step that is sampled, and how many of the last are its group."""
+    """The ranks of the observations in each step that is sampled, and how many of the last are its group."""
     kinds = np.zeros(len(observations.rows), int) if kinds is None else kinds[observations.rows]
     generations = generations_of_steps(observations.places(), effort.step, effort.exact_up_to)
     steps = [step for steps in generations[:-1] for step in _sampled(steps, effort.sample)]

@@ -70,7 +70,7 @@ class Gridding(Section):
     """From stations to a grid of residual anomalies."""
 
     method: Literal["auto", "triangulation", "collocation"] = "auto"
-    """`auto` collocates several sources or surveys, tracks, flights, and any stations that it predicts better."""
+    """`auto` collocates if there are several sources or surveys, tracks or flights, or if that predicts better."""
     spacing_km: float = Field(2.25, ge=0.1)
     """The product's spacing is divided until its north-south step is at most this."""
     max_gap_km: float = Field(40.0, gt=0)

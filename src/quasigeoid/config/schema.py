@@ -196,7 +196,7 @@ class Config(Section):
     edits: EditsSource | None = None
     """Decisions that overrule the screening of stations and benchmarks."""
     points: PointSource | None = None
-    """They give points.csv."""
+    """Points at which to evaluate the field. The results go to points.csv."""
     official_model: SurfaceSource | None = None
     """A published surface to compare with."""
     previous_release: SurfaceSource | None = None

@@ -97,7 +97,7 @@ def estimate_offsets(
     observations = replace(observations, design_of=lambda rows: joint_design(families.values(), rows)[:, is_free])
 
     def from_at_most(count: int) -> tuple[Array, Array]:
-        equations = normal_equations(observations.take(_even_sample(observations, count)), model)
+        equations = normal_equations(observations.at_ranks(_even_sample(observations, count)), model)
         for tied in ties:
             equations += _equations_of_ties(observations, tied, model, family_of_column == "relief")
         return _solve_with_students_priors(equations, list(families.values()))
@@ -117,7 +117,7 @@ def estimate_offsets(
 
 
 def _even_sample(observations: InOrder[Stations], count: int) -> Indices:
-    """It holds some of each source, survey and line."""
+    """Its ranks. It holds some of each source, survey and line."""
     places = observations.places()
     return thinned(places.lat, places.lon, count, _groups(observations.sites)[observations.rows])
 

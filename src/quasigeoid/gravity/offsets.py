@@ -90,7 +90,7 @@ class Offsets:
         errors = (
             family.factor * np.append(self.values[name], 0)[family.label]
             for name, family in families.items()
-            if family.usual
+            if name not in ("level", "relief")
         )
         return np.asarray(sum(errors))
 

@@ -23,7 +23,7 @@ def prepare_environment() -> None:
         own = cache_folder() / "numba" / socket.gethostname()
         os.environ["NUMBA_CACHE_DIR"] = os.environ[_CHOSEN_CACHE] = str(own)
     os.environ.setdefault("GDAL_CACHEMAX", "128")
-    # Fetching memory from the system is a sixth of a run. With large pages, and one pool for all, it is a quarter less.
+    # Page faults would take a sixth of a run. Huge pages, and one allocator for all libraries, cut them by a quarter.
     os.environ.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 

@@ -16,7 +16,7 @@ Weights = Callable[[float], Array]
 
 _STENCIL_SPACING = 0.07
 """Degrees, times cos φ, between the parallels whose stencils are computed. Interpolating those between them changes a
-sum by under a hundred-thousandth."""
+sum by about a hundred-thousandth at most."""
 
 _STENCILS_A_JOB = 12
 
@@ -46,6 +46,8 @@ def convolve(fields: Array, lattice: Lattice, nodes: Lattice, weights: Weights, 
 
     wanted = range(lattice.rows)[rows]
     stride = max(1, int(_STENCIL_SPACING * math.cos(math.radians(np.abs(lattice.lat).max())) / lattice.dlat))
+    # So that another region has the same parallels. The quarter keeps a lattice of cell centres from a tie in rounding.
+    rows_from_equator = round(lattice.south / lattice.dlat + 0.25)
 
     def stencil_spectrum(row: int) -> Array:
         stencil = weights(math.radians(lattice.south + row * lattice.dlat))[:, :widest]
@@ -55,7 +57,7 @@ def convolve(fields: Array, lattice: Lattice, nodes: Lattice, weights: Weights, 
     def sum_rows(some: range) -> None:
         spectrum_of = lru_cache(maxsize=2)(stencil_spectrum)
         for row in some:
-            past = (round(lattice.south / lattice.dlat + 0.25) + row) % stride  # counted from the equator
+            past = (rows_from_equator + row) % stride
             spectrum = spectrum_of(row - past)
             if past:
                 spectrum = spectrum + past / stride * (spectrum_of(row - past + stride) - spectrum)

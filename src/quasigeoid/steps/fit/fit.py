@@ -135,7 +135,7 @@ def _warnings(table: Columns, outlier: Mask, outside: Mask, record: dict[str, An
         cause = f"the benchmarks ({record['places']}) are too few or clustered"
         yield f"{cause} for the trend {settings.trend}; it is {record['trend']}"
     if record["loo_rms_m"] > 0.1:
-        yield f"the product misses left-out benchmarks by {record['loo_rms_m'] * 100:.0f} cm RMS"
+        yield f"the product predicts benchmarks poorly: its leave-one-out RMS is {record['loo_rms_m'] * 100:.0f} cm"
     if record["places"] >= _FEWEST_TO_JUDGE:
         yield from _harm_of_gravity(*record["ingredients"][1:3])
 
@@ -170,8 +170,9 @@ def _conflicts(ids: NDArray[Any], residual: Array, place: Indices) -> list[str]:
     if not len(worst):
         return []
     named = listed(f"{ids[first[each]]} ({_length(spread[each]).lstrip('+')})" for each in worst)
+    places = "one place" if len(worst) == 1 else f"{len(worst):,} places"
     return [
-        f"at {len(worst):,} places the benchmarks disagree with one another, and their mean is used. The product "
+        f"at {places} the benchmarks disagree with one another, and their mean is used. The product "
         f"may be off there by half of the difference: {named}"
     ]
 
