@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -49,7 +50,9 @@ class Project:
         )
 
     def start(self, *arguments):
+        """As from a terminal. A script that runs the tests in the background would pass on that Ctrl-C is ignored."""
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True, "start_new_session": True}
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
         return subprocess.Popen(self.command(*arguments), cwd=self.folder, env=self.environment, **options)
 
     def run(self):
