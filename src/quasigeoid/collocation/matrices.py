@@ -5,7 +5,7 @@ from scipy.linalg import blas, lapack
 
 from quasigeoid.units import Array
 
-_STRIP = 256  # columns that are mirrored at a time
+_STRIP = 256  # columns that are mirrored at a time, which is 20 MB of a matrix of 10,000. It changes no result.
 
 
 def diagonal(matrix: Array) -> Array:

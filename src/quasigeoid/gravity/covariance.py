@@ -238,9 +238,8 @@ def estimate_error_model(observations: InOrder[Stations], sources: int, surveys:
     start = _from_pooled_noise(observations, sources, surveys) if surveys else None
     logs = estimate_variances(observations, model_at, prior, _EFFORT, kinds=kinds, start=start)
     model = model_at(logs.values)
-    if observations.sites.ground_relief[
-        observations.rows
-    ].any():  # the limit is for mountains, which only measured heights show
+    # The limit is for mountains, which only measured heights show.
+    if observations.sites.ground_relief[observations.rows].any():
         model = replace(model, bands=_without_steep_falls(model.bands))
     return model, logs.sigmas[-(sources + surveys) :] / 2
 

@@ -19,6 +19,8 @@ _STENCIL_SPACING = 0.07
 sum by about a hundred-thousandth at most."""
 
 _STENCILS_A_JOB = 12
+"""Two neighbouring jobs both compute the stencils at their border, so this many keep the repeats a small share. It
+changes no result."""
 
 
 def reach(lattice: Lattice, lat: float, cap: float) -> tuple[int, int]:
